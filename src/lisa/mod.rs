@@ -1,0 +1,33 @@
+//! The instrument: links, orbits, time-delay interferometry, sky response and nominal noise.
+//!
+//! Signals are in fractional frequency, spectra are one-sided, and everything is in SI units.
+
+mod kepler;
+mod links;
+mod noise;
+mod orbits;
+mod response;
+mod tdi;
+mod transfer;
+
+pub use links::{LINKS, Link, PerLink};
+pub use noise::{NoiseLevels, NoiseSource};
+pub use orbits::{ARM_LENGTH, OrbitTable, Orbits};
+pub use tdi::{Generation, michelson_to_aet};
+pub use transfer::{Instrument, Transfer};
+
+pub type Complex = nalgebra::Complex<f64>;
+
+/// A Hermitian matrix over the three TDI channels.
+pub type Covariance = nalgebra::Matrix3<Complex>;
+
+/// In m/s.
+pub const SPEED_OF_LIGHT: f64 = 299_792_458.0;
+
+/// The Julian year, in seconds.
+pub const YEAR: f64 = 31_557_600.0;
+
+/// The delay operator at frequency `f`: exp(−2πi f τ).
+fn delay(f: f64, seconds: f64) -> Complex {
+    Complex::cis(-std::f64::consts::TAU * f * seconds)
+}

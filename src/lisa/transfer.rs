@@ -1,0 +1,129 @@
+//! How each spectrum reaches X, Y, Z, averaged over an observation.
+
+use nalgebra::Matrix6;
+
+use super::response::SkyAverage;
+use super::tdi::Michelson;
+use super::{Complex, Covariance, Generation, LINKS, NoiseSource, PerLink, delay};
+
+/// The covariance of X, Y, Z at one frequency, per unit of each spectral density.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Transfer {
+    /// M M†, for noise that is independent from link to link.
+    pub link: Covariance,
+    /// (M E)(M E)†, where E carries each test mass into both links of its arm.
+    pub test_mass: Covariance,
+    /// M R M†, for the strain of an isotropic background.
+    pub strain: Covariance,
+}
+
+impl Transfer {
+    pub fn noise(&self, source: NoiseSource) -> &Covariance {
+        match source {
+            NoiseSource::Link | NoiseSource::Readout => &self.link,
+            NoiseSource::TestMass => &self.test_mass,
+        }
+    }
+}
+
+/// The constellation as an observation saw it: its shapes, each with its share of the data.
+///
+/// The arms breathe, and that moves both the null of the quiet channel and the nulls of TDI. One
+/// frozen shape would miss a year's covariance there by large factors.
+pub struct Instrument {
+    michelson: Michelson,
+    epochs: Vec<Epoch>,
+}
+
+struct Epoch {
+    weight: f64,
+    travel_times: PerLink<f64>,
+    sky: SkyAverage,
+}
+
+impl Instrument {
+    /// `epochs` are pairs of a weight and travel times; `highest` is the top of the band.
+    pub fn new(generation: Generation, epochs: &[(f64, PerLink<f64>)], highest: f64) -> Self {
+        let total: f64 = epochs.iter().map(|epoch| epoch.0).sum();
+        let epoch = |&(weight, travel_times): &(f64, PerLink<f64>)| Epoch {
+            weight: weight / total,
+            travel_times,
+            sky: SkyAverage::new(travel_times, highest),
+        };
+        Self { michelson: Michelson::new(generation), epochs: epochs.iter().map(epoch).collect() }
+    }
+
+    pub fn transfer(&self, f: f64) -> Transfer {
+        let mut sum = Transfer::default();
+        for Epoch { weight, travel_times, sky } in &self.epochs {
+            let tdi = self.michelson.matrix(f, travel_times);
+            let mut masses = Matrix6::identity();
+            for (l, link) in LINKS.iter().enumerate() {
+                masses[(l, link.reversed().index())] = delay(f, travel_times[l]);
+            }
+            let (masses, weight) = (tdi * masses, Complex::from(weight));
+            sum.link += tdi * tdi.adjoint() * weight;
+            sum.test_mass += masses * masses.adjoint() * weight;
+            sum.strain += tdi * sky.response(f) * tdi.adjoint() * weight;
+        }
+        sum
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+
+    #[test]
+    fn matrices_match_the_authors_package() {
+        let times = [8.334161555838, 8.330696932954, 8.302989111595, 8.304626259372, 8.330020938010, 8.333188439274];
+        let instrument = Instrument::new(Generation::Second, &[(1.0, times)], 0.05);
+        let table = include_str!("../../tests/reference/tdi_matrices.csv");
+        let rows: Vec<&str> = table.lines().filter(|line| line.starts_with('0')).collect();
+        assert_eq!(rows.len(), 48);
+        let mut worst = [0f64; 2];
+        for row in rows {
+            let cells: Vec<&str> = row.split(',').collect();
+            let number = |i: usize| cells[i].parse::<f64>().unwrap();
+            let [i, j] = [1, 2].map(|cell| "XYZ".find(cells[cell]).unwrap());
+            let ours = instrument.transfer(number(0));
+            let (noise, strain) = (Complex::new(number(3), number(4)), Complex::new(number(5), number(6)));
+            worst[0] = worst[0].max((ours.link[(i, j)] - noise).norm() / noise.norm());
+            // The table's own pixel error, 1e-4 of the diagonal, swamps elements that pass through 0.
+            worst[1] = worst[1].max((ours.strain[(i, j)] - strain).norm() / ours.strain[(i, i)].re);
+        }
+        // Two such elements, from a plain NumPy sum over 196,608 HEALPix pixels.
+        let strain = instrument.transfer(0.05).strain;
+        assert!((strain[(0, 1)] / Complex::new(0.07130269, 0.00148021) - 1.0).norm() < 1e-4);
+        assert!((strain[(0, 2)] / Complex::new(0.04621594, 0.00041583) - 1.0).norm() < 1e-4);
+        println!("largest relative differences: noise {:.1e}, response {:.1e}", worst[0], worst[1]);
+        assert!(worst[0] < 1e-8 && worst[1] < 1e-3, "{worst:?}");
+    }
+
+    #[test]
+    fn equal_arms_give_the_closed_forms() {
+        let instrument = Instrument::new(Generation::Second, &[(1.0, [8.3; 6])], 0.05);
+        for f in [1e-4, 3e-3, 0.02, 0.045] {
+            let x = TAU * f * 8.3;
+            let g = 16.0 * (x.sin() * (2.0 * x).sin()).powi(2);
+            let Transfer { link, test_mass, .. } = instrument.transfer(f);
+            for (ours, expected) in [
+                (link[(0, 0)], 4.0 * g),
+                (link[(0, 1)], -2.0 * g * x.cos()),
+                (test_mass[(0, 0)], 4.0 * g * (3.0 + (2.0 * x).cos())),
+                (test_mass[(0, 1)], -8.0 * g * x.cos()),
+            ] {
+                assert!((ours / expected - 1.0).norm() < 1e-9, "at {f} Hz");
+            }
+        }
+    }
+
+    #[test]
+    fn long_waves_give_the_michelson_response_of_three_tenths() {
+        let Transfer { link, strain, .. } = Instrument::new(Generation::First, &[(1.0, [8.3; 6])], 0.05).transfer(1e-5);
+        let expected = 0.3 * (TAU * 1e-5 * 8.3f64).powi(2);
+        assert!((strain[(0, 0)].re / link[(0, 0)].re / expected - 1.0).abs() < 1e-4);
+    }
+}

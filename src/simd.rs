@@ -1,0 +1,139 @@
+//! Eight-lane arithmetic for the hot loops, on the best instruction set of the machine.
+//!
+//! The lane count does not follow the hardware, so sums are taken in the same order on AVX2 and
+//! AVX-512, and ranks on unlike nodes agree.
+
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+
+pub use fearless_simd::prelude::*;
+pub use fearless_simd::{Level, dispatch, f64x8};
+
+/// Values in one vector.
+pub const LANES: usize = 8;
+
+/// The length of a buffer of `count` values that whole vectors can cover.
+pub fn padded(count: usize) -> usize {
+    count.next_multiple_of(LANES)
+}
+
+/// The name of the instruction set that the kernels use on this machine.
+pub fn instruction_set() -> &'static str {
+    levels()[0].0
+}
+
+/// Every instruction set that this machine can run, best first.
+pub fn levels() -> Vec<(&'static str, Level)> {
+    let mut levels = Vec::new();
+    #[cfg(target_arch = "x86_64")]
+    {
+        let best = Level::new();
+        levels.extend(best.as_avx512().map(|s| ("AVX-512", Level::Avx512(s))));
+        levels.extend(best.as_avx2().map(|s| ("AVX2", Level::Avx2(s))));
+    }
+    levels.push(("portable", Level::baseline()));
+    levels
+}
+
+/// The whole vectors of `values`.
+#[inline(always)]
+pub fn blocks(values: &[f64]) -> &[[f64; LANES]] {
+    values.as_chunks().0
+}
+
+/// The whole vectors of `values`, to write to.
+#[inline(always)]
+pub fn blocks_mut(values: &mut [f64]) -> &mut [[f64; LANES]] {
+    values.as_chunks_mut().0
+}
+
+/// One block as a vector.
+#[inline(always)]
+pub fn load<S: Simd>(simd: S, block: &[f64; LANES]) -> f64x8<S> {
+    f64x8::load_array_ref(simd, block)
+}
+
+/// The polynomial with these coefficients, lowest power first.
+#[inline(always)]
+pub fn polynomial<S: Simd, const N: usize>(x: f64x8<S>, coefficients: [f64; N]) -> f64x8<S> {
+    let mut sum = f64x8::splat(x.simd, coefficients[N - 1]);
+    for power in (0..N - 1).rev() {
+        sum = sum.mul_add(x, coefficients[power]);
+    }
+    sum
+}
+
+/// e^x for |x| < 700, to a relative 5e-14.
+#[inline(always)]
+pub fn exp<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    // Adding 1.5 × 2^52 rounds to a whole number and leaves it in the low bits.
+    const ROUNDER: f64 = 6_755_399_441_055_744.0;
+    // Chebyshev interpolant of e^r on |r| ≤ ½ ln 2.
+    const SERIES: [f64; 10] = [
+        1.000_000_000_000_014_2,
+        1.000_000_000_000_007_8,
+        0.499_999_999_994_189_26,
+        0.166_666_666_665_346_16,
+        0.041_666_667_049_818_38,
+        0.008_333_333_394_527_567,
+        0.001_388_880_040_091_642_8,
+        0.000_198_411_575_417_668_93,
+        2.488_505_749_648_623_7e-5,
+        2.764_579_055_406_108e-6,
+    ];
+    let rounded = x.mul_add(LOG2_E, ROUNDER);
+    let remainder = (rounded - ROUNDER).mul_add(-LN_2, x);
+    f64x8::from_bits(polynomial(remainder, SERIES).to_bits() + (rounded.to_bits() << 52))
+}
+
+/// ln x for positive, normal x, to an absolute 1e-14 plus rounding.
+#[inline(always)]
+pub fn ln<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
+    const MANTISSA: u64 = (1 << 52) - 1;
+    // Chebyshev interpolant of 2 artanh(s)/s in s², for s = (m − 1)/(m + 1) and 1/√2 ≤ m < √2.
+    const SERIES: [f64; 6] = [
+        1.999_999_999_999_945_6,
+        0.666_666_666_796_961_3,
+        0.399_999_948_748_157_75,
+        0.285_721_669_643_273_6,
+        0.221_742_402_891_283_44,
+        0.196_079_861_077_145_4,
+    ];
+    let lowest = FRAC_1_SQRT_2.to_bits();
+    let bits = x.to_bits() + (1f64.to_bits() - lowest);
+    let exponent = f64x8::from_bits((bits >> 52) | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0);
+    let mantissa = f64x8::from_bits((bits & MANTISSA) + lowest);
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    exponent.mul_add(LN_2, s * polynomial(s * s, SERIES))
+}
+
+/// Σ a_j b_j over whole vectors.
+#[inline(always)]
+pub fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    let mut sum = f64x8::splat(simd, 0.0);
+    for (a, b) in blocks(a).iter().zip(blocks(b)) {
+        sum = load(simd, a).mul_add(load(simd, b), sum);
+    }
+    sum.reduce_sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(512))]
+
+        #[test]
+        fn exp_and_ln_match_the_standard_library(x in -699.0..699.0f64, small in -1.0..1.0f64) {
+            for ((_, level), x) in levels().into_iter().flat_map(|l| [(l, x), (l, small)]) {
+                let (e, l) = dispatch!(level, simd => {
+                    (exp(f64x8::splat(simd, x))[0], ln(f64x8::splat(simd, x.exp()))[0])
+                });
+                prop_assert!((e / x.exp() - 1.0).abs() < 5e-14 + 2e-16 * x.abs());
+                prop_assert!((l - x).abs() < 2e-14 + 4e-16 * x.abs());
+            }
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! Seeds for the unit tests.
+
+use proptest::test_runner::{Config, RngSeed};
+use rand::SeedableRng;
+
+use crate::random::Stream;
+
+/// A property-test configuration that tries the same cases on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
+
+pub fn stream(seed: u64) -> Stream {
+    Stream::seed_from_u64(seed)
+}
