@@ -1,0 +1,104 @@
+//! How long, in which band and with which constellation the data are taken.
+
+use super::{Loss, Window};
+use crate::lisa::{ARM_LENGTH, Generation, Instrument, Orbits, YEAR};
+
+/// Fewer degrees of freedom than this leave a 3 × 3 periodogram close to singular.
+const FEWEST_DEGREES_OF_FREEDOM: f64 = 8.0;
+const FEWEST_BINS: usize = 8;
+
+#[derive(Clone, Debug)]
+pub struct Observation {
+    /// The first time, on the orbits' clock, in seconds.
+    pub start: f64,
+    /// In seconds.
+    pub duration: f64,
+    /// Between samples, in seconds.
+    pub sampling: f64,
+    /// In Hz.
+    pub band: [f64; 2],
+    pub bins: usize,
+    pub orbits: Orbits,
+    pub generation: Generation,
+    pub window: Window,
+    pub loss: Loss,
+}
+
+impl Default for Observation {
+    fn default() -> Self {
+        Self {
+            start: 0.0,
+            duration: YEAR,
+            sampling: 5.0,
+            band: [1e-4, 5e-2],
+            bins: 128,
+            orbits: Orbits::Keplerian(ARM_LENGTH),
+            generation: Generation::Second,
+            window: Window { taper: 0.05 },
+            loss: Loss::Variance,
+        }
+    }
+}
+
+/// Neighbouring Fourier frequencies, averaged.
+#[derive(Clone, Debug)]
+pub struct Bin {
+    /// The indices k of its frequencies k/T.
+    pub fourier: std::ops::Range<usize>,
+    /// Their mean, in Hz.
+    pub frequency: f64,
+    /// The paper's ν.
+    pub degrees_of_freedom: f64,
+}
+
+impl Observation {
+    /// Bins with log-spaced edges, for a window that needs `loss` Fourier frequencies per degree
+    /// of freedom. A bin with too few is joined to the next.
+    pub fn binning(&self, loss: f64) -> Result<Vec<Bin>, String> {
+        let [low, high] = self.band;
+        let edge = |j: usize| (low * (high / low).powf(j as f64 / self.bins as f64) * self.duration).ceil() as usize;
+        let (mut bins, mut first) = (Vec::new(), edge(0));
+        for end in (1..=self.bins).map(edge) {
+            let degrees_of_freedom = (end - first) as f64 / loss;
+            if degrees_of_freedom >= FEWEST_DEGREES_OF_FREEDOM {
+                let frequency = 0.5 * (first + end - 1) as f64 / self.duration;
+                bins.push(Bin { fourier: first..end, frequency, degrees_of_freedom });
+                first = end;
+            }
+        }
+        // A bin must be narrower than its own frequency for the spectrum to be one number there.
+        let shortest = 2.0 * FEWEST_DEGREES_OF_FREEDOM * loss / low;
+        if self.duration < shortest {
+            return Err(format!(
+                "{:.3} days are too short for a band that starts at {low} Hz: that needs {:.3} days, \
+                 or a higher start of observation.band",
+                self.duration / 86_400.0,
+                shortest / 86_400.0,
+            ));
+        }
+        if bins.len() < FEWEST_BINS {
+            return Err(format!("the band from {low} to {high} Hz holds too few frequencies for {FEWEST_BINS} bins"));
+        }
+        Ok(bins)
+    }
+
+    /// The constellation averaged over the observation, weighted by the squared window.
+    pub fn instrument(&self) -> Instrument {
+        // The arms breathe twice a year, so a fortnight resolves them.
+        let count = match self.orbits {
+            Orbits::EqualArm(_) => 1,
+            _ => (24.0 * self.duration / YEAR).ceil().max(12.0) as usize,
+        };
+        const STEPS: usize = 64;
+        let epoch = |i: usize| {
+            let (mut weight, mut moment) = (0.0, 0.0);
+            for step in i * STEPS..(i + 1) * STEPS {
+                let u = (step as f64 + 0.5) / (count * STEPS) as f64;
+                weight += self.window.at(u).powi(2);
+                moment += self.window.at(u).powi(2) * u;
+            }
+            (weight, self.orbits.travel_times(self.start + self.duration * moment / weight))
+        };
+        Instrument::new(self.generation, &(0..count).map(epoch).collect::<Vec<_>>(), self.band[1])
+    }
+}

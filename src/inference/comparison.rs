@@ -1,0 +1,83 @@
+//! The Bayes factor of noise plus signal against noise alone.
+
+use serde::{Deserialize, Serialize};
+
+use super::fit::{Fit, chi2_by_bin};
+use super::plain;
+use super::posterior::Posterior;
+use crate::data::Spectra;
+use crate::model::Hypothesis;
+use crate::random::Stream;
+use crate::sampler::{Evidence, Integration, Route, SamplerError};
+
+/// H0, then H1.
+pub type Hypotheses = [Hypothesis; 2];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct EvidenceSettings {
+    pub route: Route,
+    /// The standard error of ln B to reach,
+    pub tolerance: f64,
+    /// or this fraction of ln B, where that is larger.
+    pub relative_tolerance: f64,
+    /// Likelihood calls after which one hypothesis gives up.
+    pub budget: u64,
+}
+
+impl Default for EvidenceSettings {
+    fn default() -> Self {
+        Self { route: Route::Fitted, tolerance: 0.1, relative_tolerance: 0.01, budget: 50_000_000 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Comparison {
+    /// Under H0 and H1.
+    pub evidences: [Evidence; 2],
+    /// Of the best point under H0 and H1.
+    pub fits: [Fit; 2],
+    /// The error meets the tolerance, and neither evidence is in doubt.
+    pub converged: bool,
+}
+
+impl Comparison {
+    pub fn ln_b(&self) -> f64 {
+        self.evidences[1].ln_z - self.evidences[0].ln_z
+    }
+
+    pub fn ln_b_error(&self) -> f64 {
+        self.evidences[0].error.hypot(self.evidences[1].error)
+    }
+}
+
+/// Integrates both evidences, each on its own stream, until ln B is good enough.
+pub fn compare(
+    hypotheses: &Hypotheses,
+    data: &Spectra,
+    settings: &EvidenceSettings,
+    streams: [Stream; 2],
+) -> Result<Comparison, SamplerError> {
+    let start = |h: usize| {
+        let mut stream = streams[h].clone();
+        Integration::start(Posterior::new(&hypotheses[h], data, &mut stream), settings.route, 0, stream)
+    };
+    let mut runs = [start(0)?, start(1)?];
+    let converged = loop {
+        let [h0, h1] = runs.each_ref().map(Integration::evidence);
+        let tolerance = settings.tolerance.max(settings.relative_tolerance * (h1.ln_z - h0.ln_z).abs());
+        let precise = h0.error.hypot(h1.error) <= tolerance;
+        // A doubt comes first. Otherwise, calls go where each removes the most variance.
+        let need = |e: &Evidence| if e.doubt.is_some() { f64::MAX } else if precise { 0.0 } else { e.error.powi(2) / e.calls as f64 };
+        let needs = [h0, h1].map(|evidence| if evidence.calls < settings.budget { need(&evidence) } else { 0.0 });
+        if !needs.iter().any(|&need| need > 0.0) {
+            break precise && h0.doubt.is_none() && h1.doubt.is_none();
+        }
+        runs[usize::from(needs[1] > needs[0])].extend()?;
+    };
+    let fits = [0, 1].map(|h| {
+        let best = runs[h].best().to_vec();
+        let covariances = plain::covariances(&hypotheses[h], data, &runs[h].target().theta(&best));
+        Fit::new(&chi2_by_bin(data, &covariances), best.len())
+    });
+    Ok(Comparison { evidences: runs.each_ref().map(Integration::evidence), fits, converged })
+}

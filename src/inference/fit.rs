@@ -1,0 +1,40 @@
+//! Goodness of fit.
+
+use serde::{Deserialize, Serialize};
+
+use super::plain::whiten;
+use crate::data::Spectra;
+use crate::lisa::Covariance;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Fit {
+    pub chi2: f64,
+    /// Nine a bin, less the fitted parameters.
+    pub degrees_of_freedom: f64,
+}
+
+impl Fit {
+    pub fn new(by_bin: &[f64], parameters: usize) -> Self {
+        Self { chi2: by_bin.iter().sum(), degrees_of_freedom: (9 * by_bin.len()).saturating_sub(parameters).max(1) as f64 }
+    }
+
+    pub fn per_degree_of_freedom(&self) -> f64 {
+        self.chi2 / self.degrees_of_freedom
+    }
+
+    /// Expected data have no scatter, so all their χ² is misfit. It is too much when it would
+    /// shift the χ² of real data by a standard deviation. Random data may lie five above the mean.
+    pub fn is_good(&self, expected_data: bool) -> bool {
+        let deviation = (2.0 * self.degrees_of_freedom).sqrt();
+        self.chi2 <= if expected_data { deviation } else { self.degrees_of_freedom + 5.0 * deviation }
+    }
+}
+
+/// ν ‖C^-½ P̄ C^-½ − I‖² in each bin, which has a mean of 9 for random data that fit.
+pub fn chi2_by_bin(data: &Spectra, covariances: &[Covariance]) -> Vec<f64> {
+    let term = |j: usize| {
+        let residual = whiten([data.periodogram[j]], &covariances[j])[0] - Covariance::identity();
+        data.bins[j].degrees_of_freedom * residual.norm_squared()
+    };
+    (0..data.bins.len()).map(term).collect()
+}

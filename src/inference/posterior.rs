@@ -1,0 +1,183 @@
+//! A hypothesis as a target for the sampler.
+//!
+//! The prior and the likelihood are the paper's. Only the coordinates differ, by an exact change
+//! of variables that makes the posterior nearly Gaussian:
+//!
+//! - a background's parameter is the probit of its place in the prior;
+//! - a knot is the logit of its place between two others;
+//! - an amplitude is its standardised residual from a least-squares fit (see `amplitudes`).
+
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+
+use super::amplitudes::AmplitudeFit;
+use super::anchor::Anchor;
+use super::likelihood::Likelihood;
+use crate::data::Spectra;
+use crate::model::{Hypothesis, Placed};
+use crate::random::{self, Stream};
+use crate::sampler::{Density, Guess, Target};
+use crate::simd::{Simd, dispatch};
+
+pub struct Posterior {
+    likelihood: Likelihood,
+    fit: AmplitudeFit,
+    placements: Vec<Placement>,
+    /// The constant parts of the log prior.
+    ln_normalisation: f64,
+    theta: Vec<f64>,
+}
+
+/// How one knot is placed between two points that are known before it.
+struct Placement {
+    /// Its index in θ.
+    knot: usize,
+    between: [Neighbour; 2],
+}
+
+#[derive(Clone, Copy)]
+enum Neighbour {
+    End(f64),
+    Knot(usize),
+}
+
+impl Placement {
+    /// Only the inner knots are break points of a not-a-knot spline, and the data pin them. The
+    /// first and the last roam, so they are placed last, where they disturb nothing.
+    fn all(Placed { curve, knots, .. }: &Placed) -> Vec<Self> {
+        if knots.is_empty() {
+            return Vec::new();
+        }
+        let (first, last, [low, high]) = (knots.start, knots.end - 1, curve.ends.map(Neighbour::End));
+        let left_of = |knot| if knot == first + 1 { low } else { Neighbour::Knot(knot - 1) };
+        let inner = (first + 1..last).map(|knot| Self { knot, between: [left_of(knot), high] });
+        let outer = [
+            Self { knot: first, between: [low, Neighbour::Knot(first + 1)] },
+            Self { knot: last, between: [Neighbour::Knot(last - 1), high] },
+        ];
+        inner.chain(outer).collect()
+    }
+
+    fn interval(&self, theta: &[f64]) -> [f64; 2] {
+        self.between.map(|neighbour| match neighbour {
+            Neighbour::End(x) => x,
+            Neighbour::Knot(index) => theta[index],
+        })
+    }
+
+    fn logit(&self, theta: &[f64]) -> f64 {
+        let [low, high] = self.interval(theta);
+        ((theta[self.knot] - low) / (high - theta[self.knot])).ln()
+    }
+}
+
+/// The point of `range` whose rank is that of `probit` in a standard normal distribution.
+pub fn from_probit(probit: f64, [low, high]: [f64; 2]) -> f64 {
+    low + (high - low) * 0.5 * libm::erfc(-probit * FRAC_1_SQRT_2)
+}
+
+impl Posterior {
+    pub fn new(hypothesis: &Hypothesis, data: &Spectra, stream: &mut Stream) -> Self {
+        let likelihood = Likelihood::new(hypothesis.clone(), data);
+        let amplitude_volume = |p: &Placed| p.amplitudes.len() as f64 * (2.0 * p.curve.model.ln_range).ln();
+        Self {
+            fit: AmplitudeFit::new(Anchor::new(hypothesis, data, stream), &likelihood),
+            placements: hypothesis.curves.iter().flat_map(Placement::all).collect(),
+            ln_normalisation: -0.5 * hypothesis.sky.len() as f64 * TAU.ln()
+                - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
+            theta: vec![0.0; hypothesis.dimension()],
+            likelihood,
+        }
+    }
+
+    /// The parameters θ at the sampler's point `x`.
+    pub fn theta(&mut self, x: &[f64]) -> Vec<f64> {
+        self.evaluate(x);
+        self.theta.clone()
+    }
+
+    /// Sets the backgrounds and the knots of θ, and returns their log prior density in `x`.
+    #[inline(always)]
+    fn set_shape(&mut self, x: &[f64]) -> f64 {
+        let hypothesis = &self.likelihood.hypothesis;
+        let mut ln_prior = self.ln_normalisation;
+        for ((theta, &probit), &range) in self.theta.iter_mut().zip(x).zip(&hypothesis.sky) {
+            *theta = from_probit(probit, range);
+            ln_prior -= 0.5 * probit * probit;
+        }
+        let mut jacobian = 1.0;
+        for placement in &self.placements {
+            let [low, high] = placement.interval(&self.theta);
+            let fraction = 1.0 / (1.0 + (-x[placement.knot]).exp());
+            self.theta[placement.knot] = low + fraction * (high - low);
+            jacobian *= (high - low) * fraction * (1.0 - fraction);
+        }
+        let knot_prior = |placed: &Placed| placed.curve.ln_knot_prior(&self.theta[placed.knots.clone()]);
+        ln_prior + jacobian.ln() + hypothesis.curves.iter().map(knot_prior).sum::<f64>()
+    }
+
+    #[inline(always)]
+    fn fit_amplitudes<S: Simd>(&mut self, simd: S) {
+        self.likelihood.set_shape(simd, &self.theta);
+        self.fit.fit(simd, &mut self.likelihood, &self.theta);
+    }
+
+    /// Draws the backgrounds and the knots from their prior.
+    fn draw_shape(&mut self, stream: &mut Stream, x: &mut [f64]) {
+        let hypothesis = &self.likelihood.hypothesis;
+        x[..hypothesis.sky.len()].fill_with(|| random::normal(stream));
+        for placed in &hypothesis.curves {
+            placed.curve.draw_knots(stream, &mut self.theta[placed.knots.clone()]);
+        }
+        for placement in &self.placements {
+            x[placement.knot] = placement.logit(&self.theta);
+        }
+    }
+}
+
+impl Target for Posterior {
+    fn dimension(&self) -> usize {
+        self.theta.len()
+    }
+
+    fn evaluate(&mut self, x: &[f64]) -> Density {
+        let ln_shape_prior = self.set_shape(x);
+        if !ln_shape_prior.is_finite() {
+            return Density::EXCLUDED;
+        }
+        let amplitudes = self.likelihood.hypothesis.amplitudes.clone();
+        dispatch!(self.likelihood.level, simd => {
+            self.fit_amplitudes(simd);
+            let ln_jacobian = self.fit.amplitudes(&x[amplitudes.clone()], &mut self.theta[amplitudes]);
+            if !ln_jacobian.is_finite() {
+                return Density::EXCLUDED;
+            }
+            Density { ln_prior: ln_shape_prior + ln_jacobian, ln_likelihood: self.likelihood.given_shape(simd, &self.theta) }
+        })
+    }
+
+    fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]) {
+        self.draw_shape(stream, x);
+        self.set_shape(x);
+        dispatch!(self.likelihood.level, simd => self.fit_amplitudes(simd));
+        let hypothesis = &self.likelihood.hypothesis;
+        let (amplitudes, range) = (hypothesis.amplitudes.clone(), hypothesis.curves[0].curve.model.ln_range);
+        for (amplitude, centre) in self.theta[amplitudes.clone()].iter_mut().zip(self.fit.centres()) {
+            *amplitude = centre + range * (2.0 * random::uniform(stream) - 1.0);
+        }
+        self.fit.standardise(&self.theta[amplitudes.clone()], &mut x[amplitudes]);
+    }
+
+    /// The prior of the backgrounds and the knots, with the amplitudes at their fit.
+    fn guess(&mut self, stream: &mut Stream) -> Option<Guess> {
+        const DRAWS: usize = 256;
+        let dimension = self.dimension();
+        let (mut centre, mut width) = (vec![0.0; dimension], vec![1.0; dimension]);
+        let mut draws = vec![centre.clone(); DRAWS];
+        draws.iter_mut().for_each(|x| self.draw_shape(stream, x));
+        for &Placement { knot, .. } in &self.placements {
+            centre[knot] = draws.iter().map(|x| x[knot]).sum::<f64>() / DRAWS as f64;
+            width[knot] = (draws.iter().map(|x| (x[knot] - centre[knot]).powi(2)).sum::<f64>() / DRAWS as f64).sqrt();
+        }
+        Some(Guess { centre, width, loose: 0..self.likelihood.hypothesis.sky.len() })
+    }
+}

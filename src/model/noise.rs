@@ -1,0 +1,159 @@
+//! The fitted noise: curves of ln S against ln f, and the paper's priors on them.
+
+use std::f64::consts::LN_10;
+
+use rand::RngExt;
+use rand_distr::Beta;
+
+use crate::lisa::{NoiseLevels, NoiseSource};
+use crate::random::Stream;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoiseKind {
+    /// The paper's model: one spline for the noise of every link.
+    Spline,
+    /// One spline for the readout and one for the test masses.
+    TwoSplines,
+    /// The nominal readout and test-mass spectra, each times a free factor.
+    KnownShape,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NoiseModel {
+    pub kind: NoiseKind,
+    pub interior_knots: usize,
+    /// The centre of the amplitudes' prior.
+    pub nominal: NoiseLevels,
+    /// How far ln S may lie from its nominal value at a control point.
+    pub ln_range: f64,
+    /// The α of the knots' Beta prior.
+    pub knot_alpha: f64,
+}
+
+impl Default for NoiseModel {
+    fn default() -> Self {
+        Self { kind: NoiseKind::Spline, interior_knots: 5, nominal: NoiseLevels::default(), ln_range: LN_10, knot_alpha: 2.0 }
+    }
+}
+
+impl NoiseModel {
+    /// The model's curves over `band`, in Hz.
+    pub fn curves(&self, band: [f64; 2]) -> Vec<NoiseCurve> {
+        let (sources, knots): (&[NoiseSource], _) = match self.kind {
+            NoiseKind::Spline => (&[NoiseSource::Link], self.interior_knots),
+            NoiseKind::TwoSplines => (&[NoiseSource::Readout, NoiseSource::TestMass], self.interior_knots),
+            NoiseKind::KnownShape => (&[NoiseSource::Readout, NoiseSource::TestMass], 0),
+        };
+        sources.iter().map(|&source| NoiseCurve::new(*self, source, knots, band.map(f64::ln))).collect()
+    }
+}
+
+/// The spectrum of one noise source.
+///
+/// With knots, ln S is the spline through control points (x_i, a_i) in x = ln f, whose first and
+/// last x are the ends of the band. Without, ln S is its nominal value plus the one amplitude.
+#[derive(Clone, Debug)]
+pub struct NoiseCurve {
+    pub source: NoiseSource,
+    /// Free abscissae.
+    pub knots: usize,
+    /// ln f at the ends of the band.
+    pub ends: [f64; 2],
+    pub model: NoiseModel,
+    /// The constant of the knots' log prior.
+    ln_normalisation: f64,
+}
+
+impl NoiseCurve {
+    pub fn new(model: NoiseModel, source: NoiseSource, knots: usize, ends: [f64; 2]) -> Self {
+        let ln_beta = |a: f64, b: f64| libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b);
+        let ln_normalisation = -(0..knots).map(|i| ln_beta(model.knot_alpha, knot_beta(knots, i))).sum::<f64>();
+        Self { source, knots, ends, model, ln_normalisation }
+    }
+
+    pub fn amplitudes(&self) -> usize {
+        if self.knots == 0 { 1 } else { self.knots + 2 }
+    }
+
+    /// The abscissae of all control points, given the free ones.
+    #[inline(always)]
+    pub fn control_points(&self, knots: &[f64]) -> impl Iterator<Item = f64> {
+        [self.ends[0]].into_iter().chain(knots.iter().copied()).chain([self.ends[1]])
+    }
+
+    /// The nominal ln S at x = ln f.
+    #[inline]
+    pub fn nominal(&self, x: f64) -> f64 {
+        self.model.nominal.psd(self.source, x.exp()).ln()
+    }
+
+    /// Writes the centres of the amplitudes' uniform priors, which reach `ln_range` to each side.
+    pub fn amplitude_centres(&self, knots: &[f64], centres: &mut [f64]) {
+        for (centre, x) in centres.iter_mut().zip(self.control_points(knots)) {
+            *centre = if self.knots == 0 { 0.0 } else { self.nominal(x) };
+        }
+    }
+
+    /// The normalised log density of the free abscissae.
+    ///
+    /// Each takes a Beta-distributed fraction u_i = (x_i − x_{i−1}) / (x_Q − x_{i−1}) of what is
+    /// left of the band, and du_i/dx_i is one over that remainder.
+    pub fn ln_knot_prior(&self, knots: &[f64]) -> f64 {
+        let mut left = self.ends[0];
+        let (mut fractions, mut rest, mut sum) = (1.0, 1.0, self.ln_normalisation);
+        for (i, &x) in knots.iter().enumerate() {
+            let remainder = self.ends[1] - left;
+            let u = (x - left) / remainder;
+            if !(u > 0.0 && u < 1.0) {
+                return f64::NEG_INFINITY;
+            }
+            fractions *= u;
+            rest *= (1.0 - u).powi(knot_beta(self.knots, i) as i32 - 1) / remainder;
+            if rest < 1e-150 {
+                (sum, rest) = (sum + rest.ln(), 1.0);
+            }
+            left = x;
+        }
+        sum + (self.model.knot_alpha - 1.0) * fractions.ln() + rest.ln()
+    }
+
+    pub fn draw_knots(&self, stream: &mut Stream, knots: &mut [f64]) {
+        let mut left = self.ends[0];
+        for (i, x) in knots.iter_mut().enumerate() {
+            let beta = Beta::new(self.model.knot_alpha, knot_beta(self.knots, i)).expect("α and β are positive");
+            left += stream.sample(beta) * (self.ends[1] - left);
+            *x = left;
+        }
+    }
+}
+
+/// The paper's β_i = Q − i + 2, for the free knot with index `i` from 0.
+fn knot_beta(knots: usize, i: usize) -> f64 {
+    (knots - i + 2) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::uniform;
+
+    #[test]
+    fn the_knot_prior_is_normalised_and_its_draws_follow_it() {
+        let curve = &NoiseModel::default().curves([1e-4, 5e-2])[0];
+        let (mut stream, width) = (crate::testing::stream(1), curve.ends[1] - curve.ends[0]);
+        let (mut mass, mut weighted, mut drawn) = (0.0, 0.0, 0.0);
+        let mut knots = [0.0; 5];
+        for _ in 0..200_000 {
+            // Sorted uniform points have the density 5! / width⁵.
+            knots.fill_with(|| curve.ends[0] + width * uniform(&mut stream));
+            knots.sort_by(f64::total_cmp);
+            let weight = curve.ln_knot_prior(&knots).exp() * width.powi(5) / 120.0;
+            mass += weight / 2e5;
+            weighted += weight * knots[2] / 2e5;
+            curve.draw_knots(&mut stream, &mut knots);
+            drawn += knots[2] / 2e5;
+        }
+        assert!((mass - 1.0).abs() < 0.01, "{mass}");
+        assert!((weighted / mass - drawn).abs() < 0.02);
+    }
+}

@@ -1,0 +1,111 @@
+//! Named parameters and their priors.
+
+/// The scale on which a parameter's prior is uniform and its grid is even.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scale {
+    /// The value itself.
+    Linear,
+    /// Its logarithm. The value must be positive.
+    Log,
+}
+
+impl Scale {
+    pub(crate) fn flatten(self, value: f64) -> f64 {
+        match self {
+            Self::Linear => value,
+            Self::Log => value.ln(),
+        }
+    }
+
+    pub(crate) fn restore(self, flat: f64) -> f64 {
+        match self {
+            Self::Linear => flat,
+            Self::Log => flat.exp(),
+        }
+    }
+}
+
+/// What a number measures. Values are held in SI units.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unit {
+    /// A pure number.
+    None,
+    /// A frequency.
+    Hertz,
+    /// A duration.
+    Second,
+    /// A length.
+    Metre,
+}
+
+impl Unit {
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Self::None => "1",
+            Self::Hertz => "Hz",
+            Self::Second => "s",
+            Self::Metre => "m",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Prior {
+    Fixed(f64),
+    /// Uniform on the parameter's [`Scale`].
+    Range([f64; 2]),
+}
+
+impl Prior {
+    pub fn contains(self, value: f64) -> bool {
+        let [low, high] = match self {
+            Self::Fixed(fixed) => [fixed; 2],
+            Self::Range(range) => range,
+        };
+        let slack = 1e-9 * value.abs();
+        low - slack <= value && value <= high + slack
+    }
+}
+
+/// A parameter of a [`Template`](super::Template), as job files, tables and figures know it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameter {
+    pub(crate) name: &'static str,
+    /// For figures. `_{…}` is a subscript and `^{…}` a superscript.
+    pub(crate) label: &'static str,
+    pub(crate) scale: Scale,
+    pub(crate) unit: Unit,
+    /// What is injected unless the job says otherwise.
+    pub(crate) value: f64,
+    /// What is fitted unless the job says otherwise.
+    pub(crate) prior: Prior,
+}
+
+impl Parameter {
+    /// A pure number with the job key `name`. Unless a job says otherwise it is `value`, both
+    /// when injected and when fitted.
+    pub fn new(name: &'static str, scale: Scale, value: f64) -> Self {
+        Self { name, label: name, scale, unit: Unit::None, value, prior: Prior::Fixed(value) }
+    }
+
+    /// Unless a job says otherwise, the parameter is fitted between `low` and `high`.
+    pub fn free(self, low: f64, high: f64) -> Self {
+        Self { prior: Prior::Range([low, high]), ..self }
+    }
+
+    /// Lets job files give the parameter with a unit, such as `"3 mHz"`.
+    pub fn unit(self, unit: Unit) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// Its name in figures, where `_{…}` is a subscript and `^{…}` a superscript.
+    pub fn label(self, label: &'static str) -> Self {
+        Self { label, ..self }
+    }
+
+    /// The amplitude of a signal, with the paper's prior: ln Ω₀ from −35 to −28.
+    pub(crate) fn omega0() -> Self {
+        Self::new("omega0", Scale::Log, 2.5e-13).free(6.305_116_760_146_989e-16, 6.914_400_106_940_203e-13).label("Ω_{0}")
+    }
+}

@@ -1,0 +1,70 @@
+//! The shapes that a background's spectrum can have.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{Conventions, Parameter, templates};
+
+/// Where a [`Template`] is to be evaluated.
+#[derive(Clone, Debug)]
+pub struct Frequencies {
+    ln_hertz: Vec<f64>,
+    ln_pivot: f64,
+    pub(crate) conventions: Conventions,
+    /// Of the observation, in seconds.
+    pub(crate) duration: f64,
+}
+
+impl Frequencies {
+    pub(crate) fn new(hertz: impl IntoIterator<Item = f64>, conventions: Conventions, duration: f64) -> Self {
+        let ln_hertz = hertz.into_iter().map(f64::ln).collect();
+        Self { ln_hertz, ln_pivot: conventions.pivot.ln(), conventions, duration }
+    }
+
+    /// ln(f / 1 Hz) at each frequency.
+    pub fn ln_hertz(&self) -> &[f64] {
+        &self.ln_hertz
+    }
+
+    /// ln(f₀ / 1 Hz) at the job's pivot.
+    pub fn ln_pivot(&self) -> f64 {
+        self.ln_pivot
+    }
+}
+
+/// The shape of an isotropic background: Ω(f) = `omega0` × shape(f).
+pub trait Template: Send + Sync {
+    /// The parameters of the shape. The amplitude `omega0` is not among them.
+    fn parameters(&self) -> Vec<Parameter>;
+
+    /// Writes ln(Ω(f) / `omega0`) to `out`, one value for each frequency.
+    ///
+    /// `values` follow [`Self::parameters`], in SI units. This runs once per likelihood.
+    fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]);
+}
+
+/// The templates that a job can name. The default holds those built in.
+#[derive(Clone)]
+pub struct Templates(BTreeMap<String, Arc<dyn Template>>);
+
+impl Default for Templates {
+    fn default() -> Self {
+        templates::register(Self(BTreeMap::new()))
+    }
+}
+
+impl Templates {
+    /// Adds a template, which jobs select with `template = "name"`.
+    pub fn with(mut self, name: &str, template: impl Template + 'static) -> Self {
+        self.0.insert(name.into(), Arc::new(template));
+        self
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Option<Arc<dyn Template>> {
+        self.0.get(name).cloned()
+    }
+}

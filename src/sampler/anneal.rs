@@ -1,0 +1,150 @@
+//! Walks a population along a path, by sequential Monte Carlo. This is all adaptation: it places
+//! the rungs, fits their proposals and supplies starting points, and measures nothing.
+
+use std::rc::Rc;
+
+use super::clustering::Cloud;
+use super::path::{Path, Walker};
+use super::proposal::Proposal;
+use super::{SamplerError, Target};
+use crate::random::{self, Stream};
+
+/// At each temperature the population is renewed by chains that each leave this many walkers.
+const CHAIN_LENGTH: usize = 8;
+const MOST_RUNGS: usize = 2000;
+
+/// Walkers at one temperature.
+pub struct Population {
+    pub beta: f64,
+    pub walkers: Vec<Walker>,
+    /// The fraction of them that count as independent.
+    independence: f64,
+}
+
+impl Population {
+    /// Independent draws from the base of `path`.
+    pub fn from_base<T: Target>(path: &mut Path<T>, size: usize, stream: &mut Stream) -> Self {
+        Self { beta: 0.0, walkers: path.draws(size, stream), independence: 1.0 }
+    }
+
+    /// The fraction of walkers inside the prior.
+    pub fn support(&self) -> f64 {
+        self.walkers.iter().filter(|w| w.excess.is_finite()).count() as f64 / self.walkers.len() as f64
+    }
+
+    /// Importance weights toward `beta`, summing to 1.
+    fn weights(&self, beta: f64) -> Vec<f64> {
+        let highest = self.walkers.iter().map(|w| w.excess).fold(f64::MIN, f64::max);
+        let weight = |w: &Walker| ((beta - self.beta) * (w.excess - highest)).max(-700.0).exp();
+        let mut weights: Vec<f64> = self.walkers.iter().map(weight).collect();
+        let total: f64 = weights.iter().sum();
+        weights.iter_mut().for_each(|weight| *weight /= total);
+        weights
+    }
+
+    /// The fraction of the population that survives reweighting to `beta`.
+    pub fn efficiency(&self, beta: f64) -> f64 {
+        self.weights(beta).iter().map(|w| w * w).sum::<f64>().recip() / self.walkers.len() as f64
+    }
+
+    /// The population as a sample of p_β.
+    pub fn cloud(&self, beta: f64) -> Cloud<'_> {
+        let weights = self.weights(beta);
+        let effective = self.independence / weights.iter().map(|w| w * w).sum::<f64>();
+        let negligible = 1e-3 / weights.len() as f64;
+        let points = self.walkers.iter().zip(weights).filter(|point| point.1 > negligible);
+        Cloud { points: points.map(|(w, weight)| (w.x.as_slice(), weight)).collect(), effective }
+    }
+
+    /// The highest temperature up to `limit` that keeps the fraction `overlap` of the population.
+    fn next_beta(&self, overlap: f64, limit: f64) -> f64 {
+        let wanted = overlap * self.support();
+        let (mut low, mut high) = (1e-30f64.max(1e-4 * self.beta), limit - self.beta);
+        if self.efficiency(limit) >= wanted || low >= high {
+            return limit;
+        }
+        while high > 1.1 * low {
+            let step = (low * high).sqrt();
+            if self.efficiency(self.beta + step) >= wanted { low = step } else { high = step }
+        }
+        self.beta + low
+    }
+
+    /// `count` walkers that stand for p_β, by systematic resampling.
+    pub fn resample(&self, beta: f64, count: usize, stream: &mut Stream) -> Vec<Walker> {
+        let mut chosen = Vec::with_capacity(count);
+        let mut credit = random::uniform(stream);
+        for (walker, weight) in self.walkers.iter().zip(self.weights(beta)) {
+            credit += weight * count as f64;
+            while credit >= 1.0 && chosen.len() < count {
+                chosen.push(walker.clone());
+                credit -= 1.0;
+            }
+        }
+        chosen
+    }
+
+    /// A population of the same size at the temperature of `proposal`, which adapts on the way.
+    fn advance<T: Target>(&self, path: &mut Path<T>, proposal: &mut Proposal, stream: &mut Stream) -> Self {
+        let mut chains = self.resample(proposal.beta, self.walkers.len() / CHAIN_LENGTH, stream);
+        let mut trial = chains[0].clone();
+        let mut walkers = Vec::with_capacity(self.walkers.len());
+        for _ in 0..CHAIN_LENGTH {
+            for _ in 0..((0.35 / proposal.mobility()).round() as usize).clamp(1, 24) {
+                for walker in &mut chains {
+                    let outcome = proposal.step(path, walker, &mut trial, stream);
+                    proposal.adapt(outcome);
+                }
+            }
+            walkers.extend_from_slice(&chains);
+        }
+        Self { beta: proposal.beta, walkers, independence: 0.4 }
+    }
+}
+
+/// How finely to step along a path.
+#[derive(Clone, Copy)]
+pub struct Spacing {
+    /// The effective fraction of a population that must survive each step.
+    pub overlap: f64,
+    /// The fewest intervals. Where the overlap allows more, the steps are even in √β.
+    pub intervals: f64,
+}
+
+/// Takes `population` from the base to the posterior, and shows each rung to `visit`.
+pub fn anneal<T: Target>(
+    path: &mut Path<T>,
+    mut population: Population,
+    spacing: Spacing,
+    stream: &mut Stream,
+    mut visit: impl FnMut(&Proposal, &Population, &mut Stream),
+) -> Result<Population, SamplerError> {
+    path.check()?;
+    if population.support() == 0.0 {
+        return Err(SamplerError::NoSupport);
+    }
+    let mut before = None;
+    // How well the base itself would serve as a proposal at the current rung.
+    let mut base_efficiency = f64::from(path.reference.is_some());
+    for _ in 0..MOST_RUNGS {
+        let limit = (population.beta.sqrt() + 1.000_001 / spacing.intervals).powi(2).min(1.0);
+        let beta = population.next_beta(spacing.overlap, limit);
+        base_efficiency *= population.efficiency(beta);
+        let cloud = population.cloud(beta);
+        let mixture = match &path.reference {
+            Some(reference) if base_efficiency > 0.4 => Rc::clone(reference),
+            _ => Rc::new(cloud.mixture(3)),
+        };
+        let widths = cloud.gaussian().factor.row_iter().map(|row| row.norm()).collect();
+        let mut proposal = Proposal::new(beta, mixture, widths, before.as_ref());
+        population = population.advance(path, &mut proposal, stream);
+        path.check()?;
+        tracing::trace!(beta, mobility = proposal.mobility(), calls = path.calls, best = path.best.1, "rung");
+        visit(&proposal, &population, stream);
+        if beta == 1.0 {
+            return Ok(population);
+        }
+        before = Some(proposal);
+    }
+    Err(SamplerError::TooFar(MOST_RUNGS))
+}

@@ -1,0 +1,59 @@
+//! Fits a normalised reference to the posterior, so that the path to it is short.
+
+use std::rc::Rc;
+
+use super::anneal::{Population, Spacing, anneal};
+use super::clustering::Cloud;
+use super::mixture::{Gaussian, Mixture};
+use super::path::Path;
+use super::{Guess, SamplerError, Target};
+use crate::random::Stream;
+
+/// Large steps: on the way to the posterior nothing is integrated.
+const SEARCH: Spacing = Spacing { overlap: 0.4, intervals: 1.0 };
+/// The weight of the component that covers faint tails.
+const TAIL_WEIGHT: f64 = 0.05;
+
+/// Makes the base of `path` a mixture that resembles the posterior, and returns draws from it.
+pub fn fit<T: Target>(path: &mut Path<T>, size: usize, stream: &mut Stream) -> Result<Population, SamplerError> {
+    let guess = path.target.guess(stream);
+    let as_mixture = |guess: &Guess| Mixture::new(vec![(1.0, Gaussian::independent(&guess.centre, &guess.width))]);
+    path.reference = guess.as_ref().map(as_mixture).map(Rc::new);
+    let mut draws = Population::from_base(path, size, stream);
+    if guess.is_some() && draws.support() < 0.05 {
+        path.reference = None;
+        draws = Population::from_base(path, size, stream);
+    }
+
+    // Each reference is a better start for fitting the next.
+    for _ in 0..3 {
+        let sample = if path.reference.is_some() && draws.support() > 0.0 && draws.efficiency(1.0) > 0.1 {
+            draws
+        } else {
+            anneal(path, draws, SEARCH, stream, |_, _, _| ())?
+        };
+        path.reference = Some(Rc::new(mixture_for(&sample.cloud(1.0), guess.as_ref())));
+        draws = Population::from_base(path, size, stream);
+        let efficiency = draws.efficiency(1.0);
+        tracing::trace!(efficiency, calls = path.calls, "reference");
+        if efficiency > 0.4 {
+            // So short a ladder needs no large population to place it.
+            draws.walkers.truncate(size / 4);
+            break;
+        }
+    }
+    Ok(draws)
+}
+
+fn mixture_for(posterior: &Cloud, guess: Option<&Guess>) -> Mixture {
+    let mut components = posterior.mixture(10).components().to_vec();
+    let Gaussian { mut mean, factor } = posterior.gaussian();
+    let mut covariance = &factor * factor.transpose() * 1.3;
+    for (i, guess) in guess.into_iter().flat_map(|guess| guess.loose.clone().map(move |i| (i, guess))) {
+        covariance.row_mut(i).fill(0.0);
+        covariance.column_mut(i).fill(0.0);
+        (mean[i], covariance[(i, i)]) = (guess.centre[i], guess.width[i].powi(2));
+    }
+    components.push((TAIL_WEIGHT, Gaussian::new(mean, covariance)));
+    Mixture::new(components)
+}

@@ -1,0 +1,52 @@
+//! What the sampler needs to know about a problem.
+
+use std::ops::Range;
+
+use crate::random::Stream;
+
+/// A prior and a likelihood over real coordinates.
+pub trait Target {
+    fn dimension(&self) -> usize;
+
+    /// The densities at `x`. Takes `&mut self` for scratch space only.
+    fn evaluate(&mut self, x: &[f64]) -> Density;
+
+    /// Writes an exact draw from the prior.
+    fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]);
+
+    /// A better place than the prior to start looking for the posterior. It changes the cost, not
+    /// the answer.
+    fn guess(&mut self, _stream: &mut Stream) -> Option<Guess> {
+        None
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Density {
+    /// Normalised, and −∞ outside the prior.
+    pub ln_prior: f64,
+    pub ln_likelihood: f64,
+}
+
+impl Density {
+    pub const EXCLUDED: Self = Self { ln_prior: f64::NEG_INFINITY, ln_likelihood: f64::NEG_INFINITY };
+}
+
+/// Independent normal distributions that together cover the posterior.
+#[derive(Clone, Debug)]
+pub struct Guess {
+    pub centre: Vec<f64>,
+    pub width: Vec<f64>,
+    /// Coordinates whose posterior may have a faint tail as wide as the guess.
+    pub loose: Range<usize>,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum SamplerError {
+    #[error("the likelihood or the prior is NaN at {0:?}")]
+    NotANumber(Vec<f64>),
+    #[error("the likelihood is zero wherever the prior was tried")]
+    NoSupport,
+    #[error("the posterior was not reached in {0} temperatures")]
+    TooFar(usize),
+}
