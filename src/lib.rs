@@ -1,12 +1,61 @@
-#![allow(dead_code, unused_imports)]
+//! Which stochastic gravitational-wave backgrounds can LISA detect when the shape of its noise is
+//! unknown? This crate implements the method of Baghi, Karnesis, Bayle, Besançon and Inchauspé,
+//! "Uncovering gravitational-wave backgrounds from noises of unknown shape with LISA".
+//!
+//! Most people want the `sgwb` command. The library runs the same studies from the same job files:
+//!
+//! ```
+//! use sgwb_sweep::{Job, Run, Study, Templates};
+//!
+//! let job = Job::parse(Study::Map, "grid = { omega0 = 5e-13, n = 0 }", &Templates::default())?;
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let folder = folder.path();
+//! let outcome = Run::new(folder).execute(&job)?;
+//! let ln_b = outcome.values("ln_b").unwrap()[0];
+//! assert!((ln_b - 24.15).abs() < 0.3);
+//! # Ok::<(), sgwb_sweep::Error>(())
+//! ```
+//!
+//! A spectrum of your own is a [`Template`]. Add it to the [`Templates`] and hand them to
+//! [`command_line`], and your program is `sgwb` with one more template.
+
+#![warn(missing_docs)]
+
+// In the order of their dependence: each may use only those above it.
 mod error;
-mod lisa;
+
+mod atomic;
 mod random;
 mod simd;
 mod spline;
+
+mod contour;
+mod engine;
+mod lisa;
+mod sampler;
+
+mod model;
+
+mod data;
+
+mod formats;
+mod inference;
+
+mod job;
+
+mod plot;
+mod study;
+
+mod run;
+
+mod cli;
+
 #[cfg(test)]
 mod testing;
-mod sampler;
-mod data;
-mod model;
-mod inference;
+
+pub use cli::command_line;
+pub use error::{Error, Result};
+pub use job::{Job, Study};
+pub use model::{Frequencies, Parameter, Scale, Template, Templates, Unit};
+pub use run::{Outcome, Run};
+pub use study::Ending;

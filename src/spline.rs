@@ -105,14 +105,7 @@ impl Knots {
     ///
     /// `points` and `out` need a vector of room beyond that count.
     #[inline(always)]
-    pub fn sample<S: Simd>(
-        &self,
-        simd: S,
-        pieces: &[Cubic],
-        points: &[f64],
-        starts: &[usize],
-        out: &mut [f64],
-    ) {
+    pub fn sample<S: Simd>(&self, simd: S, pieces: &[Cubic], points: &[f64], starts: &[usize], out: &mut [f64]) {
         // What one interval writes beyond its end, the next overwrites.
         for ((&piece, &knot), range) in pieces.iter().zip(&self.x).zip(starts.windows(2)) {
             let mut j = range[0];

@@ -7,12 +7,7 @@ use crate::random::Stream;
 
 /// A property-test configuration that tries the same cases on every run.
 pub fn seeded(cases: u32) -> Config {
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Config::default()
-    }
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
 pub fn stream(seed: u64) -> Stream {

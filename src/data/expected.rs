@@ -1,51 +1,60 @@
 //! The spectra that an injection gives on average.
 
 use super::{Observation, Spectra};
-use crate::lisa::{Complex, Covariance};
-use crate::model::{Conventions, InjectedBackground, InjectedNoise, Injection};
+use crate::lisa::Complex;
+use crate::model::{Conventions, Frequencies, InjectedBackground, Injection};
 
-/// An observation of noise alone, to which backgrounds can be added.
+/// An observation of the noise and the foregrounds, to which any signal can be added.
 pub struct Forecast {
-    noise: Spectra,
+    rest: Spectra,
+    frequencies: Frequencies,
+    /// ν tr[(C_n⁻¹ C_GW)²] in each bin, for Ω = 1.
+    information: Vec<f64>,
 }
 
 impl Forecast {
-    pub fn new(observation: &Observation, conventions: Conventions, noise: &InjectedNoise) -> Result<Self, String> {
-        let bins = observation.binning(observation.loss.factor(observation.window.moments()))?;
+    /// Leaves out the signal of `injection`.
+    pub fn new(observation: &Observation, conventions: Conventions, injection: &Injection) -> Result<Self, String> {
+        let bins = observation.binning(observation.window_loss())?;
         let instrument = observation.instrument();
         let transfer: Vec<_> = bins.iter().map(|bin| instrument.transfer(bin.frequency)).collect();
-        let covariance = |j: usize| {
-            let term = |&source| transfer[j].noise(source) * Complex::from(noise.psd(source, bins[j].frequency));
-            noise.sources().iter().map(term).sum()
-        };
-        let periodogram = (0..bins.len()).map(covariance).collect();
-        Ok(Self { noise: Spectra { bins, transfer, periodogram, conventions, duration: observation.duration } })
-    }
-
-    /// The expected periodogram of the noise and all backgrounds.
-    pub fn expected(&self, injection: &Injection) -> Spectra {
-        self.with(injection.foregrounds.iter().chain([&injection.signal]))
-    }
-
-    /// The signal's ρ, from ρ² = Σ ν tr[(C_n⁻¹ C_GW)²]. Foregrounds count as noise.
-    pub fn snr(&self, injection: &Injection) -> f64 {
-        let rest = self.with(&injection.foregrounds);
-        let omega = injection.signal.omega(&rest.frequencies());
-        let term = |j: usize| {
+        let periodogram = bins
+            .iter()
+            .zip(&transfer)
+            .map(|(bin, transfer)| injection.noise.covariance(transfer, bin.frequency))
+            .collect();
+        let mut rest = Spectra { bins, transfer, periodogram, conventions, duration: observation.duration };
+        let frequencies = rest.frequencies();
+        injection.foregrounds.iter().for_each(|foreground| add(&mut rest, &foreground.omega(&frequencies)));
+        let information = |j: usize| {
             let ratio = rest.periodogram[j].lu().solve(&rest.per_omega(j)).unwrap_or_default();
-            rest.bins[j].degrees_of_freedom * (ratio * ratio).trace().re * omega[j].powi(2)
+            rest.bins[j].degrees_of_freedom * (ratio * ratio).trace().re
         };
-        (0..omega.len()).map(term).sum::<f64>().sqrt()
+        Ok(Self { information: (0..rest.bins.len()).map(information).collect(), rest, frequencies })
     }
 
-    fn with<'a>(&self, backgrounds: impl IntoIterator<Item = &'a InjectedBackground>) -> Spectra {
-        let mut spectra = self.noise.clone();
-        for background in backgrounds {
-            for (j, omega) in background.omega(&spectra.frequencies()).into_iter().enumerate() {
-                let term: Covariance = spectra.per_omega(j) * Complex::from(omega);
-                spectra.periodogram[j] += term;
-            }
-        }
+    /// The expected periodogram with `signal` in the data.
+    pub fn expected(&self, signal: &InjectedBackground) -> Spectra {
+        let mut spectra = self.rest.clone();
+        add(&mut spectra, &signal.omega(&self.frequencies));
         spectra
+    }
+
+    /// ρ, from ρ² = Σ ν tr[(C_n⁻¹ C_GW)²]. Foregrounds count as noise.
+    pub fn snr(&self, signal: &InjectedBackground) -> f64 {
+        signal
+            .omega(&self.frequencies)
+            .iter()
+            .zip(&self.information)
+            .map(|(omega, weight)| weight * omega * omega)
+            .sum::<f64>()
+            .sqrt()
+    }
+}
+
+fn add(spectra: &mut Spectra, omega: &[f64]) {
+    for (j, &omega) in omega.iter().enumerate() {
+        let term = spectra.per_omega(j) * Complex::from(omega);
+        spectra.periodogram[j] += term;
     }
 }

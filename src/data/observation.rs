@@ -52,6 +52,11 @@ pub struct Bin {
 }
 
 impl Observation {
+    /// Fourier frequencies per degree of freedom, for data with no gaps.
+    pub fn window_loss(&self) -> f64 {
+        self.loss.factor(self.window.moments())
+    }
+
     /// Bins with log-spaced edges, for a window that needs `loss` Fourier frequencies per degree
     /// of freedom. A bin with too few is joined to the next.
     pub fn binning(&self, loss: f64) -> Result<Vec<Bin>, String> {

@@ -34,7 +34,9 @@ impl AmplitudeFit {
             count,
             range: hypothesis.curves[0].curve.model.ln_range,
             centres: vec![0.0; count],
-            bases: curves.flat_map(|(m, placed)| vec![(m, vec![1.0; length + LANES]); placed.amplitudes.len()]).collect(),
+            bases: curves
+                .flat_map(|(m, placed)| vec![(m, vec![1.0; length + LANES]); placed.amplitudes.len()])
+                .collect(),
             matrix: vec![0.0; count * count],
             source: vec![0.0; count],
             unit: vec![0.0; count],
@@ -70,7 +72,8 @@ impl AmplitudeFit {
         let prior_precision = 3.0 / (self.range * self.range);
         for (i, (m, basis)) in self.bases.iter().enumerate() {
             if i == 0 || self.bases[i - 1].0 != *m {
-                let terms = blocks(&self.anchor.pull[*m]).iter().zip(blocks(&self.anchor.coupling[*m])).zip(blocks(omega));
+                let terms =
+                    blocks(&self.anchor.pull[*m]).iter().zip(blocks(&self.anchor.coupling[*m])).zip(blocks(omega));
                 for (out, ((pull, coupling), omega)) in blocks_mut(&mut self.weighted).iter_mut().zip(terms) {
                     *out = (-load(simd, coupling)).mul_add(load(simd, omega), load(simd, pull)).to_array();
                 }

@@ -81,11 +81,13 @@ impl<'a> RoughFit<'a> {
             let curve = &placed.curve;
             NoiseCurve::new(curve.model, curve.source, if curve.knots == 0 { 0 } else { KNOTS }, curve.ends)
         };
-        let hypothesis = Hypothesis::new(hypothesis.backgrounds.clone(), hypothesis.curves.iter().map(stiffen).collect());
+        let hypothesis =
+            Hypothesis::new(hypothesis.backgrounds.clone(), hypothesis.curves.iter().map(stiffen).collect());
         let mut origin = vec![0.0; hypothesis.dimension()];
         for crate::model::Placed { curve, knots, amplitudes } in &hypothesis.curves {
             let [low, high] = curve.ends;
-            let even: Vec<f64> = (1..=curve.knots).map(|i| low + (high - low) * i as f64 / (KNOTS + 1) as f64).collect();
+            let even: Vec<f64> =
+                (1..=curve.knots).map(|i| low + (high - low) * i as f64 / (KNOTS + 1) as f64).collect();
             origin[knots.clone()].copy_from_slice(&even);
             curve.amplitude_centres(&even, &mut origin[amplitudes.clone()]);
         }
@@ -195,7 +197,8 @@ impl<'a> RoughFit<'a> {
                 terms[m] = data.transfer[j].noise(placed.curve.source) * Complex::from(noise[m][j]);
             }
             let covariance = terms.iter().sum();
-            let [first, second, sky, observed] = whiten([terms[0], terms[1], terms[SKY], data.periodogram[j]], &covariance);
+            let [first, second, sky, observed] =
+                whiten([terms[0], terms[1], terms[SKY], data.periodogram[j]], &covariance);
             let (terms, nu) = ([first, second, sky], data.bins[j].degrees_of_freedom);
             Local {
                 spectra,

@@ -45,6 +45,19 @@ impl Comparison {
         self.evidences[1].ln_z - self.evidences[0].ln_z
     }
 
+    pub fn ln_b_by_stepping_stones(&self) -> f64 {
+        self.evidences[1].stepping_stones - self.evidences[0].stepping_stones
+    }
+
+    /// That of the hypothesis with the lower χ².
+    pub fn best_fit(&self) -> Fit {
+        self.fits[usize::from(self.fits[1].chi2 < self.fits[0].chi2)]
+    }
+
+    pub fn fits_well(&self, expected_data: bool) -> bool {
+        self.best_fit().is_good(expected_data)
+    }
+
     pub fn ln_b_error(&self) -> f64 {
         self.evidences[0].error.hypot(self.evidences[1].error)
     }
@@ -67,7 +80,15 @@ pub fn compare(
         let tolerance = settings.tolerance.max(settings.relative_tolerance * (h1.ln_z - h0.ln_z).abs());
         let precise = h0.error.hypot(h1.error) <= tolerance;
         // A doubt comes first. Otherwise, calls go where each removes the most variance.
-        let need = |e: &Evidence| if e.doubt.is_some() { f64::MAX } else if precise { 0.0 } else { e.error.powi(2) / e.calls as f64 };
+        let need = |e: &Evidence| {
+            if e.doubt.is_some() {
+                f64::MAX
+            } else if precise {
+                0.0
+            } else {
+                e.error.powi(2) / e.calls as f64
+            }
+        };
         let needs = [h0, h1].map(|evidence| if evidence.calls < settings.budget { need(&evidence) } else { 0.0 });
         if !needs.iter().any(|&need| need > 0.0) {
             break precise && h0.doubt.is_none() && h1.doubt.is_none();

@@ -15,7 +15,10 @@ pub struct Fit {
 
 impl Fit {
     pub fn new(by_bin: &[f64], parameters: usize) -> Self {
-        Self { chi2: by_bin.iter().sum(), degrees_of_freedom: (9 * by_bin.len()).saturating_sub(parameters).max(1) as f64 }
+        Self {
+            chi2: by_bin.iter().sum(),
+            degrees_of_freedom: (9 * by_bin.len()).saturating_sub(parameters).max(1) as f64,
+        }
     }
 
     pub fn per_degree_of_freedom(&self) -> f64 {

@@ -118,7 +118,8 @@ fn mixed_determinants(matrices: &[Covariance]) -> ([f64; 10], [f64; 6]) {
     for (i, a) in matrices.iter().enumerate() {
         for (j, b) in matrices.iter().enumerate() {
             let minor = |(m, n): (usize, usize)| (a[(m, m)] * b[(n, n)] - a[(n, m)] * b[(m, n)]).re;
-            adjugate[[0, 3, 5][power(2, &[i, j])] + power(1, &[i, j])] += [(0, 1), (0, 2), (1, 2)].map(minor).iter().sum::<f64>();
+            adjugate[[0, 3, 5][power(2, &[i, j])] + power(1, &[i, j])] +=
+                [(0, 1), (0, 2), (1, 2)].map(minor).iter().sum::<f64>();
             for (k, c) in matrices.iter().enumerate() {
                 let volume = a.column(0).cross(&b.column(1)).dot(&c.column(2)).re;
                 determinant[[0, 4, 7, 9][power(2, &[i, j, k])] + power(1, &[i, j, k])] += volume;

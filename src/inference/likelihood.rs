@@ -109,7 +109,8 @@ impl Likelihood {
         }
         let (mut free, bins) = (theta.iter(), self.frequencies.ln_hertz().len());
         for (i, background) in self.hypothesis.backgrounds.iter().enumerate() {
-            let ln_amplitude = background.ln_omega(&mut free, &self.frequencies, &mut self.values, &mut self.ln_shape[..bins]);
+            let ln_amplitude =
+                background.ln_omega(&mut free, &self.frequencies, &mut self.values, &mut self.ln_shape[..bins]);
             for (omega, ln_shape) in blocks_mut(&mut self.omega).iter_mut().zip(blocks(&self.ln_shape)) {
                 let term = simd::exp((load(simd, ln_shape) + ln_amplitude).clamp(-200.0, 20.0));
                 *omega = if i == 0 { term } else { term + load(simd, omega) }.to_array();
@@ -130,7 +131,9 @@ impl Likelihood {
             curve.ln_psd = ln_psd;
         }
         if let Some(Sampled { ln_psd, ln_nominal, .. }) = self.curves.get(1) {
-            for ((out, ln_psd), nominal) in blocks_mut(&mut self.second).iter_mut().zip(blocks(ln_psd)).zip(blocks(ln_nominal)) {
+            for ((out, ln_psd), nominal) in
+                blocks_mut(&mut self.second).iter_mut().zip(blocks(ln_psd)).zip(blocks(ln_nominal))
+            {
                 *out = simd::exp((load(simd, ln_psd) - load(simd, nominal)).clamp(-LN_REACH, LN_REACH)).to_array();
             }
         }

@@ -12,5 +12,3 @@ mod posterior;
 mod tests;
 
 pub use comparison::{Comparison, EvidenceSettings, Hypotheses, compare};
-pub use fit::Fit;
-pub use likelihood::Likelihood;

@@ -26,9 +26,8 @@ pub fn position(arm: f64, spacecraft: usize, t: f64) -> Vector3<f64> {
     let phase = TAU * spacecraft as f64 / 3.0;
     let mean_anomaly = mean_motion() * t - phase;
     // Newton's method on Kepler's equation; e is 0.005, so three steps reach rounding error.
-    let anomaly = (0..3).fold(mean_anomaly, |psi, _| {
-        psi - (psi - e * psi.sin() - mean_anomaly) / (1.0 - e * psi.cos())
-    });
+    let anomaly =
+        (0..3).fold(mean_anomaly, |psi, _| psi - (psi - e * psi.sin() - mean_anomaly) / (1.0 - e * psi.cos()));
     let along_apsis = a * (anomaly.cos() - e);
     let unrotated = Vector3::new(
         along_apsis * inclination.cos(),
@@ -55,6 +54,5 @@ pub fn rigid_position(arm: f64, spacecraft: usize, t: f64) -> Vector3<f64> {
     let year_angle = mean_motion() * t;
     let (sin, cos) = (year_angle - TAU * spacecraft as f64 / 3.0).sin_cos();
     let offset = Vector3::new(-0.5 * cos, sin, -FRAC_PI_3.sin() * cos) * arm / 3f64.sqrt();
-    Rotation3::from_axis_angle(&Vector3::z_axis(), year_angle)
-        * (Vector3::x() * ASTRONOMICAL_UNIT + offset)
+    Rotation3::from_axis_angle(&Vector3::z_axis(), year_angle) * (Vector3::x() * ASTRONOMICAL_UNIT + offset)
 }

@@ -11,14 +11,8 @@ pub struct Link {
 pub type PerLink<T> = [T; 6];
 
 /// The order of links everywhere: 12, 23, 31, 13, 32, 21, as in the paper and in lisaorbits.
-pub const LINKS: PerLink<Link> = [
-    Link::new(0, 1),
-    Link::new(1, 2),
-    Link::new(2, 0),
-    Link::new(0, 2),
-    Link::new(2, 1),
-    Link::new(1, 0),
-];
+pub const LINKS: PerLink<Link> =
+    [Link::new(0, 1), Link::new(1, 2), Link::new(2, 0), Link::new(0, 2), Link::new(2, 1), Link::new(1, 0)];
 
 impl Link {
     pub const fn new(receiver: usize, emitter: usize) -> Self {

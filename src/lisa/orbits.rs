@@ -34,9 +34,10 @@ impl Orbits {
         match self {
             Self::Keplerian(arm) => Some([0, 1, 2].map(|i| kepler::position(*arm, i, t))),
             Self::EqualArm(arm) => Some([0, 1, 2].map(|i| kepler::rigid_position(*arm, i, t))),
-            Self::Table(table) => table.positions.as_ref().map(|spacecraft| {
-                spacecraft.each_ref().map(|axes| Vector3::from_fn(|axis, _| axes[axis].at(t)))
-            }),
+            Self::Table(table) => table
+                .positions
+                .as_ref()
+                .map(|spacecraft| spacecraft.each_ref().map(|axes| Vector3::from_fn(|axis, _| axes[axis].at(t)))),
         }
     }
 
@@ -99,15 +100,11 @@ impl OrbitTable {
         if let Some(i) = positions.and_then(|x| x.iter().position(|x| !finite(x))) {
             return Err(format!("a position at epoch {i} is not a number"));
         }
-        let spline = |value: &dyn Fn(usize) -> f64| {
-            Spline::through(times, &(0..count).map(value).collect::<Vec<_>>())
-        };
+        let spline = |value: &dyn Fn(usize) -> f64| Spline::through(times, &(0..count).map(value).collect::<Vec<_>>());
         Ok(Self {
             span: [times[0], times[count - 1]],
             travel_times: std::array::from_fn(|link| spline(&|i| travel_times[i][link])),
-            positions: positions.map(|x| {
-                [0, 1, 2].map(|craft| [0, 1, 2].map(|axis| spline(&|i| x[i][craft][axis])))
-            }),
+            positions: positions.map(|x| [0, 1, 2].map(|craft| [0, 1, 2].map(|axis| spline(&|i| x[i][craft][axis])))),
         })
     }
 }

@@ -51,11 +51,8 @@ impl SkyAverage {
         };
         let (a, b, c) = (arm(0, 1), arm(0, 2), arm(1, 2));
         let along = (a * a + b * b - c * c) / (2.0 * a);
-        let corners = [
-            Vector3::zeros(),
-            Vector3::new(a, 0.0, 0.0),
-            Vector3::new(along, (b * b - along * along).sqrt(), 0.0),
-        ];
+        let corners =
+            [Vector3::zeros(), Vector3::new(a, 0.0, 0.0), Vector3::new(along, (b * b - along * along).sqrt(), 0.0)];
         // The constellation drifts in its own plane at v/c = 1e-4, which is why the two links of
         // an arm differ: L_ij − L_ji = 2 v·(x_i − x_j). Light left the emitter where it was then.
         let asymmetry = |i| travel_times[Link::new(i, 0).index()] - arm(0, i);
@@ -92,9 +89,7 @@ impl SkyAverage {
         let mut response = Matrix6::<Complex>::zeros();
         for Direction { arrival, lag, patterns: [plus, cross] } in &self.directions {
             let phase = arrival.map(|seconds| delay(f, seconds));
-            let shift: PerLink<Complex> = std::array::from_fn(|l| {
-                phase[LINKS[l].receiver] * (delay(f, lag[l]) - 1.0)
-            });
+            let shift: PerLink<Complex> = std::array::from_fn(|l| phase[LINKS[l].receiver] * (delay(f, lag[l]) - 1.0));
             for l in 0..6 {
                 for m in 0..=l {
                     let overlap = plus[l] * plus[m] + cross[l] * cross[m];

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Frequencies, Parameter, Template};
-use crate::lisa::{NoiseLevels, NoiseSource};
+use crate::lisa::{Complex, Covariance, NoiseLevels, NoiseSource, Transfer};
 
 #[derive(Clone)]
 pub struct InjectedBackground {
@@ -17,6 +17,13 @@ pub struct InjectedBackground {
 impl InjectedBackground {
     pub fn amplitude(&self) -> f64 {
         self.parameters[0].value
+    }
+
+    /// The same template with the leading `values` for its parameters.
+    pub fn with(&self, values: &[f64]) -> Self {
+        let mut changed = self.clone();
+        changed.parameters.iter_mut().zip(values).for_each(|(parameter, &value)| parameter.value = value);
+        changed
     }
 
     /// Ω at each frequency.
@@ -47,6 +54,11 @@ impl InjectedNoise {
     /// In 1/Hz.
     pub fn psd(&self, source: NoiseSource, f: f64) -> f64 {
         self.levels.psd(source, f)
+    }
+
+    /// Of X, Y, Z at frequency `f`.
+    pub fn covariance(&self, transfer: &Transfer, f: f64) -> Covariance {
+        self.sources().iter().map(|&source| transfer.noise(source) * Complex::from(self.psd(source, f))).sum()
     }
 }
 

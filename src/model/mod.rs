@@ -17,5 +17,3 @@ pub use injection::{InjectedBackground, InjectedNoise, Injection};
 pub use noise::{NoiseCurve, NoiseKind, NoiseModel};
 pub use parameter::{Parameter, Prior, Scale, Unit};
 pub use template::{Frequencies, Template, Templates};
-#[cfg(test)]
-pub use templates::PowerLaw;

@@ -32,7 +32,13 @@ pub struct NoiseModel {
 
 impl Default for NoiseModel {
     fn default() -> Self {
-        Self { kind: NoiseKind::Spline, interior_knots: 5, nominal: NoiseLevels::default(), ln_range: LN_10, knot_alpha: 2.0 }
+        Self {
+            kind: NoiseKind::Spline,
+            interior_knots: 5,
+            nominal: NoiseLevels::default(),
+            ln_range: LN_10,
+            knot_alpha: 2.0,
+        }
     }
 }
 

@@ -106,6 +106,8 @@ impl Parameter {
 
     /// The amplitude of a signal, with the paper's prior: ln Ω₀ from −35 to −28.
     pub(crate) fn omega0() -> Self {
-        Self::new("omega0", Scale::Log, 2.5e-13).free(6.305_116_760_146_989e-16, 6.914_400_106_940_203e-13).label("Ω_{0}")
+        Self::new("omega0", Scale::Log, 2.5e-13)
+            .free(6.305_116_760_146_989e-16, 6.914_400_106_940_203e-13)
+            .label("Ω_{0}")
     }
 }

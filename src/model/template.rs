@@ -60,11 +60,7 @@ impl Templates {
         self
     }
 
-    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.keys().map(String::as_str)
-    }
-
-    pub(crate) fn get(&self, name: &str) -> Option<Arc<dyn Template>> {
-        self.0.get(name).cloned()
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, Arc<dyn Template>)> {
+        self.0.iter().map(|(name, template)| (name.as_str(), Arc::clone(template)))
     }
 }

@@ -44,7 +44,8 @@ impl<T: Target> Integration<T> {
         let mut ladder = Ladder::build(&mut path, base, &mut stream)?;
         let mut posterior = Thinned { chains: vec![Vec::new(); REPLICAS], stride: 1, capacity: 2 * draws };
         let sweeps_per_block = 8;
-        let blocks: Vec<Block> = (0..5).map(|_| posterior.run(&mut ladder, &mut path, sweeps_per_block, &mut stream)).collect();
+        let blocks: Vec<Block> =
+            (0..5).map(|_| posterior.run(&mut ladder, &mut path, sweeps_per_block, &mut stream)).collect();
         let evidence = measure(&ladder, &blocks, &path)?;
         Ok(Self { path, ladder, stream, blocks, sweeps_per_block, posterior, evidence })
     }

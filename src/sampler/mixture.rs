@@ -87,7 +87,8 @@ impl Mixture {
         let (mut weights, mut heights) = ([0.0; LANES], [f64::NEG_INFINITY; LANES]);
         let mut whitening = vec![[0.0; LANES]; d * (d + 3) / 2];
         let freedom = [TAILS, TAILS + d as f64];
-        let ln_peak = libm::lgamma(0.5 * freedom[1]) - libm::lgamma(0.5 * TAILS) - 0.5 * d as f64 * (PI * (TAILS - 2.0)).ln();
+        let ln_peak =
+            libm::lgamma(0.5 * freedom[1]) - libm::lgamma(0.5 * TAILS) - 0.5 * d as f64 * (PI * (TAILS - 2.0)).ln();
         for (lane, (weight, Gaussian { mean, factor })) in components.iter_mut().enumerate() {
             *weight /= total;
             weights[lane] = *weight;

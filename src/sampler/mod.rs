@@ -21,6 +21,6 @@ mod tempering;
 #[cfg(test)]
 mod tests;
 
-pub use integral::{Doubt, Evidence};
+pub use integral::Evidence;
 pub use integration::{Integration, Route};
 pub use target::{Density, Guess, SamplerError, Target};

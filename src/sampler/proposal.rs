@@ -33,8 +33,8 @@ pub struct Proposal {
 impl Proposal {
     /// Starts from the step sizes of the rung before, if there is one.
     pub fn new(beta: f64, mixture: Rc<Mixture>, widths: Vec<f64>, before: Option<&Self>) -> Self {
-        let (acceptance, glide_size, nudge_size) = before
-            .map_or(([0.4; 3], 0.7, 1.0), |p| (p.acceptance, p.glide_size, p.nudge_size));
+        let (acceptance, glide_size, nudge_size) =
+            before.map_or(([0.4; 3], 0.7, 1.0), |p| (p.acceptance, p.glide_size, p.nudge_size));
         Self { beta, mixture, widths, acceptance, glide_size, nudge_size }
     }
 

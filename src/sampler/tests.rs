@@ -82,7 +82,8 @@ fn two_separated_modes() {
 #[test]
 fn a_posterior_cut_by_the_edge_of_the_prior() {
     // The peak lies on the edge in one coordinate, and three widths outside it in another.
-    let ln_likelihood = |x: &[f64]| ln_normal(x[0], 10.0, 0.1) + ln_normal(x[1], -10.9, 0.3) + ln_normal(x[2], 0.0, 0.5);
+    let ln_likelihood =
+        |x: &[f64]| ln_normal(x[0], 10.0, 0.1) + ln_normal(x[1], -10.9, 0.3) + ln_normal(x[2], 0.0, 0.5);
     let mass = 0.5 * 0.5 * libm::erfc(3.0 / SQRT_2);
     assert_both_routes_give(mass.ln(), InBox { dimension: 3, ln_likelihood });
 }

@@ -2,10 +2,8 @@
 
 mod power_law;
 
-pub use power_law::PowerLaw;
-
 use super::Templates;
 
 pub fn register(templates: Templates) -> Templates {
-    templates.with("power-law", PowerLaw)
+    templates.with("power-law", power_law::PowerLaw)
 }

@@ -1,0 +1,133 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgAction, Args, Parser, Subcommand};
+
+use crate::job::quantity;
+use crate::model::Unit;
+
+/// Which stochastic gravitational-wave backgrounds can LISA detect when the shape of its noise is unknown?
+#[derive(Parser)]
+#[command(
+    name = "sgwb",
+    version,
+    after_help = "\
+The same command runs alone, under mpirun and under srun. Run it again to go on after a stop.
+
+Exit codes: 0 done; 2 bad input; 75 stopped early; 1 anything else."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Averaged Bayes factors on a grid, and the detection threshold
+    #[command(after_help = "Example:\n  sgwb map --set observation.duration=6months --out half-year")]
+    Map(Sweep),
+    /// TDI spectra, cross-spectra and sensitivity curves
+    #[command(after_help = "Example:\n  sgwb sensitivity --set observation.orbits=equal-arm --out curves")]
+    Sensitivity(Sweep),
+    /// Check a job; print its full settings, task count and estimated cost
+    #[command(after_help = "Example:\n  sgwb check paper.toml")]
+    Check {
+        /// The job file
+        job: PathBuf,
+    },
+    /// Progress, failures and time left, during or after a run
+    #[command(after_help = "Example:\n  sgwb status half-year --ranks 64,512")]
+    Status {
+        /// The run's output folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Print only the number of finished tasks, for scripts
+        #[arg(long)]
+        count: bool,
+        /// Predict the parallel efficiency on this many ranks, from the run's task times
+        #[arg(long, value_name = "N,…", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+        ranks: Vec<u32>,
+    },
+    /// Draw the figures again from the tables
+    #[command(after_help = "Example:\n  sgwb plot half-year")]
+    Plot {
+        /// The run's output folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct Sweep {
+    /// The job file [default: the paper's study]
+    pub job: Option<PathBuf>,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// Override a key of the job; may be repeated
+    #[arg(long, global = true, value_name = "SECTION.KEY=VALUE")]
+    pub set: Vec<String>,
+    /// Threads on each rank [default: its share of the processors]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Stop after this long: 90s, 11.5h, or Slurm's 11:30:00 or 1-12:00:00
+    #[arg(long, global = true, value_name = "TIME", value_parser = time_limit)]
+    pub time_limit: Option<Duration>,
+    /// Log more; twice for the sampler's every step
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+    /// Log only warnings and errors
+    #[arg(short, long, global = true, conflicts_with = "verbose")]
+    pub quiet: bool,
+}
+
+fn time_limit(text: &str) -> Result<Duration, String> {
+    let seconds = if text.ends_with(char::is_alphabetic) {
+        quantity::parse(text, Unit::Second)?
+    } else {
+        // Slurm's forms, but for a bare number: that is minutes to Slurm and seconds in a job file.
+        let fields: Result<Vec<u32>, _> = text.split(['-', ':']).map(str::parse).collect();
+        let units: &[f64] = match (text.split(':').next().is_some_and(|first| first.contains('-')), fields.as_deref()) {
+            (true, Ok([_, _] | [_, _, _] | [_, _, _, _])) => &[86_400.0, 3600.0, 60.0, 1.0],
+            (false, Ok([_, _, _])) => &[3600.0, 60.0, 1.0],
+            (false, Ok([_, _])) => &[60.0, 1.0],
+            _ => return Err("give a unit, as in 90s or 11.5h, or Slurm's form, as in 11:30:00".into()),
+        };
+        fields.iter().flatten().zip(units).map(|(&field, unit)| f64::from(field) * unit).sum()
+    };
+    Duration::try_from_secs_f64(seconds)
+        .ok()
+        .filter(|limit| !limit.is_zero())
+        .ok_or("the limit must be a positive time".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn time_limits_read_in_our_form_and_in_slurms() {
+        for (text, seconds) in [
+            ("90s", 90),
+            ("11.5h", 41_400),
+            ("11:30:00", 41_400),
+            ("5:30", 330),
+            ("1-12", 129_600),
+            ("2-00:01:05", 172_865),
+        ] {
+            assert_eq!(time_limit(text), Ok(Duration::from_secs(seconds)), "{text}");
+        }
+        for text in ["90", "0s", "-1h", "1:2:3:4", "", "1e400s", "1:2-3"] {
+            assert!(time_limit(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! `sgwb check`: the full settings, and what they will cost.
+
+use std::sync::mpsc::channel;
+use std::time::Duration;
+
+use super::screen::{say, time};
+use crate::error::Result;
+use crate::job::Job;
+use crate::study;
+
+/// How long to wait for the one task that is timed.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+/// What it prints is itself a job file.
+pub fn run(job: &Job) -> Result<()> {
+    let tasks = study::task_count(job);
+    say(&format!("{job}\n# sgwb {}: {tasks} tasks", job.study.name()));
+    let ((sender, receiver), job) = (channel(), job.clone());
+    std::thread::spawn(move || sender.send(study::estimate(&job)));
+    match receiver.recv_timeout(PATIENCE) {
+        Ok(seconds) => {
+            say(&format!("# estimated cost: {} of one core like this one, from timing one task", time(seconds?)))
+        }
+        Err(_) => {
+            let least = time(tasks as f64 * PATIENCE.as_secs_f64());
+            say(&format!(
+                "# estimated cost: over {least} of one core like this one; one task did not end in {PATIENCE:?}"
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! The `sgwb` command: arguments, progress, messages and exit codes.
+
+mod arguments;
+mod check;
+mod screen;
+mod status;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::engine::{Role, Stop};
+use crate::error::{Error, Result};
+use crate::job::{Job, Study};
+use crate::model::Templates;
+use crate::study::Ending;
+use crate::{run, simd, study};
+use arguments::{Arguments, Command, Common};
+use screen::{Screen, say};
+
+const BAD_INPUT: u8 = 2;
+/// `EX_TEMPFAIL`: run it again to go on.
+const STOPPED_EARLY: u8 = 75;
+
+/// The whole of `sgwb`, MPI included, for a program of your own that adds `templates`.
+pub fn command_line(templates: &Templates) -> ExitCode {
+    let Arguments { command, common } = Arguments::parse();
+    let screen = Screen::start(common.verbose, common.quiet);
+    match dispatch(command, &common, templates, &screen) {
+        Ok(Ending::Complete) => ExitCode::SUCCESS,
+        Ok(Ending::Stopped) => ExitCode::from(STOPPED_EARLY),
+        Ok(Ending::Failed) => ExitCode::FAILURE,
+        Err(error) => {
+            tracing::error!("{error}");
+            if matches!(error, Error::Input(_)) { ExitCode::from(BAD_INPUT) } else { ExitCode::FAILURE }
+        }
+    }
+}
+
+fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &Screen) -> Result<Ending> {
+    let carry_out = |study, file: Option<&Path>, out: &Path| {
+        // The handlers come before MPI: a launcher forwards signals at once, and they kill.
+        let stop = Stop::default().after(common.time_limit).on_signals()?;
+        let mut cluster = match Role::join(common.threads.map(usize::from))? {
+            Role::Coordinator(cluster) => cluster,
+            Role::Worker(worker) => {
+                worker.serve(&stop, |setup| study::work_from_setup(setup, templates));
+                return Ok(Ending::Complete);
+            }
+        };
+        let job = Job::read(study, file, &common.set, templates)?;
+        let (ranks, threads) = (cluster.threads().len(), cluster.threads().iter().sum::<usize>());
+        tracing::info!(
+            "{} on {ranks} rank(s), {threads} thread(s) in all, {} kernels",
+            study.name(),
+            simd::instruction_set()
+        );
+        let outcome = run::execute(&job, out, &mut cluster, stop, &mut screen.progress());
+        screen.clear();
+        let outcome = outcome?;
+        say(outcome.verdict());
+        outcome.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+        screen::list_files(out, outcome.files());
+        Ok(outcome.ending())
+    };
+    match command {
+        Command::Map(task) => return carry_out(Study::Map, task.job.as_deref(), &task.out),
+        Command::Sensitivity(task) => return carry_out(Study::Sensitivity, task.job.as_deref(), &task.out),
+        Command::Check { job } => check::run(&Job::read(Study::Map, Some(&job), &common.set, templates)?)?,
+        Command::Status { folder, count, ranks } => status::run(&folder, count, &ranks)?,
+        Command::Plot { folder } => screen::list_files(&folder, &run::redraw(&folder)?),
+    }
+    Ok(Ending::Complete)
+}

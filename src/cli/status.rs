@@ -1,0 +1,53 @@
+//! `sgwb status`: what the journal of a folder says. It changes nothing, so it is safe during a run.
+
+use std::path::Path;
+
+use super::screen::{say, time};
+use crate::engine::{History, Lease, predicted_efficiency};
+use crate::error::{Error, Result};
+use crate::study::Folder;
+
+pub fn run(folder: &Path, count_only: bool, ranks: &[u32]) -> Result<()> {
+    let history = History::read(folder)?;
+    if count_only {
+        say(&history.outcomes.len().to_string());
+        return Ok(());
+    }
+    let command =
+        Folder::command(folder, &history).ok_or_else(|| Error::in_file(folder, "no run has used this folder"))?;
+    let left = history.plan.map_or(0, |plan| plan.missing.saturating_sub(plan.finished));
+    let state = match Lease::holder(folder) {
+        Some(holder) => format!(
+            "running ({holder}){}",
+            history.seconds_left().map(|s| format!(", about {} left", time(s))).unwrap_or_default()
+        ),
+        None if history.is_closed || history.study.is_none() => "complete".into(),
+        None => "not running, and not complete: run the same command again to go on".into(),
+    };
+    say(&format!("sgwb {command} in {}: {state}", folder.display()));
+    if let Some(plan) = history.plan {
+        let seconds: f64 = history.times.iter().map(|task| task.1).sum();
+        say(&format!(
+            "{} of {} tasks done, {} failed; {seconds:.1} seconds of computing so far",
+            plan.total - left,
+            plan.total,
+            history.failures.len()
+        ));
+    }
+    for failure in history.failures.values() {
+        say(&format!("  {} failed: {}", failure.description, failure.cause));
+    }
+    if !history.damage.is_empty() {
+        say(&format!(
+            "The journal is damaged in {} place(s). The next run computes what was there again.",
+            history.damage.len()
+        ));
+    }
+    for &ranks in ranks.iter().filter(|_| !history.times.is_empty()) {
+        say(&format!(
+            "predicted efficiency on {ranks} ranks: {:.0}%",
+            100.0 * predicted_efficiency(&history.times, ranks as usize)
+        ));
+    }
+    Ok(())
+}

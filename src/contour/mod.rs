@@ -1,0 +1,7 @@
+//! Gaussian-process regression, and the lines where a surface crosses a level.
+
+mod lines;
+mod process;
+
+pub use lines::Mesh;
+pub use process::{Features, Measurement, Process};

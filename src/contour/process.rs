@@ -1,0 +1,201 @@
+//! A Gaussian process with a Matérn 5/2 kernel and fitted hyperparameters.
+
+use argmin::core::{CostFunction, Executor};
+use argmin::solver::neldermead::NelderMead;
+use nalgebra::{DMatrix, DVector};
+
+/// The hyperparameters are fitted on at most this many points, as each try costs their cube.
+const MOST_TO_TUNE: usize = 160;
+/// The process is conditioned on at most this many.
+const MOST_TO_USE: usize = 1500;
+
+/// The inputs of the process, each scaled to vary by about 1.
+pub type Features = [f64; 3];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Measurement {
+    pub at: Features,
+    pub value: f64,
+    pub error: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Kernel {
+    pub lengths: Features,
+    pub amplitude: f64,
+    /// Roughness that the errors do not explain.
+    pub nugget: f64,
+}
+
+impl Kernel {
+    fn from_logarithms(ln: &[f64]) -> Self {
+        Self { lengths: [0, 1, 2].map(|i| ln[i].exp()), amplitude: ln[3].exp(), nugget: ln[4].exp() }
+    }
+
+    fn between(&self, a: Features, b: Features) -> f64 {
+        let r = (5.0 * (0..3).map(|i| ((a[i] - b[i]) / self.lengths[i]).powi(2)).sum::<f64>()).sqrt();
+        self.amplitude.powi(2) * (1.0 + r + r * r / 3.0) * (-r).exp()
+    }
+}
+
+pub struct Process {
+    pub kernel: Kernel,
+    points: Vec<Features>,
+    prior_mean: f64,
+    /// The lower Cholesky factor of the points' covariance K.
+    factor: DMatrix<f64>,
+    /// K⁻¹ (y − mean).
+    weights: DVector<f64>,
+    /// −ln p(y | kernel), up to a constant.
+    surprise: f64,
+}
+
+/// Where the process crosses a level along a line.
+#[derive(Clone, Copy, Debug)]
+pub struct Crossing {
+    pub at: f64,
+    /// One standard deviation.
+    pub error: f64,
+}
+
+impl Process {
+    /// Fits the hyperparameters by maximum marginal likelihood. Where there are too many points,
+    /// those nearest to `level` are preferred: that is where the process must be right.
+    pub fn fit(measurements: &[Measurement], level: f64) -> Option<Self> {
+        let tuning = Tuning(nearest(measurements, level, MOST_TO_TUNE));
+        let start = Tuning::CENTRE.to_vec();
+        let corner = |i: usize| start.iter().enumerate().map(|(k, x)| x + f64::from(k + 1 == i)).collect();
+        let solver = NelderMead::new((0..=start.len()).map(corner).collect()).with_sd_tolerance(0.02).ok()?;
+        let result = Executor::new(tuning, solver).configure(|state| state.max_iters(200)).run().ok()?;
+        Self::condition(Kernel::from_logarithms(&result.state.best_param?), &nearest(measurements, level, MOST_TO_USE))
+    }
+
+    pub fn condition(kernel: Kernel, measurements: &[Measurement]) -> Option<Self> {
+        let count = measurements.len();
+        let prior_mean = measurements.iter().map(|m| m.value).sum::<f64>() / count as f64;
+        let covariance = DMatrix::from_fn(count, count, |i, j| match i.cmp(&j) {
+            std::cmp::Ordering::Less => 0.0,
+            std::cmp::Ordering::Equal => {
+                kernel.amplitude.powi(2) * (1.0 + 1e-12) + measurements[i].error.powi(2) + kernel.nugget.powi(2)
+            }
+            std::cmp::Ordering::Greater => kernel.between(measurements[i].at, measurements[j].at),
+        });
+        let (cholesky, residuals) =
+            (covariance.cholesky()?, DVector::from_fn(count, |i, _| measurements[i].value - prior_mean));
+        let weights = cholesky.solve(&residuals);
+        let surprise = 0.5 * (residuals.dot(&weights) + cholesky.ln_determinant());
+        let points = measurements.iter().map(|m| m.at).collect();
+        Some(Self { kernel, points, prior_mean, factor: cholesky.unpack(), weights, surprise })
+    }
+
+    pub fn mean(&self, at: Features) -> f64 {
+        self.prior_mean
+            + self
+                .points
+                .iter()
+                .zip(&self.weights)
+                .map(|(&point, weight)| weight * self.kernel.between(at, point))
+                .sum::<f64>()
+    }
+
+    /// The standard deviation at each of `places`.
+    pub fn deviations(&self, places: &[Features]) -> Vec<f64> {
+        let count = self.points.len();
+        let mut inverse = DMatrix::identity(count, count);
+        self.factor.solve_lower_triangular_unchecked_mut(&mut inverse);
+        let chunk = |places: &[Features]| {
+            let explained =
+                &inverse * DMatrix::from_fn(count, places.len(), |i, j| self.kernel.between(self.points[i], places[j]));
+            explained.column_iter().map(|column| self.deviation_from(column.norm_squared())).collect::<Vec<_>>()
+        };
+        places.chunks(500).flat_map(chunk).collect()
+    }
+
+    fn deviation_from(&self, explained_variance: f64) -> f64 {
+        ((self.kernel.amplitude.powi(2) - explained_variance).max(0.0) + self.kernel.nugget.powi(2)).sqrt()
+    }
+
+    /// The first crossing of `level` along `line`, as its argument runs from 0 to 1.
+    pub fn crossing(&self, level: f64, line: impl Fn(f64) -> Features) -> Option<Crossing> {
+        const STEPS: usize = 100;
+        let height = |u: f64| self.mean(line(u)) - level;
+        let starts_above = height(0.0) > 0.0;
+        let mut high = (1..=STEPS).map(|i| i as f64 / STEPS as f64).find(|&u| (height(u) > 0.0) != starts_above)?;
+        let mut low = high - 1.0 / STEPS as f64;
+        for _ in 0..30 {
+            let middle = 0.5 * (low + high);
+            if (height(middle) > 0.0) == starts_above { low = middle } else { high = middle }
+        }
+        let slope = (height(low + 1e-4) - height(low - 1e-4)) / 2e-4;
+        let place = line(low);
+        let covariances = DVector::from_fn(self.points.len(), |i, _| self.kernel.between(self.points[i], place));
+        let deviation = self.deviation_from(self.factor.solve_lower_triangular_unchecked(&covariances).norm_squared());
+        Some(Crossing { at: low, error: deviation / slope.abs() })
+    }
+}
+
+/// At most `count` measurements: two thirds nearest to `level`, the rest spread over the others.
+fn nearest(measurements: &[Measurement], level: f64, count: usize) -> Vec<Measurement> {
+    let mut sorted = measurements.to_vec();
+    if sorted.len() > count {
+        sorted.sort_by(|a, b| (a.value - level).abs().total_cmp(&(b.value - level).abs()));
+        let far = sorted.split_off(2 * count / 3);
+        let wanted = count - sorted.len();
+        sorted.extend((0..wanted).map(|i| far[i * (far.len() - 1) / (wanted - 1)]));
+    }
+    sorted
+}
+
+/// The negative log posterior of the hyperparameters' logarithms.
+struct Tuning(Vec<Measurement>);
+
+impl Tuning {
+    /// A broad log-normal prior, which matters only when there are a handful of points.
+    const CENTRE: [f64; 5] = [1.0, 1.0, 0.0, 1.0, -6.0];
+    const WIDTH: f64 = 1.5;
+}
+
+impl CostFunction for Tuning {
+    type Param = Vec<f64>;
+    type Output = f64;
+
+    fn cost(&self, ln: &Vec<f64>) -> Result<f64, argmin::core::Error> {
+        let prior: f64 =
+            ln.iter().zip(Self::CENTRE).map(|(x, centre)| 0.5 * ((x - centre) / Self::WIDTH).powi(2)).sum();
+        Ok(prior + Process::condition(Kernel::from_logarithms(ln), &self.0).map_or(1e30, |process| process.surprise))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn surface([u, v, _]: Features) -> f64 {
+        (3.0 * u).exp() * (1.0 + 0.5 * (4.0 * v).sin()) / 4.0
+    }
+
+    #[test]
+    fn crossings_of_a_noisy_surface_are_right_within_their_errors() {
+        let mut stream = crate::testing::stream(1);
+        let mut pulls = Vec::new();
+        for _ in 0..8 {
+            let measure = |i: usize| {
+                // Every third point is wild, and says so.
+                let (at, error) = (
+                    [(i / 11) as f64 / 10.0, (i % 11) as f64 / 10.0, 0.0],
+                    if i.is_multiple_of(3) { 1.0 } else { 0.01 },
+                );
+                Measurement { at, value: surface(at) + error * crate::random::normal(&mut stream), error }
+            };
+            let process = Process::fit(&(0..121).map(measure).collect::<Vec<_>>(), 1.0).unwrap();
+            for v in [0.13, 0.47, 0.85] {
+                let Crossing { at, error } = process.crossing(1.0, |u| [u, v, 0.0]).unwrap();
+                assert!(error < 0.01);
+                pulls.push((at + surface([0.0, v, 0.0]).ln() / 3.0) / error);
+            }
+            assert!(process.crossing(20.0, |u| [u, 0.5, 0.0]).is_none());
+        }
+        let spread = (pulls.iter().map(|pull| pull * pull).sum::<f64>() / pulls.len() as f64).sqrt();
+        assert!((0.5..1.4).contains(&spread), "{spread}");
+    }
+}

@@ -1,0 +1,144 @@
+//! Joins the ranks of a run, serves as a worker, and parts again.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::launch;
+use super::message::{Message, Transport};
+use super::pool::{Pool, Work};
+use super::stop::{Stop, StopReason};
+use crate::error::{Error, Result};
+
+/// What this process is to the run.
+pub enum Role {
+    Coordinator(Cluster),
+    Worker(Worker),
+}
+
+impl Role {
+    /// Starts MPI if a launcher started this process. `threads` overrides each rank's own count.
+    pub fn join(threads: Option<usize>) -> Result<Self> {
+        let Some(transport) = connect()? else {
+            return Ok(Self::Coordinator(Cluster::alone(threads)));
+        };
+        Ok(Self::over(transport, threads))
+    }
+
+    pub(super) fn over(mut transport: Box<dyn Transport>, threads: Option<usize>) -> Self {
+        let seat = launch::seat(transport.node());
+        if transport.rank() > 0 {
+            transport.send(0, &Message::Hello(seat));
+            return Self::Worker(Worker(transport));
+        }
+        let mut seats = vec![seat; transport.size()];
+        for _ in 1..transport.size() {
+            if let (rank, Message::Hello(seat)) = wait(&mut *transport, |message| matches!(message, Message::Hello(_)))
+            {
+                seats[rank] = seat;
+            }
+        }
+        let threads = threads.map_or_else(|| launch::threads(&seats), |each| vec![each; seats.len()]);
+        Self::Coordinator(Cluster { threads, transport: Some(transport) })
+    }
+}
+
+#[cfg(feature = "mpi")]
+fn connect() -> Result<Option<Box<dyn Transport>>> {
+    let Some(launched) = launch::ranks_launched()? else { return Ok(None) };
+    let mpi = super::mpi::Mpi::start()?;
+    if mpi.size() == 1 && launched > 1 {
+        return Err(Error::Input(format!(
+            "the launcher started {launched} ranks, but MPI sees each alone: use the mpirun of the MPI that \
+             sgwb was built with, or srun --mpi=pmix (--mpi=pmi2 for MPICH)"
+        )));
+    }
+    Ok(Some(Box::new(mpi)))
+}
+
+#[cfg(not(feature = "mpi"))]
+fn connect() -> Result<Option<Box<dyn Transport>>> {
+    match launch::ranks_launched()? {
+        Some(ranks) if ranks > 1 => Err(Error::Input(format!(
+            "{ranks} ranks were started, but this sgwb was built without MPI: start one process, which uses threads"
+        ))),
+        _ => Ok(None),
+    }
+}
+
+/// The next message that is `wanted`. Others are dropped.
+fn wait(transport: &mut dyn Transport, wanted: impl Fn(&Message) -> bool) -> (usize, Message) {
+    loop {
+        match transport.poll() {
+            Some(received) if wanted(&received.1) => return received,
+            Some(_) => {}
+            None => std::thread::sleep(Duration::from_millis(1)),
+        }
+    }
+}
+
+/// The coordinator's view of the ranks. Dropping it sends the workers home, whatever went wrong.
+pub struct Cluster {
+    /// By rank.
+    pub(super) threads: Vec<usize>,
+    pub(super) transport: Option<Box<dyn Transport>>,
+}
+
+impl Cluster {
+    /// This process and no other.
+    pub fn alone(threads: Option<usize>) -> Self {
+        let threads = threads.map_or_else(|| launch::threads(&[launch::seat(String::new())]), |count| vec![count]);
+        Self { threads, transport: None }
+    }
+
+    /// Threads by rank.
+    pub fn threads(&self) -> &[usize] {
+        &self.threads
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        let Some(transport) = self.transport.as_mut().filter(|_| !std::thread::panicking()) else { return };
+        (1..transport.size()).for_each(|rank| transport.send(rank, &Message::Goodbye));
+        for _ in 1..transport.size() {
+            wait(&mut **transport, |message| matches!(message, Message::Goodbye));
+        }
+    }
+}
+
+pub struct Worker(Box<dyn Transport>);
+
+impl Worker {
+    /// Runs batches until the coordinator says goodbye. `build` makes the work from its setup.
+    pub fn serve(self, stop: &Stop, build: impl Fn(&[u8]) -> Result<Work>) {
+        let (Self(mut transport), mut pool, mut told) = (self, None::<Pool>, false);
+        loop {
+            let received = transport.poll();
+            let busy = received.is_some();
+            match received.map(|received| received.1) {
+                Some(Message::Setup { work, threads }) => {
+                    // A rank that cannot start says so through each task that it is given.
+                    let (rank, node) = (transport.rank(), transport.node());
+                    let refuse =
+                        |cause: Error| -> Work { Arc::new(move |_| Err(format!("rank {rank} on {node}: {cause}"))) };
+                    let started = Pool::new(&build(&work).unwrap_or_else(refuse), threads);
+                    pool = Some(started.expect("a worker can start its threads"));
+                }
+                Some(Message::Run(batch)) => pool.as_ref().expect("the setup comes first").submit(batch),
+                Some(Message::Goodbye) => return transport.send(0, &Message::Goodbye),
+                _ => {}
+            }
+            match &mut pool {
+                Some(pool) => {
+                    pool.collect(busy).into_iter().for_each(|reports| transport.send(0, &Message::Finished(reports)))
+                }
+                None => std::thread::sleep(Duration::from_millis(1)),
+            }
+            // The time limit is the coordinator's to keep.
+            if pool.is_some() && !told && stop.reason() == Some(StopReason::Signal) {
+                transport.send(0, &Message::Interrupted);
+                told = true;
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! The engine as a whole, with ranks that are threads joined by channels.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use proptest::prelude::*;
+
+use super::message::{Message, Transport};
+use super::*;
+
+struct Channels {
+    rank: usize,
+    others: Vec<Sender<(usize, Vec<u8>)>>,
+    inbox: Receiver<(usize, Vec<u8>)>,
+}
+
+impl Transport for Channels {
+    fn rank(&self) -> usize {
+        self.rank
+    }
+
+    fn size(&self) -> usize {
+        self.others.len()
+    }
+
+    fn node(&self) -> String {
+        "here".into()
+    }
+
+    fn send(&mut self, to: usize, message: &Message) {
+        self.others[to].send((self.rank, wire::encode(message))).unwrap();
+    }
+
+    fn poll(&mut self) -> Option<(usize, Message)> {
+        self.inbox.try_recv().ok().map(|(from, bytes)| (from, wire::decode(&bytes).unwrap()))
+    }
+}
+
+/// Runs the tasks 0 to 99 on three ranks. The workers get `remote` and the coordinator `local`.
+fn sweep(folder: &Path, local: &Work, remote: &crate::Result<Work>, stop: &Stop) -> (Ledger, Option<StopReason>) {
+    let (others, inboxes): (Vec<_>, Vec<_>) = (0..3).map(|_| channel()).unzip();
+    let mut ranks =
+        inboxes.into_iter().enumerate().map(|(rank, inbox)| Channels { rank, others: others.clone(), inbox });
+    let first = ranks.next().unwrap();
+    std::thread::scope(|scope| {
+        for rank in ranks {
+            scope.spawn(|| match Role::over(Box::new(rank), None) {
+                Role::Worker(worker) => worker.serve(stop, |_| remote.clone()),
+                Role::Coordinator(_) => panic!("only rank 0 coordinates"),
+            });
+        }
+        let Role::Coordinator(mut cluster) = Role::over(Box::new(first), Some(2)) else { panic!("rank 0 coordinates") };
+        let mut ledger =
+            Ledger::open(folder, Lease::acquire(folder).unwrap(), History::read(folder).unwrap(), "test").unwrap();
+        let mut engine = Engine::new(&mut cluster, local, &[], &mut ledger, Stop::default()).unwrap();
+        let plan: Vec<_> = (0..100).map(|i| Planned { task: vec![i], cost: 1.0 }).collect();
+        engine.run(&plan, |task| format!("task {}", task[0]), &mut |_| ()).unwrap();
+        let stopped = engine.stopped;
+        (ledger, stopped)
+    })
+}
+
+fn doubling(calls: &Arc<AtomicUsize>) -> Work {
+    let calls = Arc::clone(calls);
+    Arc::new(move |task| {
+        calls.fetch_add(1, Ordering::Relaxed);
+        Ok(vec![2 * task[0]])
+    })
+}
+
+#[test]
+fn failures_are_recorded_and_only_they_are_tried_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let faulty: Work = Arc::new(|task| match task[0] {
+        3 => panic!("a bug"),
+        70 => Err("NaN".into()),
+        i => Ok(vec![2 * i]),
+    });
+    let (ledger, _) = sweep(folder.path(), &faulty, &Ok(faulty.clone()), &Stop::default());
+    let failures: Vec<_> = ledger.failures().map(|f| format!("{}: {}", f.description, f.cause)).collect();
+    assert_eq!(failures, ["task 3: panicked: a bug", "task 70: NaN"]);
+    drop(ledger);
+
+    for expected_calls in [2, 0] {
+        let calls = Arc::default();
+        let (ledger, _) = sweep(folder.path(), &doubling(&calls), &Ok(doubling(&calls)), &Stop::default());
+        assert_eq!((calls.load(Ordering::Relaxed), ledger.history.failures.len()), (expected_calls, 0));
+        assert!((0..100).all(|i| ledger.history.outcomes[&vec![i]] == [2 * i]));
+    }
+}
+
+#[test]
+fn a_worker_that_cannot_start_fails_its_tasks_and_leaves_no_one_waiting() {
+    let (folder, refusal) = (tempfile::tempdir().unwrap(), Err(crate::Error::Input("no orbits".into())));
+    let (ledger, _) = sweep(folder.path(), &doubling(&Arc::default()), &refusal, &Stop::default());
+    assert!(ledger.failures().any(|failure| failure.cause == "rank 2 on here: no orbits"));
+    assert_eq!(ledger.failures().count() + ledger.computed, 100);
+}
+
+#[test]
+fn a_signal_to_a_worker_stops_the_run_without_waiting_for_tasks() {
+    let (folder, stop) = (tempfile::tempdir().unwrap(), Stop::default());
+    let endless: Work = Arc::new(|_| {
+        loop {
+            std::thread::park();
+        }
+    });
+    stop.request();
+    assert_eq!(sweep(folder.path(), &endless, &Ok(endless.clone()), &stop).1, Some(StopReason::Signal));
+}
+
+#[test]
+fn a_lease_held_elsewhere_blocks_only_while_it_beats() {
+    let folder = tempfile::tempdir().unwrap();
+    let beat = |count: u32| {
+        std::fs::write(folder.path().join("running"), format!("process 7 on far\nfar\n7\n1\n{count}\n")).unwrap()
+    };
+    beat(0);
+    std::thread::scope(|scope| {
+        let newcomer = scope.spawn(|| Lease::acquire(folder.path()).err());
+        for count in (1..).take_while(|_| !newcomer.is_finished()) {
+            beat(count);
+            std::thread::sleep(std::time::Duration::from_millis(200));
+        }
+        assert!(newcomer.join().unwrap().unwrap().to_string().contains("another run"));
+    });
+    assert!(Lease::acquire(folder.path()).is_ok());
+}
+
+proptest! {
+    #![proptest_config(crate::testing::seeded(4000))]
+
+    #[test]
+    fn any_bytes_decode_to_a_message_or_an_error(kind in 0..7u8, rest in prop::collection::vec(any::<u8>(), 0..60)) {
+        if let Ok(message) = wire::decode::<Message>(&[&[kind], &rest[..]].concat()) {
+            let again: Message = wire::decode(&wire::encode(&message)).unwrap();
+            prop_assert_eq!(format!("{message:?}"), format!("{again:?}"));
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! CSV files: one header row, no comments, and numbers that read back exactly.
+
+use std::path::Path;
+
+use super::{Array, Values, text};
+use crate::error::{Error, Result};
+
+/// Columns of equal length.
+#[derive(Clone, Debug)]
+pub struct Table(pub Vec<Array>);
+
+impl Table {
+    pub fn rows(&self) -> usize {
+        self.0.first().map_or(0, |column| column.values.count())
+    }
+
+    /// The cells of one row, with real numbers spelt by `real`.
+    pub fn row(&self, row: usize, real: fn(f64) -> String) -> Vec<String> {
+        let cell = |column: &Array| match &column.values {
+            Values::Real(values) => real(values[row]),
+            Values::Whole(values) => values[row].to_string(),
+            Values::Flag(values) => values[row].to_string(),
+        };
+        self.0.iter().map(cell).collect()
+    }
+
+    pub fn write(&self, path: &Path) -> Result<()> {
+        let fill = |draft: &Path| {
+            let mut writer = csv::Writer::from_path(draft)?;
+            writer.write_record(self.0.iter().map(|column| &column.name))?;
+            (0..self.rows()).try_for_each(|row| writer.write_record(self.row(row, text::exact)))?;
+            writer.flush()
+        };
+        crate::atomic::replace(path, fill).map_err(|cause| Error::writing(path, cause))
+    }
+}

@@ -1,0 +1,95 @@
+//! The fast likelihood and the sampler's coordinates against the plain forms.
+
+use proptest::prelude::*;
+
+use super::likelihood::Likelihood;
+use super::plain;
+use super::posterior::Posterior;
+use crate::data::{Forecast, Observation, Spectra};
+use crate::lisa::{ARM_LENGTH, Orbits};
+use crate::model::{
+    Background, Conventions, Hypothesis, InjectedBackground, InjectedNoise, Injection, NoiseKind, NoiseModel,
+    Parameter, Templates,
+};
+use crate::sampler::Target;
+use crate::simd;
+use crate::testing::stream;
+
+fn power_law() -> Background {
+    let (_, template) = Templates::default().iter().find(|entry| entry.0 == "power-law").unwrap();
+    Background { name: "signal", parameters: [vec![Parameter::omega0()], template.parameters()].concat(), template }
+}
+
+fn data(bins: usize, orbits: Orbits) -> Spectra {
+    let Background { name, template, parameters } = power_law();
+    let noise = InjectedNoise { correlated: true, ..InjectedNoise::default() };
+    let injection =
+        Injection { signal: InjectedBackground { name, template, parameters }, foregrounds: Vec::new(), noise };
+    let observation = Observation { bins, orbits, ..Observation::default() };
+    Forecast::new(&observation, Conventions::default(), &injection).unwrap().expected(&injection.signal)
+}
+
+fn hypothesis(kind: NoiseKind, interior_knots: usize, backgrounds: usize) -> Hypothesis {
+    let noise = NoiseModel { kind, interior_knots, ..NoiseModel::default() };
+    Hypothesis::new(vec![power_law(); backgrounds], noise.curves([1e-4, 5e-2]))
+}
+
+const KINDS: [NoiseKind; 3] = [NoiseKind::Spline, NoiseKind::TwoSplines, NoiseKind::KnownShape];
+
+proptest! {
+    #![proptest_config(crate::testing::seeded(200))]
+
+    #[test]
+    fn every_kernel_on_every_instruction_set_matches_the_plain_likelihood(
+        kind in 0..3usize, knots in 3..12usize, backgrounds in 0..3usize, bins in 8..70usize, equal_arms: bool, seed: u64,
+    ) {
+        let data = data(bins, if equal_arms { Orbits::EqualArm(ARM_LENGTH) } else { Orbits::Keplerian(ARM_LENGTH) });
+        let (hypothesis, mut stream) = (hypothesis(KINDS[kind], knots, backgrounds), stream(seed));
+        let mut posterior = Posterior::new(&hypothesis, &data, &mut stream);
+        let mut fast = Likelihood::new(hypothesis.clone(), &data);
+        let mut x = vec![0.0; hypothesis.dimension()];
+        for draw in 0..6 {
+            // Draws from the prior, and the same with the amplitudes at their fit.
+            posterior.draw_prior(&mut stream, &mut x);
+            x[hypothesis.amplitudes.clone()].iter_mut().for_each(|z| *z *= f64::from(draw % 2));
+            let theta = posterior.theta(&x);
+            let plain = plain::ln_likelihood(&data, &plain::covariances(&hypothesis, &data, &theta));
+            let values: Vec<f64> = simd::levels().into_iter().map(|(_, level)| {
+                fast.level = level;
+                fast.evaluate(&theta)
+            }).collect();
+            for &value in &values {
+                // Where close knots overshoot wildly the plain form loses its digits, and the
+                // fast one holds the spectra in bounds. Both must then exclude the point.
+                prop_assert!(if plain > -1e8 { (value - plain).abs() < 1e-6 + 1e-7 * plain.abs() } else { value < -1e7 }, "{value} against {plain}");
+            }
+            prop_assert!(values.len() < 3 || values[0] == values[1], "AVX-512 and AVX2 differ");
+        }
+    }
+}
+
+/// The determinant of a numerical Jacobian of θ(x), times the paper's prior in θ, must be the
+/// prior that the sampler sees.
+#[test]
+fn the_coordinates_are_an_exact_change_of_variables() {
+    let data = data(64, Orbits::Keplerian(ARM_LENGTH));
+    for (kind, seed) in KINDS.into_iter().flat_map(|kind| (0..4).map(move |seed| (kind, seed))) {
+        let (hypothesis, mut stream) = (hypothesis(kind, 4, 1), stream(seed));
+        let (mut posterior, d) = (Posterior::new(&hypothesis, &data, &mut stream), hypothesis.dimension());
+        let mut x = vec![0.0; d];
+        posterior.draw_prior(&mut stream, &mut x);
+        x[hypothesis.amplitudes.clone()].fill(0.3);
+        let mut shifted = |j: usize, step: f64| {
+            posterior.theta(&x.iter().enumerate().map(|(i, x)| x + step * f64::from(i == j)).collect::<Vec<_>>())
+        };
+        let columns: Vec<_> = (0..d).map(|j| (shifted(j, 1e-5), shifted(j, -1e-5))).collect();
+        let jacobian = nalgebra::DMatrix::from_fn(d, d, |i, j| (columns[j].0[i] - columns[j].1[i]) / 2e-5);
+
+        let theta = posterior.theta(&x);
+        let knots: f64 =
+            hypothesis.curves.iter().map(|placed| placed.curve.ln_knot_prior(&theta[placed.knots.clone()])).sum();
+        let in_theta = knots - (7.0f64 * 12.0).ln() - hypothesis.amplitudes.len() as f64 * (2.0 * 10f64.ln()).ln();
+        let difference = posterior.evaluate(&x).ln_prior - in_theta - jacobian.determinant().abs().ln();
+        assert!(difference.abs() < 1e-3, "{kind:?}: {difference}");
+    }
+}

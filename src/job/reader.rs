@@ -1,0 +1,233 @@
+//! Typed access to a job's keys. It notes each key that is asked for, and the answer: that is
+//! how it knows the resolved job, and which keys are unknown.
+
+use std::fmt::Display;
+use std::io::Read;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use super::document::{Document, Value};
+use super::quantity;
+use super::settings::{Setting, Settings};
+use crate::error::{Error, Result};
+use crate::formats::text::exact;
+use crate::model::Unit;
+
+pub type Limits = RangeInclusive<f64>;
+
+pub struct Reader {
+    document: Document,
+    known: Vec<String>,
+    settings: Vec<Setting>,
+}
+
+impl Reader {
+    pub fn new(document: Document) -> Self {
+        Self { document, known: Vec::new(), settings: Vec::new() }
+    }
+
+    /// Whether the job gives this key or section.
+    pub fn has(&self, key: &str) -> bool {
+        self.document.entries.contains_key(key)
+    }
+
+    /// What the job gives for `key`, which from now on counts as known.
+    pub fn get(&mut self, key: &str) -> Option<Value> {
+        self.known.push(key.into());
+        self.document.entries.get(key).map(|entry| entry.value.clone())
+    }
+
+    /// Notes the final `value` of a key, as TOML.
+    pub fn record(&mut self, key: &str, value: String, is_default: bool) {
+        self.settings.push(Setting { key: key.into(), value, digest: None, is_default });
+    }
+
+    /// Marks the keys of `section` as asked for by the user, even where they have their defaults.
+    pub fn opt_in(&mut self, section: &str) {
+        self.settings
+            .iter_mut()
+            .filter(|setting| setting.key.starts_with(section))
+            .for_each(|setting| setting.is_default = false);
+    }
+
+    /// An error at `key`, or at the nearest section around it that the job gives.
+    pub fn error(&self, key: &str, cause: impl Display) -> Error {
+        let sections = std::iter::successors(Some(key), |key| key.rsplit_once('.').map(|split| split.0));
+        let place = sections.filter_map(|key| self.document.entries.get(key)).map(|entry| &entry.place).next();
+        Error::Input(format!("{}: {key}: {cause}", place.unwrap_or(&self.document.name)))
+    }
+
+    /// One value of `key` as a number in SI units.
+    pub fn convert(&self, key: &str, value: &Value, unit: Unit, limits: &Limits) -> Result<f64> {
+        let number = match value {
+            Value::Whole(whole) => *whole as f64,
+            Value::Real(real) => *real,
+            Value::Text(text) => quantity::parse(text, unit).map_err(|cause| self.error(key, cause))?,
+            other => return Err(self.wrong_type(key, "a number", other)),
+        };
+        if !limits.contains(&number) {
+            let [number, low, high] = [number, *limits.start(), *limits.end()].map(exact);
+            let symbol = if unit == Unit::None { String::new() } else { format!(" {}", unit.symbol()) };
+            return Err(self.error(key, format!("{number}{symbol} is outside the limits of {low} to {high}{symbol}")));
+        }
+        Ok(number + 0.0)
+    }
+
+    pub fn wrong_type(&self, key: &str, wanted: &str, found: &Value) -> Error {
+        let found = match found {
+            Value::Whole(_) | Value::Real(_) => "a number".into(),
+            Value::Text(text) => format!("the text \"{text}\""),
+            Value::List(list) => format!("a list of {}", list.len()),
+            Value::Section => "a section".into(),
+            Value::Other(name) => format!("a {name}"),
+        };
+        self.error(key, format!("expected {wanted}, not {found}"))
+    }
+
+    /// A number, without noting it in the resolved job.
+    pub fn peek(&mut self, key: &str, unit: Unit, limits: &Limits) -> Result<Option<f64>> {
+        self.get(key).map(|value| self.convert(key, &value, unit, limits)).transpose()
+    }
+
+    pub fn quantity(&mut self, key: &str, default: f64, unit: Unit, limits: Limits) -> Result<f64> {
+        let value = self.peek(key, unit, &limits)?.unwrap_or(default);
+        self.record(key, exact(value), value == default);
+        Ok(value)
+    }
+
+    pub fn number(&mut self, key: &str, default: f64, limits: Limits) -> Result<f64> {
+        self.quantity(key, default, Unit::None, limits)
+    }
+
+    /// A whole number, without noting it in the resolved job.
+    pub fn peek_count(&mut self, key: &str, limits: RangeInclusive<usize>) -> Result<Option<usize>> {
+        let number = self.peek(key, Unit::None, &(*limits.start() as f64..=*limits.end() as f64))?;
+        match (self.get(key), number) {
+            // Seeds need all their digits.
+            (Some(Value::Whole(whole)), _) => Ok(Some(whole as usize)),
+            (_, Some(number)) if number.fract() != 0.0 => {
+                Err(self.error(key, format!("{number} is not a whole number")))
+            }
+            (_, number) => Ok(number.map(|number| (number as usize).min(*limits.end()))),
+        }
+    }
+
+    pub fn count(&mut self, key: &str, default: usize, limits: RangeInclusive<usize>) -> Result<usize> {
+        let count = self.peek_count(key, limits)?.unwrap_or(default);
+        self.record(key, count.to_string(), count == default);
+        Ok(count)
+    }
+
+    /// Two increasing numbers.
+    pub fn range(&mut self, key: &str, default: [f64; 2], unit: Unit, limits: Limits) -> Result<[f64; 2]> {
+        let range = match self.get(key) {
+            None => default,
+            Some(Value::List(ends)) if ends.len() == 2 => {
+                [self.convert(key, &ends[0], unit, &limits)?, self.convert(key, &ends[1], unit, &limits)?]
+            }
+            Some(other) => return Err(self.wrong_type(key, "a pair [low, high]", &other)),
+        };
+        if range[0] >= range[1] {
+            return Err(self.error(key, "the first number must be below the second"));
+        }
+        self.record(key, list(&range), range == default);
+        Ok(range)
+    }
+
+    /// Text, without noting it in the resolved job.
+    pub fn peek_text(&mut self, key: &str) -> Result<Option<String>> {
+        match self.get(key) {
+            None => Ok(None),
+            Some(Value::Text(text)) => Ok(Some(text)),
+            Some(other) => Err(self.wrong_type(key, "text in quotes", &other)),
+        }
+    }
+
+    pub fn text(&mut self, key: &str, default: &str) -> Result<String> {
+        let text = self.peek_text(key)?.unwrap_or_else(|| default.into());
+        self.record(key, quoted(&text), text == default);
+        Ok(text)
+    }
+
+    /// One of the named `options`. The first is the default.
+    pub fn choice<T: Clone>(&mut self, key: &str, options: &[(&str, T)]) -> Result<T> {
+        let given = self.peek_text(key)?.unwrap_or_else(|| options[0].0.into());
+        let Some(index) = options.iter().position(|option| is_spelling_of(&given, option.0)) else {
+            let names: Vec<String> = options.iter().map(|option| quoted(option.0)).collect();
+            return Err(self.error(key, format!("\"{given}\" is not one of {}", names.join(", "))));
+        };
+        self.record(key, quoted(options[index].0), index == 0);
+        Ok(options[index].1.clone())
+    }
+
+    /// The file that `key` names, as `read` understands it.
+    pub fn file<T>(&mut self, key: &str, read: impl FnOnce(&std::path::Path) -> Result<T>) -> Result<T> {
+        let name = self.peek_text(key)?.ok_or_else(|| self.error(key, "this key is needed: the name of a file"))?;
+        let path = self.document.entries[key].folder.join(name.trim());
+        let contents = read(&path).map_err(|cause| self.error(key, cause))?;
+        let (absolute, digest) = locate(&path).map_err(|cause| self.error(key, Error::in_file(&path, cause)))?;
+        self.settings.push(Setting {
+            key: key.into(),
+            value: quoted(&absolute.to_string_lossy()),
+            digest: Some(digest),
+            is_default: false,
+        });
+        Ok(contents)
+    }
+
+    /// The resolved job, unless the file has a key that nothing asked for.
+    pub fn finish(&mut self) -> Result<Settings> {
+        let is_within = |key: &str, section: &str| key.strip_prefix(section).is_some_and(|rest| rest.starts_with('.'));
+        for (key, entry) in &self.document.entries {
+            let holds_known_keys = self.known.iter().any(|known| is_within(known, key));
+            if self.known.contains(key) || (entry.value == Value::Section && holds_known_keys) {
+                continue;
+            }
+            if holds_known_keys {
+                return Err(self.wrong_type(key, &format!("a section [{key}]"), &entry.value));
+            }
+            let what = if entry.value == Value::Section { "section" } else { "key" };
+            return Err(self
+                .error(key, format!("unknown {what}; the nearest known one is {}", self.nearest(key, &entry.value))));
+        }
+        Ok(Settings(std::mem::take(&mut self.settings)))
+    }
+
+    /// A known key that is spelt like `key`, or that has its name in another section.
+    fn nearest(&self, key: &str, value: &Value) -> &str {
+        let key: String = key.to_lowercase().chars().take(80).collect();
+        let name = |key: &str| key.rsplit('.').next().unwrap_or_default().to_string();
+        let distance = |known: &&str| {
+            3 * strsim::osa_distance(&name(known), &name(&key)) + strsim::osa_distance(known, &key).min(8)
+        };
+        let sections = self.known.iter().flat_map(|known| known.match_indices('.').map(|dot| &known[..dot.0]));
+        let nearest = match value {
+            Value::Section => sections.min_by_key(distance),
+            _ => self.known.iter().map(String::as_str).min_by_key(distance),
+        };
+        nearest.unwrap_or_default()
+    }
+}
+
+/// Letter case, and spaces or underscores for hyphens, make no difference to a name.
+pub fn is_spelling_of(given: &str, name: &str) -> bool {
+    let plain = |text: &str| text.trim().to_lowercase().replace(['_', ' '], "-");
+    plain(given) == plain(name)
+}
+
+pub fn quoted(text: &str) -> String {
+    toml::Value::from(text).to_string()
+}
+
+pub fn list(values: &[f64]) -> String {
+    format!("[{}]", values.iter().map(|&value| exact(value)).collect::<Vec<_>>().join(", "))
+}
+
+/// The absolute path of a file, and a digest of its length and its first 64 MB.
+fn locate(path: &std::path::Path) -> std::io::Result<(PathBuf, String)> {
+    let (file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
+    let length = file.metadata()?.len();
+    file.take(1 << 26).read_to_end(&mut bytes)?;
+    let digest = xxhash_rust::xxh3::xxh3_64_with_seed(&bytes, length);
+    Ok((path.canonicalize()?, format!("a file with the digest {digest:016x}")))
+}

@@ -1,0 +1,91 @@
+use proptest::prelude::*;
+
+use super::*;
+
+fn parse(text: &str) -> Result<Job> {
+    Job::parse(Study::Map, text, &Templates::default())
+}
+
+fn with(overrides: &[&str]) -> Result<Job> {
+    Job::read(Study::Map, None, &overrides.iter().map(|o| o.to_string()).collect::<Vec<_>>(), &Templates::default())
+}
+
+#[test]
+fn the_empty_job_is_the_shipped_paper_job() {
+    let (empty, paper) = (parse("").unwrap(), parse(include_str!("../../jobs/paper.toml")).unwrap());
+    assert_eq!(empty.to_string(), paper.to_string());
+    assert_eq!(empty.grid.points().len(), 272);
+    assert_eq!(empty.grid.axes[1].values[..2], [-4.0, -3.4]);
+    assert_eq!(empty.signal.free().next().unwrap().1.map(|end| (end * 1e12).round()), [-35e12, -28e12]);
+}
+
+#[test]
+fn errors_name_the_line_the_key_and_the_cause() {
+    for (text, expected) in [
+        (
+            "[observation]\n\nbinz = 3",
+            "job:3: observation.binz: unknown key; the nearest known one is observation.bins",
+        ),
+        ("bins = 64", "job:1: bins: unknown key; the nearest known one is observation.bins"),
+        ("[evidense]\ntolerance = 1", "job:1: evidense: unknown section; the nearest known one is evidence"),
+        ("[observation]\nbins = 64.5", "job:2: observation.bins: 64.5 is not a whole number"),
+        ("[observation]\nduration = 1", "job:2: observation.duration: 1 s is outside the limits"),
+        ("[observation]\nduration = \"1 day\"", "job:2: observation.duration: 1.000 days are too short"),
+        ("[observation]\norbits = \"kepler\"", "job:2: observation.orbits: kepler: this is not \"keplerian\""),
+        ("[model.signal]\nn = [3, -3]", "job:2: model.signal.n: the first number must be below"),
+        ("[injection.signal]\nn = nan", "job:2: injection.signal.n: NaN is outside the limits"),
+        ("[evidence]\npath = \"short\"", "job:2: evidence.path: \"short\" is not one of \"fitted\", \"prior\""),
+        ("[grid]\nomega0 = { from = 0 }", "job:2: grid.omega0: this range is spaced in the logarithm"),
+        ("[grid]\nn = { from = 0, step = 1 }", "job:2: grid.n.step: unknown key"),
+        ("observation = 3", "job:1: observation: expected a section"),
+        ("seed = 1\nseed = 2", "job:2: this is not valid TOML"),
+    ] {
+        let message = parse(text).err().expect(text).to_string();
+        assert!(message.starts_with(expected), "{message}");
+    }
+}
+
+#[test]
+fn values_typed_without_quotes_read_like_clean_ones() {
+    let clean = parse("[observation]\nduration = 15778800\n[model.signal]\nomega0 = [1e-15, 1e-10]\nn = -0.5").unwrap();
+    let typed = parse("[observation]\nduration = 6 months # half\n[model.signal]\nomega0 = [1d-15, 1.0D-10]\nn = −0,5")
+        .unwrap();
+    let set =
+        with(&["observation.duration=0.5yr", "model.signal.omega0=[1d-15,1e-10]", "model.signal.n = -.5"]).unwrap();
+    assert_eq!([typed.to_string(), set.to_string()], [clean.to_string(), clean.to_string()]);
+}
+
+#[test]
+fn an_axis_that_is_not_named_is_the_papers_unless_the_injection_fixes_it() {
+    let shape = |text: &str| parse(text).unwrap().grid.axes.map(|axis| (axis.parameter.name, axis.values.len()));
+    assert_eq!(shape("grid.n = [0, 1]"), [("omega0", 17), ("n", 2)]);
+    assert_eq!(shape("grid.omega0.points = 5\ninjection.signal.n = 2"), [("omega0", 5), ("n", 1)]);
+    assert_eq!(shape("grid.duration = [\"1 yr\", \"2 yr\"]"), [("omega0", 17), ("duration", 2)]);
+}
+
+#[test]
+fn a_finer_grid_holds_the_points_of_a_coarser_one_and_is_the_same_physics() {
+    let (coarse, fine) = (with(&[]).unwrap(), with(&["grid.omega0.points=49", "grid.n.points=46"]).unwrap());
+    assert!(coarse.grid.points().iter().all(|point| fine.grid.points().contains(point)));
+    assert!(fine.settings.differences(&coarse.settings.identity()).is_empty());
+    let differences = with(&["observation.bins=64"]).unwrap().settings.differences(&coarse.settings.identity());
+    assert_eq!(differences, ["observation.bins was 128, and is now 64"]);
+}
+
+proptest! {
+    #![proptest_config(crate::testing::seeded(1500))]
+
+    /// Workers and result files rely on this.
+    #[test]
+    fn a_mutated_job_is_refused_or_resolves_to_itself(edits in prop::collection::vec((any::<prop::sample::Index>(), "[-0-9e.,=\"\\[\\]{}\n a-z]{0,3}", 0..3usize), 1..3)) {
+        let mut text: Vec<char> = parse("").unwrap().to_string().chars().collect();
+        for (at, new, cut) in edits {
+            let at = at.index(text.len() - 3);
+            text.splice(at..at + cut, new.chars());
+        }
+        match parse(&String::from_iter(text)) {
+            Ok(job) => prop_assert_eq!(parse(&job.to_string()).unwrap().to_string(), job.to_string()),
+            Err(error) => prop_assert!(error.to_string().starts_with("job:"), "{error}"),
+        }
+    }
+}

@@ -1,0 +1,267 @@
+//! The detection map.
+
+use std::fmt::Write;
+
+use super::axis::{Axis, number};
+use super::figure::{COLUMN, Figure};
+use super::panel::{Frame, Panel, THIN, across_column};
+use super::style::{self, BLACK, BLUE, CROSS, DIAMOND, DOT, GREY, RED, SQUARE, Style};
+use crate::contour::Mesh;
+use crate::formats::Archive;
+use crate::formats::text::brief;
+use crate::lisa::YEAR;
+
+const THRESHOLD: Style = Style::Line { colour: RED, width: 1.8, dashes: "none" };
+const UNCERTAINTY: Style = Style::fill(RED, 0.3);
+const SNR: Style = Style::dotted(BLACK);
+const PRIOR: Style = Style::dash_dotted(BLACK);
+const UNCONVERGED: Style = Style::marker(RED, CROSS);
+const BAD_FIT: Style = Style::marker(BLACK, SQUARE);
+const BOTTOM: f64 = 326.0;
+
+/// The edges of the colour bands.
+const LEVELS: [f64; 10] = [0.0, 1.0, 3.0, 10.0, 30.0, 100.0, 1e3, 1e4, 1e5, 1e6];
+
+pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
+    let map = Map::read(archive);
+    vec![("map", if archive.array("mesh/ln_b").is_some() { map.contours() } else { map.rows() })]
+}
+
+/// One axis of the grid, in the unit in which it is shown.
+pub struct Side {
+    pub name: String,
+    pub label: String,
+    pub log: bool,
+    pub factor: f64,
+    prior: [f64; 2],
+}
+
+impl Side {
+    /// `side` is "x" or "y".
+    pub fn read(archive: &Archive, side: &str) -> Self {
+        let name = archive.text(&format!("{side}_axis"));
+        let (symbol, unit) = archive.array(name).map_or(("", ""), |array| (&array.meaning, &array.unit));
+        let (label, factor) = match (name, unit) {
+            ("n", _) => ("spectral index n".into(), 1.0),
+            (_, "Hz") => (format!("{symbol} [mHz]"), 1e3),
+            (_, "s") => (format!("{symbol} [yr]"), 1.0 / YEAR),
+            _ => (symbol.into(), 1.0),
+        };
+        let prior = ["low", "high"].map(|end| factor * archive.number(&format!("{side}_prior_{end}")));
+        Self { name: name.into(), label, log: archive.text(&format!("{side}_scale")) == "log", factor, prior }
+    }
+
+    fn values(&self, archive: &Archive, group: &str) -> Vec<f64> {
+        archive.reals(&format!("{group}{}", self.name)).into_iter().map(|value| value * self.factor).collect()
+    }
+
+    fn axis(&self, values: &[f64], margin: f64) -> Axis {
+        Axis::around(&self.label, self.log, values.iter().copied(), margin)
+    }
+}
+
+struct Computed {
+    at: [f64; 2],
+    ln_b: f64,
+    error: f64,
+    converged: bool,
+    good_fit: bool,
+    is_refined: bool,
+    tooltip: String,
+}
+
+struct Map<'a> {
+    archive: &'a Archive,
+    x: Side,
+    y: Side,
+    points: Vec<Computed>,
+}
+
+impl<'a> Map<'a> {
+    fn read(archive: &'a Archive) -> Self {
+        let (x, y) = (Side::read(archive, "x"), Side::read(archive, "y"));
+        let mut points = Vec::new();
+        for group in ["", "refined/"] {
+            let (xs, ys) = (x.values(archive, group), y.values(archive, group));
+            let places: Vec<[f64; 2]> = match group {
+                "" => ys.iter().flat_map(|&y| xs.iter().map(move |&x| [x, y])).collect(),
+                _ => xs.iter().zip(&ys).map(|(&x, &y)| [x, y]).collect(),
+            };
+            let columns = ["ln_b", "ln_b_err", "snr", "converged", "good_fit", "in_prior"]
+                .map(|name| archive.reals(&format!("{group}{name}")));
+            for (i, at) in places.into_iter().enumerate() {
+                let [ln_b, error, snr, converged, good_fit, in_prior] =
+                    columns.each_ref().map(|column| column.get(i).copied().unwrap_or(f64::NAN));
+                let flags =
+                    [(converged, "\nnot converged"), (good_fit, "\nbad fit"), (in_prior, "\noutside the prior")];
+                let flags: String = flags.iter().filter(|flag| flag.0 == 0.0).map(|flag| flag.1).collect();
+                let [at_x, at_y] = [at[0] / x.factor, at[1] / y.factor].map(brief);
+                let tooltip = format!(
+                    "{} = {at_y}, {} = {at_x}\nln B = {ln_b:.2} ± {error:.2}\nSNR = {}{flags}",
+                    y.name,
+                    x.name,
+                    brief(snr)
+                );
+                let (converged, good_fit, is_refined) = (converged == 1.0, good_fit == 1.0, !group.is_empty());
+                points.extend(ln_b.is_finite().then_some(Computed {
+                    at,
+                    ln_b,
+                    error,
+                    converged,
+                    good_fit,
+                    is_refined,
+                    tooltip,
+                }));
+            }
+        }
+        Self { archive, x, y, points }
+    }
+
+    /// The kinds of special points that there are, each with its style and its members.
+    fn flagged(&self) -> Vec<(&'static str, Style, Vec<&Computed>)> {
+        let kind = |label, style, is: fn(&Computed) -> bool| {
+            (label, style, self.points.iter().filter(|point| is(point)).collect::<Vec<_>>())
+        };
+        let kinds = [
+            kind("refined", Style::marker(GREY, DIAMOND), |point| point.is_refined),
+            kind("bad fit", BAD_FIT, |point| !point.good_fit),
+            kind("not converged", UNCONVERGED, |point| !point.converged),
+        ];
+        kinds.into_iter().filter(|kind| !kind.2.is_empty()).collect()
+    }
+
+    fn threshold_label(&self) -> String {
+        format!("B = {}", brief(self.archive.number("threshold")))
+    }
+
+    fn contours(&self) -> Figure {
+        let (xs, ys) = (self.x.values(self.archive, "mesh/"), self.y.values(self.archive, "mesh/"));
+        let (x, y) = (self.x.axis(&xs, 0.0), self.y.axis(&ys, 0.0));
+        let [ln_b, low, high, snr] =
+            ["ln_b", "ln_b_low", "ln_b_high", "snr"].map(|name| self.archive.reals(&format!("mesh/{name}")));
+        let mesh = |values| Mesh { values, shape: [ys.len(), xs.len()] };
+        let path = |panel: &Panel, lines: Vec<Vec<[f64; 2]>>| -> String {
+            lines.into_iter().map(|line| panel.path(line.into_iter().map(|[v, u]| [x.value(u), y.value(v)]))).collect()
+        };
+        let level = self.archive.number("threshold").ln();
+        let (threshold, snr) = (mesh(&ln_b).lines(level), mesh(&snr).lines(10.0));
+        let edges = |side: &Side, axis: &Axis| {
+            side.prior.into_iter().filter(|&edge| (0.001..0.999).contains(&axis.fraction(edge))).collect::<Vec<_>>()
+        };
+        let (x_edges, y_edges, flagged) = (edges(&self.x, &x), edges(&self.y, &y), self.flagged());
+
+        let (mut figure, label) = (Figure::new(COLUMN, 370.0), self.threshold_label() + ", ±1σ");
+        let lines = [
+            (label.as_str(), THRESHOLD, threshold.len()),
+            ("SNR = 10", SNR, snr.len()),
+            ("prior's edge", PRIOR, x_edges.len() + y_edges.len()),
+        ];
+        let lines = lines.into_iter().filter(|line| line.2 > 0).map(|line| (line.0, line.1));
+        let top = figure.legend(&lines.chain(flagged.iter().map(|kind| (kind.0, kind.1))).collect::<Vec<_>>());
+        let highest = ln_b.iter().copied().fold(3.5, f64::max);
+        let levels = &LEVELS[..LEVELS.partition_point(|&level| level < highest)];
+        let frame = [68.0, top, COLUMN - 76.0, BOTTOM];
+        figure.panel(frame, &x, &y, |panel| {
+            for (band, &level) in [-1e300].iter().chain(levels).enumerate() {
+                let outline = path(panel, mesh(&ln_b).outlines(level));
+                let _ = write!(
+                    panel.figure.body,
+                    r#"<path d="{outline}" fill="{}" fill-rule="evenodd"/>"#,
+                    band_colour(band, levels.len())
+                );
+            }
+            panel.figure.draw(
+                &path(panel, [&low, &high].into_iter().flat_map(|side| mesh(side).outlines(level)).collect()),
+                UNCERTAINTY,
+            );
+            panel.figure.draw(&path(panel, snr), SNR);
+            panel.figure.draw(&path(panel, threshold), THRESHOLD);
+            x_edges.iter().for_each(|&edge| panel.vertical(edge, PRIOR));
+            y_edges.iter().for_each(|&edge| panel.horizontal(edge, PRIOR));
+            // More marks than this would hide the map.
+            if self.points.len() <= 3000 {
+                panel.plot(
+                    self.points.iter().filter(|point| !point.is_refined).map(|point| point.at),
+                    Style::marker(GREY, DOT),
+                );
+                let radius = (135.0 / (self.points.len() as f64).sqrt()).min(9.0);
+                self.points.iter().for_each(|point| panel.tooltip(point.at, radius, &point.tooltip));
+            }
+            flagged
+                .iter()
+                .for_each(|(_, style, members)| panel.plot(members.iter().take(3000).map(|point| point.at), *style));
+        });
+        colour_bar(&mut figure, frame, levels);
+        figure
+    }
+
+    /// With no contour to draw: ln B along the longer axis, a line for each value of the other.
+    fn rows(&self) -> Figure {
+        let along = usize::from(self.y.values(self.archive, "").len() >= self.x.values(self.archive, "").len());
+        let side = [&self.x, &self.y][along];
+        let (level, shown) = (self.archive.number("threshold").ln(), &self.points[..self.points.len().min(3000)]);
+        // Above a few hundred the threshold would be lost on a linear axis.
+        let compressed = shown.iter().any(|point| point.ln_b > 200.0);
+        let height = |ln_b: f64| if compressed { (ln_b / 2.0).asinh() } else { ln_b };
+        let x = side.axis(&shown.iter().map(|point| point.at[along]).collect::<Vec<_>>(), 0.05);
+        let heights =
+            shown.iter().flat_map(|point| [point.ln_b - point.error, point.ln_b + point.error]).chain([level, 0.0]);
+        let y = Axis::around(if compressed { "asinh(½ ln B)" } else { "ln B" }, false, heights.map(height), 0.06);
+
+        let (mut figure, label, flagged) = (Figure::new(COLUMN, 370.0), self.threshold_label(), self.flagged());
+        let computed = Style::marker(BLUE, style::DIAMOND);
+        let entries = [(label.as_str(), THRESHOLD), ("computed", computed)]
+            .into_iter()
+            .chain(flagged.iter().map(|kind| (kind.0, kind.1)));
+        let top = figure.legend(&entries.collect::<Vec<_>>());
+        figure.panel(across_column(top, BOTTOM), &x, &y, |panel| {
+            let place = |point: &Computed| [point.at[along], height(point.ln_b)];
+            let mut sorted: Vec<&Computed> = shown.iter().collect();
+            sorted
+                .sort_by(|a, b| a.at[1 - along].total_cmp(&b.at[1 - along]).then(a.at[along].total_cmp(&b.at[along])));
+            for row in sorted.chunk_by(|a, b| a.at[1 - along] == b.at[1 - along]) {
+                panel.plot(
+                    row.iter().map(|point| place(point)),
+                    Style::Line { colour: BLUE, width: 0.8, dashes: "none" },
+                );
+            }
+            panel.horizontal(height(level), THRESHOLD);
+            for point in shown {
+                panel.plot(
+                    [-1.0, 1.0].map(|side| [point.at[along], height(point.ln_b + side * point.error)]),
+                    Style::solid(BLUE),
+                );
+                panel.plot([place(point)], computed);
+                panel.tooltip(place(point), 6.0, &point.tooltip);
+            }
+            flagged.iter().for_each(|(_, style, members)| {
+                panel.plot(members.iter().take(3000).map(|point| place(point)), *style)
+            });
+        });
+        figure
+    }
+}
+
+/// From light to dark, so that the order survives in grey. The darkest end is left out, for the
+/// sake of the black marks on it.
+fn band_colour(band: usize, levels: usize) -> String {
+    format!("#{:x}", colorous::YELLOW_GREEN_BLUE.eval_continuous(0.72 * band as f64 / levels as f64))
+}
+
+fn colour_bar(figure: &mut Figure, [_, top, right, bottom]: Frame, levels: &[f64]) {
+    let (left, step) = (right + 10.0, (bottom - top) / (levels.len() + 1) as f64);
+    for band in 0..=levels.len() {
+        let y = bottom - (band + 1) as f64 * step;
+        let _ = write!(
+            figure.body,
+            r#"<rect x="{left}" y="{y:.1}" width="11" height="{:.1}" fill="{}"/>"#,
+            step + 0.2,
+            band_colour(band, levels.len())
+        );
+        if let Some(&level) = levels.get(band) {
+            figure.text([left + 15.0, y + 4.5], "start", 0.0, &number(level, level < 1e3));
+        }
+    }
+    figure.draw(&format!("M{left} {top}h11V{bottom}h-11z"), THIN);
+    figure.text([left + 56.0, 0.5 * (top + bottom)], "middle", -90.0, "ln B");
+}

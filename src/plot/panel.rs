@@ -1,0 +1,137 @@
+//! One pair of axes on a figure.
+
+use std::fmt::Write;
+
+use super::axis::Axis;
+use super::figure::{COLUMN, FONT, Figure, escape, width_of};
+use super::style::{BLACK, Style};
+
+pub const THIN: Style = Style::Line { colour: BLACK, width: 0.8, dashes: "none" };
+
+/// The left, top, right and bottom edges of a panel.
+pub type Frame = [f64; 4];
+
+/// The frame of a panel that spans a column, from `top` to `bottom`.
+pub fn across_column(top: f64, bottom: f64) -> Frame {
+    [68.0, top, COLUMN - 16.0, bottom]
+}
+
+pub struct Panel<'a> {
+    pub figure: &'a mut Figure,
+    frame: Frame,
+    x: Axis,
+    y: Axis,
+}
+
+impl Figure {
+    /// Lets `draw` fill a panel, clipped to its frame, and then draws the axes over it.
+    pub fn panel(&mut self, frame: Frame, x: &Axis, y: &Axis, draw: impl FnOnce(&mut Panel)) {
+        let [left, top, right, bottom] = frame;
+        let (width, height) = (right - left, bottom - top);
+        let _ = write!(
+            self.body,
+            r#"<svg x="{left}" y="{top}" width="{width}" height="{height}" viewBox="{left} {top} {width} {height}">"#
+        );
+        let mut panel = Panel { figure: self, frame, x: x.clone(), y: y.clone() };
+        draw(&mut panel);
+        panel.figure.body += "</svg>";
+        panel.axes();
+    }
+
+    /// A figure of one column: a legend of the `series`, above one panel that shows them as lines.
+    pub fn of_lines(x: &Axis, y: &Axis, abscissae: &[f64], series: &[(&str, Style, Vec<f64>)]) -> Self {
+        let mut figure = Self::new(COLUMN, 340.0);
+        let top = figure.legend(&series.iter().map(|line| (line.0, line.1)).collect::<Vec<_>>());
+        figure.panel(across_column(top, 296.0), x, y, |panel| {
+            series.iter().for_each(|line| panel.curve(abscissae, &line.2, line.1))
+        });
+        figure
+    }
+}
+
+impl Panel<'_> {
+    /// Where a point of the data is on the page.
+    fn place(&self, [x, y]: [f64; 2]) -> Option<[f64; 2]> {
+        let [left, top, right, bottom] = self.frame;
+        let [u, v] = [self.x.fraction(x), self.y.fraction(y)].map(|fraction| fraction.clamp(-20.0, 20.0));
+        (!u.is_nan() && !v.is_nan()).then_some([left + u * (right - left), bottom - v * (bottom - top)])
+    }
+
+    /// SVG path data through `points`. One that cannot be shown breaks the line.
+    pub fn path(&self, points: impl IntoIterator<Item = [f64; 2]>) -> String {
+        let (mut path, mut command) = (String::new(), 'M');
+        for point in points {
+            command = match self.place(point) {
+                Some([x, y]) => {
+                    let _ = write!(path, "{command}{x:.1} {y:.1}");
+                    'L'
+                }
+                None => 'M',
+            };
+        }
+        path
+    }
+
+    /// A line, a filled polygon or markers, as the style says.
+    pub fn plot(&mut self, points: impl IntoIterator<Item = [f64; 2]>, style: Style) {
+        if let Style::Marker { .. } = style {
+            let places: Vec<_> = points.into_iter().filter_map(|point| self.place(point)).collect();
+            return places.into_iter().for_each(|place| self.figure.mark(place, style));
+        }
+        let path = self.path(points);
+        self.figure.draw(&path, style);
+    }
+
+    pub fn curve(&mut self, x: &[f64], y: &[f64], style: Style) {
+        self.plot(x.iter().zip(y).map(|(&x, &y)| [x, y]), style);
+    }
+
+    pub fn vertical(&mut self, x: f64, style: Style) {
+        self.plot(self.y.range.map(|y| [x, y]), style);
+    }
+
+    pub fn horizontal(&mut self, y: f64, style: Style) {
+        self.plot(self.x.range.map(|x| [x, y]), style);
+    }
+
+    /// Shows `text` while the pointer is over `point`, in a browser.
+    pub fn tooltip(&mut self, point: [f64; 2], radius: f64, text: &str) {
+        if let Some([x, y]) = self.place(point) {
+            let circle = format!(
+                r#"<circle class="point" cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" fill="none" pointer-events="all">"#
+            );
+            let _ = write!(self.figure.body, "{circle}<title>{}</title></circle>", escape(text));
+        }
+    }
+
+    fn axes(&mut self) {
+        let [left, top, right, bottom] = self.frame;
+        let mut path = format!("M{left} {top}H{right}V{bottom}H{left}z");
+        let length = |label: &str| if label.is_empty() { 2.2 } else { 4.5 };
+        let widest = |ticks: &[(f64, String)]| ticks.iter().map(|tick| width_of(&tick.1)).fold(0.0, f64::max);
+        let room = (right - left) / (widest(&self.x.ticks(5.0)) + 20.0).max(34.0);
+        for (value, label) in self.x.ticks(room.max(2.0)) {
+            let x = left + self.x.fraction(value) * (right - left);
+            let _ = write!(path, "M{x:.1} {bottom}v{}", length(&label));
+            if self.x.numbered && !label.is_empty() {
+                self.figure.text([x, bottom + 8.0 + FONT], "middle", 0.0, &label);
+            }
+        }
+        let ticks = self.y.ticks(((bottom - top) / 32.0).max(3.0));
+        for (value, label) in &ticks {
+            let y = bottom - self.y.fraction(*value) * (bottom - top);
+            let _ = write!(path, "M{left} {y:.1}h-{}", length(label));
+            if self.y.numbered && !label.is_empty() {
+                self.figure.text([left - 7.0, y + 0.35 * FONT], "end", 0.0, label);
+            }
+        }
+        self.figure.draw(&path, THIN);
+        if self.x.numbered {
+            self.figure.text([0.5 * (left + right), bottom + 12.0 + 2.0 * FONT], "middle", 0.0, &self.x.label);
+        }
+        if self.y.numbered {
+            let x = (left - 17.0 - widest(&ticks).max(36.0)).max(FONT);
+            self.figure.text([x, 0.5 * (top + bottom)], "middle", -90.0, &self.y.label);
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! A study from start to finish: claim the folder, compute, and write tables and figures.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::engine::{Cluster, History, Progress, Stop};
+use crate::error::{Error, Result};
+use crate::formats::Archive;
+use crate::job::{Job, Study};
+use crate::plot;
+use crate::study::{self, Context, Ending, Findings, Folder, archive_name};
+
+/// Where and how a study runs. None of it changes a result.
+pub struct Run {
+    folder: PathBuf,
+    threads: Option<usize>,
+    time_limit: Option<Duration>,
+}
+
+/// What a run found, and what it wrote.
+pub struct Outcome {
+    findings: Findings,
+    ending: Ending,
+    files: Vec<PathBuf>,
+}
+
+impl Run {
+    /// A run in `folder`, on all the processors of this process. It goes on from what the folder
+    /// holds of the same study.
+    pub fn new(folder: impl Into<PathBuf>) -> Self {
+        Self { folder: folder.into(), threads: None, time_limit: None }
+    }
+
+    /// Computes on this many threads.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads.max(1)), ..self }
+    }
+
+    /// Stops after this long, with partial results.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Carries out `job`, and writes the same files as the command of its [`Study`].
+    pub fn execute(&self, job: &Job) -> Result<Outcome> {
+        execute(
+            job,
+            &self.folder,
+            &mut Cluster::alone(self.threads),
+            Stop::default().after(self.time_limit),
+            &mut |_| (),
+        )
+    }
+}
+
+impl Outcome {
+    /// Whether all the work was done.
+    pub fn ending(&self) -> Ending {
+        self.ending
+    }
+
+    /// The answer, in words.
+    pub fn verdict(&self) -> &str {
+        &self.findings.verdict
+    }
+
+    /// What did not converge, fits badly, lies outside the prior, or is missing.
+    pub fn warnings(&self) -> &[String] {
+        &self.findings.warnings
+    }
+
+    /// The results that were written.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// A dataset of the study's HDF5 file, such as `"ln_b"` or `"thresholds/omega0"`, in row-major
+    /// order. A flag is 0 or 1.
+    pub fn values(&self, dataset: &str) -> Option<Vec<f64>> {
+        self.findings.archive.array(dataset).map(|array| array.values.to_reals())
+    }
+}
+
+pub(crate) fn execute(
+    job: &Job,
+    path: &Path,
+    cluster: &mut Cluster,
+    stop: Stop,
+    watch: &mut dyn FnMut(Progress),
+) -> Result<Outcome> {
+    let mut context = Context { folder: Folder::claim(path, job)?, cluster, stop, watch, stopped: None };
+    let mut findings = study::run(job, &mut context)?;
+    let (ending, notes) = context.ending();
+    findings.warnings.extend(notes);
+    findings.archive.set_text("verdict", &findings.verdict);
+    findings.archive.set_text("warnings", &findings.warnings.join("\n"));
+    findings.archive.set_number("complete", f64::from(ending == Ending::Complete));
+
+    let mut files = vec![path.join(archive_name(job.study))];
+    findings.archive.write(&files[0])?;
+    for (name, table) in &findings.tables {
+        files.push(path.join(name));
+        table.write(&path.join(name))?;
+    }
+    files.extend(present(&findings.archive, path)?);
+    if ending == Ending::Complete {
+        context.folder.ledger.close()?;
+    }
+    Ok(Outcome { findings, ending, files })
+}
+
+/// Draws the figures of the study in `folder` again, from its HDF5 file.
+pub(crate) fn redraw(folder: &Path) -> Result<Vec<PathBuf>> {
+    match Study::ALL.map(|study| folder.join(archive_name(study))).into_iter().find(|file| file.exists()) {
+        Some(file) => present(&Archive::read(&file)?, folder),
+        None if History::read(folder)?.study.is_some() => {
+            Err(Error::in_file(folder, "its run has not written results yet; `sgwb status` says how far it is"))
+        }
+        None => Err(Error::in_file(folder, "there are no results here: expected a folder that was given as --out")),
+    }
+}
+
+fn present(archive: &Archive, folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for (name, figure) in plot::figures(archive) {
+        files.extend(figure.save(folder, name)?);
+    }
+    Ok(files)
+}

@@ -1,0 +1,184 @@
+//! `sgwb map`: averaged Bayes factors on a grid, and the detection threshold.
+
+use std::fmt::Write;
+
+use super::columns::{Judge, axis_array, parameter_column, point_columns};
+use super::surface::{Surface, Threshold};
+use super::sweep::Sweep;
+use super::tasks::{Finding, Task};
+use super::{Context, Findings};
+use crate::error::Result;
+use crate::formats::text::{brief, rounded};
+use crate::formats::{Archive, Array, Table, Values};
+use crate::job::{Axis, Job, Point};
+use crate::model::{Prior, Scale};
+
+/// Points along each side of the interpolated mesh.
+const MESH: usize = 100;
+
+pub fn plan(job: &Job) -> Vec<Task> {
+    job.grid.points().into_iter().map(Task::Expected).collect()
+}
+
+pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
+    let mut sweep = Sweep::new(job, context)?;
+    let on_grid = sweep.run(&plan(job))?;
+    let done: Vec<&Finding> = on_grid.iter().flatten().collect();
+    let surface = match on_grid.len() - done.len() {
+        0 => Surface::fit(&sweep.bench, &done),
+        missing => Err(format!("{missing} of the {} points are not done", on_grid.len())),
+    };
+
+    let (mut findings, judge) = (Findings::new(job), Judge { job, expected_data: true });
+    describe_axes(job, &mut findings.archive);
+    findings.archive.add(
+        "",
+        job.grid.axes.each_ref().map(axis_array),
+        judge.columns(&on_grid.iter().map(Option::as_ref).collect::<Vec<_>>()),
+    );
+    let points: Vec<&Point> = done.iter().map(|finding| &finding.point).collect();
+    let rows: Vec<_> = done.iter().copied().map(Some).collect();
+    findings.tables.push(("map.csv", Table([point_columns(job, &points), judge.columns(&rows)].concat())));
+    findings.warnings = judge.warnings(&done);
+
+    let thresholds = surface.as_ref().map(|surface| thresholds(judge, surface, &done)).unwrap_or_default();
+    let table = threshold_table(job, &thresholds);
+    findings.archive.add("thresholds", [table.0[0].clone()], table.0[1..].to_vec());
+    findings.tables.push(("thresholds.csv", table));
+    findings.verdict = verdict(job, &surface, &thresholds, &done);
+    if let Some(surface) = surface.ok().filter(Surface::is_two_dimensional) {
+        add_mesh(job, &surface, &mut findings.archive);
+    }
+    Ok(findings)
+}
+
+/// What a figure needs to know about the axes.
+fn describe_axes(job: &Job, archive: &mut Archive) {
+    for (side, Axis { parameter, .. }) in ["y", "x"].into_iter().zip(&job.grid.axes) {
+        archive.set_text(&format!("{side}_axis"), parameter.name);
+        archive.set_text(&format!("{side}_scale"), if parameter.scale == Scale::Log { "log" } else { "linear" });
+        let prior =
+            job.signal.parameters.iter().find(|fitted| fitted.name == parameter.name).map(|fitted| fitted.prior);
+        if let Some(Prior::Range([low, high])) = prior {
+            archive.set_number(&format!("{side}_prior_low"), low);
+            archive.set_number(&format!("{side}_prior_high"), high);
+        }
+    }
+}
+
+/// A threshold, with the flags of the points around it.
+struct Judged {
+    threshold: Threshold,
+    converged: bool,
+    in_prior: bool,
+    good_fit: bool,
+}
+
+/// Where thresholds are wanted: at the grid's own values, and for a slope at every whole number
+/// and at ±2/3, the slope of inspiralling binaries.
+fn stations(axis: &Axis, surface: &Surface) -> Vec<f64> {
+    let mut stations = axis.values.clone();
+    if axis.parameter.name == "n" && surface.is_two_dimensional() {
+        let range = stations[0]..=stations[stations.len() - 1];
+        let whole = (range.start().ceil() as i32..=range.end().floor() as i32).map(f64::from);
+        stations.extend(whole.chain([-2.0 / 3.0, 2.0 / 3.0]).filter(|n| range.contains(n)));
+    }
+    stations.retain(|&value| axis.parameter.scale.flatten(value).is_finite());
+    stations.sort_by(f64::total_cmp);
+    stations.dedup_by(|a, b| (*a - *b).abs() <= 1e-9 * b.abs());
+    stations
+}
+
+fn thresholds(judge: Judge, surface: &Surface, done: &[&Finding]) -> Vec<Judged> {
+    let grid = &judge.job.grid;
+    let judged = |threshold: Threshold| {
+        let point = grid.point(threshold.at);
+        let steps = |finding: &Finding| surface.plane.steps_between(&finding.point, &point);
+        let reach = 0.5 + done.iter().map(|finding| steps(finding)).fold(f64::MAX, f64::min);
+        let near = || done.iter().filter(|finding| steps(finding) <= reach);
+        Judged {
+            threshold,
+            converged: near().all(|finding| finding.comparison.converged),
+            in_prior: judge.job.is_in_prior(&point),
+            good_fit: near().all(|finding| judge.fits(finding)),
+        }
+    };
+    stations(&grid.axes[1], surface).into_iter().filter_map(|across| surface.threshold(across)).map(judged).collect()
+}
+
+fn threshold_table(job: &Job, rows: &[Judged]) -> Table {
+    let [along, across] = job.grid.axes.each_ref().map(|axis| &axis.parameter);
+    let errors = Values::real(rows.iter().map(|row| row.threshold.error));
+    let flag = |name, meaning, of: fn(&Judged) -> bool| Array::new(name, meaning, Values::flag(rows.iter().map(of)));
+    Table(vec![
+        parameter_column(across, rows.iter().map(|row| row.threshold.at[1])),
+        parameter_column(along, rows.iter().map(|row| row.threshold.at[0])),
+        Array::new(&format!("{}_err", along.name), "standard error of the threshold", errors).unit(along.unit.symbol()),
+        flag("converged", "the points around it converged", |row| row.converged),
+        flag("in_prior", "it lies inside the priors", |row| row.in_prior),
+        flag("good_fit", "the points around it fit", |row| row.good_fit),
+    ])
+}
+
+fn verdict(job: &Job, surface: &Result<Surface, String>, rows: &[Judged], done: &[&Finding]) -> String {
+    let ([along, across], level) = (job.grid.axes.each_ref().map(|axis| axis.parameter.name), brief(job.threshold));
+    let mut text = String::new();
+    if done.len() <= 12 && rows.is_empty() {
+        for Finding { point, comparison, .. } in done {
+            let _ = writeln!(
+                text,
+                "{}: ln B = {:.2} ± {:.2}",
+                job.grid.describe(point),
+                comparison.ln_b(),
+                comparison.ln_b_error()
+            );
+        }
+    }
+    let surface = match surface {
+        Ok(surface) => surface,
+        Err(reason) => return text + &format!("There is no contour and no threshold: {reason}.\n"),
+    };
+    if rows.is_empty() {
+        let (low, high) =
+            done.iter().map(|f| f.comparison.ln_b()).fold((f64::MAX, f64::MIN), |(a, b), x| (a.min(x), b.max(x)));
+        return text
+            + &format!(
+                "The B = {level} line does not cross the grid: ln B runs from {} to {}.\n",
+                brief(low),
+                brief(high)
+            );
+    }
+    let _ = writeln!(text, "Detection thresholds (B = {level})\n{across:>10}  {along:>10}");
+    for Judged { threshold: Threshold { at, error }, converged, in_prior, good_fit } in rows {
+        let flags = [(converged, "  not converged"), (in_prior, "  outside the prior"), (good_fit, "  bad fit")];
+        let flags: String = flags.iter().filter(|flag| !flag.0).map(|flag| flag.1).collect();
+        let _ = writeln!(text, "{:>10}  {:>10.2e} ± {:.1}%{flags}", brief(at[1]), at[0], 100.0 * error / at[0].abs());
+    }
+    if !surface.is_two_dimensional() {
+        let _ = writeln!(text, "There is no contour: that needs at least 3 values of {across}.");
+    }
+    text
+}
+
+fn add_mesh(job: &Job, surface: &Surface, archive: &mut Archive) {
+    let (plane, fraction) = (&surface.plane, |i: usize| i as f64 / (MESH - 1) as f64);
+    let axis = |a: usize| {
+        parameter_column(
+            &job.grid.axes[a].parameter,
+            (0..MESH).map(|i| rounded(plane.extents[a].value(fraction(i)), 12)),
+        )
+    };
+    let places: Vec<[f64; 2]> = (0..MESH * MESH).map(|k| [fraction(k / MESH), fraction(k % MESH)]).collect();
+    let [ln_b, low, high] = surface.ln_b(&places);
+    let arrays = [
+        Array::new("ln_b", "log Bayes factor, by Gaussian-process regression", Values::Real(ln_b)),
+        Array::new("ln_b_low", "ln_b less one standard deviation", Values::Real(low)),
+        Array::new("ln_b_high", "ln_b plus one standard deviation", Values::Real(high)),
+        Array::new(
+            "snr",
+            "signal-to-noise ratio",
+            Values::real(places.iter().map(|&place| plane.snr(&plane.point(place)))),
+        ),
+    ];
+    archive.add("mesh", [0, 1].map(axis), arrays);
+}

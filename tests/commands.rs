@@ -1,0 +1,73 @@
+//! What a user sees: messages, exit codes and files.
+
+mod support;
+
+use support::*;
+
+#[test]
+fn a_bad_job_exits_2_with_its_line_and_writes_nothing() {
+    let folder = folder_with_job("[evidence]\ntolerence = 0.1\n");
+    let screen = expect(2, sgwb(folder.path(), "map job.toml --out out"));
+    assert_says(&screen, "job.toml:2: evidence.tolerence: unknown key; the nearest known one is evidence.tolerance");
+    assert!(!folder.path().join("out").exists());
+    assert_says(&expect(2, sgwb(folder.path(), "map absent.toml --out out")), "absent.toml");
+    assert_says(&expect(2, sgwb(folder.path(), "map --set seed --out out")), "section.key=value");
+}
+
+#[test]
+fn a_grid_too_small_to_contour_gives_its_table_and_says_why() {
+    let folder = folder_with_job("grid = { omega0 = [1e-13, 2e-13, 3e-13, 5e-13], n = 0 }");
+    assert_says(
+        &expect(0, sgwb(folder.path(), "map job.toml --out out")),
+        "no contour: that needs at least 3 values of n",
+    );
+    assert!((rows(folder.path().join("out/thresholds.csv"))[0]["omega0"] / 2.53e-13 - 1.0).abs() < 0.05);
+    assert_says(
+        &expect(0, sgwb(folder.path(), "map job.toml --set grid.omega0=1e-13 --out out")),
+        "no contour and no threshold",
+    );
+    assert_eq!(rows(folder.path().join("out/map.csv")).len(), 1);
+}
+
+#[test]
+fn a_result_that_ran_out_of_budget_says_so() {
+    let folder = folder_with_job(
+        "grid = { omega0 = 2e-13, n = 0 }\nevidence = { tolerance = 0.001, relative_tolerance = 0, budget = 1000 }",
+    );
+    assert_says(&expect(0, sgwb(folder.path(), "map job.toml --out out")), "1 of 1 results did not converge");
+    assert_eq!(rows(folder.path().join("out/map.csv"))[0]["converged"], 0.0);
+}
+
+#[test]
+fn four_years_need_more_knots_and_say_so() {
+    let folder = folder_with_job("grid = { omega0 = 0, n = 0 }\nobservation.duration = \"4 yr\"");
+    assert_says(&expect(0, sgwb(folder.path(), "map job.toml --out five")), "More knots may be needed");
+    expect(0, sgwb(folder.path(), "map job.toml --set model.noise.interior_knots=7 --out seven"));
+    assert_eq!(["five", "seven"].map(|out| rows(folder.path().join(out).join("map.csv"))[0]["good_fit"]), [0.0, 1.0]);
+}
+
+#[test]
+fn check_prints_a_job_that_checks_the_same() {
+    let folder = folder_with_job("grid.n = [0, 1]");
+    let printed = expect(0, sgwb(folder.path(), "check job.toml"));
+    assert_says(&printed, "34 tasks\n# estimated cost");
+    std::fs::write(folder.path().join("job.toml"), &printed).unwrap();
+    assert_eq!(expect(0, sgwb(folder.path(), "check job.toml")).split('#').next(), printed.split('#').next());
+}
+
+#[test]
+fn the_sensitivity_of_equal_arms_is_that_of_the_closed_forms() {
+    let folder = tempfile::tempdir().unwrap();
+    expect(0, sgwb(folder.path(), "sensitivity --set observation.orbits=equal-arm --out ."));
+    let (lowest, tau) = (rows(folder.path().join("sensitivity.csv")).remove(0), std::f64::consts::TAU);
+    // At 0.1 mHz only the test masses count, and A responds to long waves as 0.3 x².
+    let test_mass = (3e-15 / (tau * 1e-4 * 299_792_458.0)).powi(2) * 17.0;
+    let response = 0.3 * (tau * 1e-4 * 2.5e9 / 299_792_458.0).powi(2);
+    assert!((lowest["strain_a_uncorrelated"] * response / (2.0 * test_mass) - 1.0).abs() < 1e-3);
+    assert!((lowest["strain_a_correlated"] * response / (4.0 * test_mass) - 1.0).abs() < 1e-3);
+    assert!(
+        ["transfer.csv", "spectra.png", "sensitivity.svg", "omega.png"]
+            .iter()
+            .all(|file| folder.path().join(file).exists())
+    );
+}

@@ -1,0 +1,71 @@
+//! The paper's study against values computed with no Markov chain, and against the paper.
+
+mod support;
+
+use support::*;
+
+fn point(row: &Row) -> String {
+    format!("grid = {{ omega0 = {:e}, n = {} }}\n", row["omega0"], row["n"])
+}
+
+#[test]
+fn evidences_match_the_reference() {
+    for expected in reference("evidence.csv") {
+        let ours = single_point(&point(&expected));
+        let miss = |name: &str| (ours[name] - expected[name]).abs();
+        println!(
+            "{} misses: ln B {:.3}, ln Z {:.3} {:.3}",
+            point(&expected).trim(),
+            miss("ln_b"),
+            miss("ln_z0"),
+            miss("ln_z1")
+        );
+        for (name, allowed) in [("ln_b", 0.3f64), ("ln_z0", 0.5), ("ln_z1", 0.5), ("snr", 0.001)] {
+            assert!(miss(name) <= allowed.max(0.01 * expected[name].abs()), "{name} is {} in {expected:?}", ours[name]);
+        }
+    }
+}
+
+#[test]
+fn the_papers_path_gives_the_same_evidences() {
+    for expected in [0, 2, 9].map(|row| reference("evidence.csv").swap_remove(row)) {
+        let ours = single_point(&(point(&expected) + "evidence = { path = \"prior\", tolerance = 0.2 }"));
+        println!("ln B = {:.2} ± {:.2} against {}", ours["ln_b"], ours["ln_b_err"], expected["ln_b"]);
+        assert_eq!(ours["converged"], 1.0);
+        for name in ["ln_b", "ln_z0", "ln_z1"] {
+            assert!(
+                (ours[name] - expected[name]).abs() < 3.0 * ours[&format!("{name}_err")].hypot(0.04),
+                "{name}: {ours:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn error_bars_are_honest() {
+    assert!((assert_honest_errors("grid = { omega0 = 2.5e-13, n = 0 }") - 3.29).abs() < 0.08);
+}
+
+#[test]
+fn the_whole_map_converges_and_gives_the_papers_thresholds() {
+    let folder = tempfile::tempdir().unwrap();
+    let screen = expect(0, sgwb(folder.path(), "map --out ."));
+    assert_says(&screen, "32 of 272 results are injected outside the prior");
+    let map = rows(folder.path().join("map.csv"));
+    assert_eq!(map.iter().filter(|row| row["converged"] == 1.0).count(), 272);
+    assert!(map.iter().all(|row| (row["in_prior"] == 1.0) == (row["omega0"] < 6.9e-13)));
+
+    let ours = rows(folder.path().join("thresholds.csv"));
+    let ratio = |n: f64, omega0: f64| ours.iter().find(|row| (row["n"] - n).abs() < 1e-5).unwrap()["omega0"] / omega0;
+    for (n, paper) in [(-1.0, 1.63e-13), (-2.0 / 3.0, 2.0e-13), (0.0, 2.5e-13), (2.0 / 3.0, 2.7e-13)] {
+        assert!((ratio(n, paper) - 1.0).abs() < 0.1, "n = {n}");
+    }
+    for row in reference("thresholds.csv") {
+        assert!((ratio(row["n"], row["omega0"]) - 1.0).abs() < 0.05, "{row:?}");
+    }
+
+    let figure = std::fs::read(folder.path().join("map.png")).unwrap();
+    std::fs::remove_file(folder.path().join("map.png")).unwrap();
+    expect(0, sgwb(folder.path(), "plot ."));
+    assert!(std::fs::read(folder.path().join("map.png")).unwrap() == figure);
+}
