@@ -60,11 +60,12 @@ fn the_sensitivity_of_equal_arms_is_that_of_the_closed_forms() {
     let folder = tempfile::tempdir().unwrap();
     expect(0, sgwb(folder.path(), "sensitivity --set observation.orbits=equal-arm --out ."));
     let (lowest, tau) = (rows(folder.path().join("sensitivity.csv")).remove(0), std::f64::consts::TAU);
-    // At 0.1 mHz only the test masses count, and A responds to long waves as 0.3 x².
+    // A responds to long waves as 0.3 x², and sees the readout once and real test masses four times.
+    let readout = (15e-12 * tau * 1e-4 / 299_792_458.0).powi(2) * 160_001.0;
     let test_mass = (3e-15 / (tau * 1e-4 * 299_792_458.0)).powi(2) * 17.0;
     let response = 0.3 * (tau * 1e-4 * 2.5e9 / 299_792_458.0).powi(2);
-    assert!((lowest["strain_a_uncorrelated"] * response / (2.0 * test_mass) - 1.0).abs() < 1e-3);
-    assert!((lowest["strain_a_correlated"] * response / (4.0 * test_mass) - 1.0).abs() < 1e-3);
+    assert!((lowest["strain_a_uncorrelated"] * response / (readout + 2.0 * test_mass) - 1.0).abs() < 1e-3);
+    assert!((lowest["strain_a_correlated"] * response / (readout + 4.0 * test_mass) - 1.0).abs() < 1e-3);
     assert!(
         ["transfer.csv", "spectra.png", "sensitivity.svg", "omega.png"]
             .iter()

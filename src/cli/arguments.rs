@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand};
 
-use crate::job::quantity;
+use crate::formats::quantity;
 use crate::model::Unit;
 
 /// Which stochastic gravitational-wave backgrounds can LISA detect when the shape of its noise is unknown?

@@ -16,12 +16,9 @@ impl Forecast {
     /// Leaves out the signal of `injection`.
     pub fn new(observation: &Observation, conventions: Conventions, injection: &Injection) -> Result<Self, String> {
         let bins = observation.binning(observation.window_loss())?;
-        let instrument = observation.instrument();
+        let instrument = observation.instrument(&|u| observation.window.at(u));
         let transfer: Vec<_> = bins.iter().map(|bin| instrument.transfer(bin.frequency)).collect();
-        let periodogram = bins
-            .iter()
-            .zip(&transfer)
-            .map(|(bin, transfer)| injection.noise.covariance(transfer, bin.frequency))
+        let periodogram = bins.iter().map(|bin| injection.noise.covariance(&instrument, bin.frequency))
             .collect();
         let mut rest = Spectra { bins, transfer, periodogram, conventions, duration: observation.duration };
         let frequencies = rest.frequencies();

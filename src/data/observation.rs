@@ -4,7 +4,7 @@ use super::{Loss, Window};
 use crate::lisa::{ARM_LENGTH, Generation, Instrument, Orbits, YEAR};
 
 /// Fewer degrees of freedom than this leave a 3 × 3 periodogram close to singular.
-const FEWEST_DEGREES_OF_FREEDOM: f64 = 8.0;
+pub(super) const FEWEST_DEGREES_OF_FREEDOM: f64 = 8.0;
 const FEWEST_BINS: usize = 8;
 
 #[derive(Clone, Debug)]
@@ -52,6 +52,22 @@ pub struct Bin {
 }
 
 impl Observation {
+    pub fn samples(&self) -> usize {
+        (self.duration / self.sampling).round() as usize
+    }
+
+    /// Checks that the samples are close enough for the band.
+    pub fn check_sampling(&self) -> Result<(), String> {
+        let (nyquist, highest) = (0.5 / self.sampling, self.band[1]);
+        if nyquist < highest {
+            return Err(format!(
+                "samples {} s apart are too slow: they reach {nyquist:.4} Hz, and observation.band ends at {highest} Hz",
+                self.sampling
+            ));
+        }
+        Ok(())
+    }
+
     /// Fourier frequencies per degree of freedom, for data with no gaps.
     pub fn window_loss(&self) -> f64 {
         self.loss.factor(self.window.moments())
@@ -87,23 +103,24 @@ impl Observation {
         Ok(bins)
     }
 
-    /// The constellation averaged over the observation, weighted by the squared window.
-    pub fn instrument(&self) -> Instrument {
+    /// The constellation averaged over the observation, weighted by the square of `window`, which
+    /// takes the fraction of the observation that has passed.
+    pub fn instrument(&self, window: &dyn Fn(f64) -> f64) -> Instrument {
         // The arms breathe twice a year, so a fortnight resolves them.
         let count = match self.orbits {
             Orbits::EqualArm(_) => 1,
             _ => (24.0 * self.duration / YEAR).ceil().max(12.0) as usize,
         };
-        const STEPS: usize = 64;
+        const STEPS: usize = 1024;
         let epoch = |i: usize| {
             let (mut weight, mut moment) = (0.0, 0.0);
             for step in i * STEPS..(i + 1) * STEPS {
                 let u = (step as f64 + 0.5) / (count * STEPS) as f64;
-                weight += self.window.at(u).powi(2);
-                moment += self.window.at(u).powi(2) * u;
+                let square = window(u).powi(2);
+                (weight, moment) = (weight + square, moment + square * u);
             }
-            (weight, self.orbits.travel_times(self.start + self.duration * moment / weight))
+            (weight > 0.0).then(|| (weight, self.orbits.travel_times(self.start + self.duration * moment / weight)))
         };
-        Instrument::new(self.generation, &(0..count).map(epoch).collect::<Vec<_>>(), self.band[1])
+        Instrument::new(self.generation, &(0..count).filter_map(epoch).collect::<Vec<_>>(), self.band[1])
     }
 }

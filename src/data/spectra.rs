@@ -1,8 +1,15 @@
 //! Binned cross-spectra, with what a model needs to predict them.
 
+use std::cmp::Ordering;
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use rand::RngExt;
+use rand_distr::Gamma;
+
 use super::Bin;
 use crate::lisa::{Complex, Covariance, Transfer};
 use crate::model::{Conventions, Frequencies};
+use crate::random::{self, Stream};
 
 /// The data of one analysis.
 ///
@@ -22,6 +29,21 @@ pub struct Spectra {
 impl Spectra {
     pub fn frequencies(&self) -> Frequencies {
         Frequencies::new(self.bins.iter().map(|bin| bin.frequency), self.conventions, self.duration)
+    }
+
+    /// A random data set with these spectra as its mean: complex Wishart matrices, by Bartlett's
+    /// decomposition.
+    pub fn draw(mut self, stream: &mut Stream) -> Self {
+        for (periodogram, Bin { degrees_of_freedom: nu, .. }) in self.periodogram.iter_mut().zip(&self.bins) {
+            let bartlett = Covariance::from_fn(|i, j| match i.cmp(&j) {
+                Ordering::Less => Complex::ZERO,
+                Ordering::Equal => stream.sample(Gamma::new(nu - i as f64, 1.0).expect("ν is above 2")).sqrt().into(),
+                Ordering::Greater => Complex::new(random::normal(stream), random::normal(stream)) * FRAC_1_SQRT_2,
+            });
+            let factor = periodogram.cholesky().map_or(Covariance::repeat(f64::NAN.into()), |c| c.l()) * bartlett;
+            *periodogram = (factor * factor.adjoint()).unscale(*nu);
+        }
+        self
     }
 
     /// The covariance in bin `j` per unit of Ω.

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use hdf5::types::{TypeDescriptor, VarLenArray, VarLenUnicode};
-use hdf5::{Dataset, File, Group, H5Type, Location, ObjectReference1};
+use hdf5::types::{TypeDescriptor, VarLenUnicode};
+use hdf5::{Dataset, File, Group, H5Type, Location};
 
 use super::h5::{self, Source};
 use crate::error::Result;
@@ -67,6 +67,16 @@ impl Array {
 
     pub fn unit(self, unit: &str) -> Self {
         Self { unit: unit.into(), ..self }
+    }
+
+    pub(super) fn create(&self, file: &File, shape: &[usize]) -> hdf5::Result<()> {
+        let dataset = match &self.values {
+            Values::Real(values) => create(file, &self.name, shape, values),
+            Values::Whole(values) => create(file, &self.name, shape, values),
+            Values::Flag(values) => create(file, &self.name, shape, values),
+        }?;
+        h5::set_text(&dataset, "long_name", &self.meaning)?;
+        h5::set_text(&dataset, "units", &self.unit)
     }
 }
 
@@ -138,35 +148,18 @@ impl Archive {
         h5::set(file, "format_version", &FORMAT_VERSION)?;
         self.texts.iter().try_for_each(|(name, text)| h5::set_text(file, name, text))?;
         self.numbers.iter().try_for_each(|(name, value)| h5::set(file, name, value))?;
-        let mut users: BTreeMap<&str, Vec<ScaleUser>> = BTreeMap::new();
+        let (mut scales, mut labelled) = (Vec::new(), Vec::new());
         for (array, axes) in &self.arrays {
-            let mut shape: Vec<usize> =
-                axes.iter().filter_map(|axis| self.array(axis)).map(|axis| axis.values.count()).collect();
-            shape.extend(axes.is_empty().then(|| array.values.count()));
-            let dataset = match &array.values {
-                Values::Real(values) => create(file, &array.name, &shape, values),
-                Values::Whole(values) => create(file, &array.name, &shape, values),
-                Values::Flag(values) => create(file, &array.name, &shape, values),
-            }?;
-            h5::set_text(&dataset, "long_name", &array.meaning)?;
-            h5::set_text(&dataset, "units", &array.unit)?;
-            // The attributes of the HDF5 dimension scale specification, which netCDF reads too.
+            let mut shape: Vec<usize> = axes.iter().filter_map(|axis| self.array(axis)).map(|axis| axis.values.count()).collect();
             if axes.is_empty() {
-                h5::set_c_string(&dataset, "CLASS", "DIMENSION_SCALE")?;
-                h5::set_c_string(&dataset, "NAME", array.name.rsplit('/').next().unwrap_or_default())?;
-                continue;
+                shape.push(array.values.count());
+                scales.push(array.name.as_str());
+            } else {
+                labelled.push((array.name.clone(), axes.iter().map(String::as_str).collect()));
             }
-            let mut scales = Vec::new();
-            for (axis, dimension) in axes.iter().zip(0..) {
-                scales.push(VarLenArray::from([file.reference::<ObjectReference1>(axis)?]));
-                users.entry(axis).or_default().push(ScaleUser { dataset: file.reference(&array.name)?, dimension });
-            }
-            dataset.new_attr_builder().with_data(&scales).create("DIMENSION_LIST")?;
+            array.create(file, &shape)?;
         }
-        for (axis, users) in users {
-            file.dataset(axis)?.new_attr_builder().with_data(&users).create("REFERENCE_LIST")?;
-        }
-        Ok(())
+        h5::attach_scales(file, &scales, &labelled)
     }
 
     /// Reads a file that [`Self::write`] made. The arrays come back flat.
@@ -212,13 +205,6 @@ impl Archive {
         }
         group.groups()?.iter().try_for_each(|group| self.read_group(group))
     }
-}
-
-#[derive(H5Type, Clone, Copy)]
-#[repr(C)]
-struct ScaleUser {
-    dataset: ObjectReference1,
-    dimension: u32,
 }
 
 fn create<T: H5Type>(file: &File, name: &str, shape: &[usize], values: &[T]) -> hdf5::Result<Dataset> {

@@ -4,8 +4,8 @@ use std::ffi::CString;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use hdf5::types::{CompoundField, CompoundType, FloatSize, TypeDescriptor, VarLenUnicode};
-use hdf5::{Dataset, File, H5Type, Location};
+use hdf5::types::{CompoundField, CompoundType, FloatSize, TypeDescriptor, VarLenArray, VarLenUnicode};
+use hdf5::{Dataset, File, H5Type, Location, ObjectReference1};
 
 use crate::error::{Error, Result};
 
@@ -38,7 +38,8 @@ impl Source {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.file.link_exists(name)
+        // Asking for a path whose group is missing is an error, so each level is asked for in turn.
+        name.match_indices('/').map(|slash| &name[..slash.0]).chain([name]).all(|path| self.file.link_exists(path))
     }
 
     pub fn dataset(&self, name: &str) -> Result<Dataset> {
@@ -122,9 +123,6 @@ impl Column<'_> {
         Ok(self)
     }
 
-    pub fn all(&self) -> Result<Vec<f64>> {
-        self.read(0..self.rows())
-    }
 
     pub fn read(&self, rows: std::ops::Range<usize>) -> Result<Vec<f64>> {
         self.read_every(rows.start, 1, rows.len())
@@ -178,8 +176,39 @@ pub fn set_text(place: &Location, name: &str, text: &str) -> hdf5::Result<()> {
     set(place, name, &text)
 }
 
+#[derive(H5Type, Clone, Copy)]
+#[repr(C)]
+struct ScaleUser {
+    dataset: ObjectReference1,
+    dimension: u32,
+}
+
+/// Makes dimension scales of `scales`, and attaches to each `labelled` dataset those of its axes.
+/// These are the attributes of HDF5's specification, which netCDF reads too.
+pub fn attach_scales(file: &File, scales: &[&str], labelled: &[(String, Vec<&str>)]) -> hdf5::Result<()> {
+    let mut users = vec![Vec::new(); scales.len()];
+    for (name, axes) in labelled {
+        let mut references = Vec::new();
+        for (axis, dimension) in axes.iter().zip(0..) {
+            references.push(VarLenArray::from([file.reference::<ObjectReference1>(axis)?]));
+            let scale = scales.iter().position(|scale| scale == axis).ok_or("an axis that is not a scale")?;
+            users[scale].push(ScaleUser { dataset: file.reference(name)?, dimension });
+        }
+        file.dataset(name)?.new_attr_builder().with_data(&references).create("DIMENSION_LIST")?;
+    }
+    for (name, users) in scales.iter().zip(users) {
+        let scale = file.dataset(name)?;
+        set_c_string(&scale, "CLASS", "DIMENSION_SCALE")?;
+        set_c_string(&scale, "NAME", name.rsplit('/').next().unwrap_or_default())?;
+        if !users.is_empty() {
+            scale.new_attr_builder().with_data(&users).create("REFERENCE_LIST")?;
+        }
+    }
+    Ok(())
+}
+
 /// An attribute that ends in a NUL, as dimension scales need. The crate's strings are only padded.
-pub fn set_c_string(place: &Location, name: &str, text: &str) -> hdf5::Result<()> {
+fn set_c_string(place: &Location, name: &str, text: &str) -> hdf5::Result<()> {
     use hdf5_sys::{h5a, h5p::H5P_DEFAULT, h5t};
     let (name, text) = (CString::new(name).unwrap_or_default(), CString::new(text).unwrap_or_default());
     let kind = hdf5::Datatype::from_descriptor(&TypeDescriptor::FixedAscii(text.count_bytes() + 1))?;

@@ -1,11 +1,15 @@
 //! Reading users' files, and writing HDF5 and CSV.
 
 mod archive;
+mod columns;
 mod h5;
 mod orbits;
+pub mod quantity;
+mod series;
 mod table;
 pub mod text;
 
 pub use archive::{Archive, Array, Values};
 pub use orbits::read_orbits;
+pub use series::{MOST_SAMPLES, Recording, read_series, write_simulation};
 pub use table::Table;

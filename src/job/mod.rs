@@ -4,7 +4,6 @@ mod document;
 mod grid;
 mod instrument;
 mod physics;
-pub(crate) mod quantity;
 mod reader;
 mod settings;
 #[cfg(test)]

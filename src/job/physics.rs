@@ -36,6 +36,8 @@ pub fn injection(reader: &mut Reader, templates: &Templates) -> Result<(Injectio
     let noise = InjectedNoise {
         levels: levels(reader, "injection.noise", NoiseLevels::default())?,
         correlated: reader.choice("injection.noise.links", &[("uncorrelated", false), ("correlated", true)])?,
+        warp: reader.number("injection.noise.warp", 0.0, -5.0..=5.0)?,
+        link_factors: reader.numbers("injection.noise.link_factors", [1.0; 6], 0.01..=100.0)?,
     };
     Ok((Injection { signal, foregrounds: Vec::new(), noise }, name))
 }

@@ -7,9 +7,9 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::document::{Document, Value};
-use super::quantity;
 use super::settings::{Setting, Settings};
 use crate::error::{Error, Result};
+use crate::formats::quantity;
 use crate::formats::text::exact;
 use crate::model::Unit;
 
@@ -118,19 +118,32 @@ impl Reader {
         Ok(count)
     }
 
+    /// A list of exactly `N` pure numbers.
+    pub fn numbers<const N: usize>(&mut self, key: &str, default: [f64; N], limits: Limits) -> Result<[f64; N]> {
+        self.quantities(key, default, Unit::None, limits)
+    }
+
+    fn quantities<const N: usize>(&mut self, key: &str, default: [f64; N], unit: Unit, limits: Limits) -> Result<[f64; N]> {
+        let mut values = default;
+        match self.get(key) {
+            None => {}
+            Some(Value::List(items)) if items.len() == N => {
+                for (value, item) in values.iter_mut().zip(&items) {
+                    *value = self.convert(key, item, unit, &limits)?;
+                }
+            }
+            Some(other) => return Err(self.wrong_type(key, &format!("a list of {N} numbers"), &other)),
+        }
+        self.record(key, list(&values), values == default);
+        Ok(values)
+    }
+
     /// Two increasing numbers.
     pub fn range(&mut self, key: &str, default: [f64; 2], unit: Unit, limits: Limits) -> Result<[f64; 2]> {
-        let range = match self.get(key) {
-            None => default,
-            Some(Value::List(ends)) if ends.len() == 2 => {
-                [self.convert(key, &ends[0], unit, &limits)?, self.convert(key, &ends[1], unit, &limits)?]
-            }
-            Some(other) => return Err(self.wrong_type(key, "a pair [low, high]", &other)),
-        };
+        let range = self.quantities(key, default, unit, limits)?;
         if range[0] >= range[1] {
             return Err(self.error(key, "the first number must be below the second"));
         }
-        self.record(key, list(&range), range == default);
         Ok(range)
     }
 

@@ -13,7 +13,8 @@ mod transfer;
 pub use links::{LINKS, Link, PerLink};
 pub use noise::{NoiseLevels, NoiseSource};
 pub use orbits::{ARM_LENGTH, OrbitTable, Orbits};
-pub use tdi::{Generation, michelson_to_aet};
+pub use response::{antenna_patterns, wave_basis};
+pub use tdi::{Generation, Term, michelson_to_aet};
 pub use transfer::{Instrument, Transfer};
 
 pub type Complex = nalgebra::Complex<f64>;

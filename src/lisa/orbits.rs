@@ -107,6 +107,11 @@ impl OrbitTable {
             positions: positions.map(|x| [0, 1, 2].map(|craft| [0, 1, 2].map(|axis| spline(&|i| x[i][craft][axis])))),
         })
     }
+
+    /// For epochs that were thinned from a table with this `span`, or that hold until its end.
+    pub fn spanning(self, span: [f64; 2]) -> Self {
+        Self { span, ..self }
+    }
 }
 
 #[cfg(test)]

@@ -28,8 +28,38 @@ pub fn wave_basis(cos_theta: f64, longitude: f64) -> [Vector3<f64>; 3] {
     ]
 }
 
+/// R(f) for one shape of the constellation, at any frequency up to a highest one.
+///
+/// R/f² is smooth, so a Chebyshev interpolant through a few sky averages gives it to 1e-12.
+pub struct LinkResponse {
+    /// Each with its frequency and its barycentric weight.
+    nodes: Vec<(f64, f64, Matrix6<Complex>)>,
+}
+
+impl LinkResponse {
+    pub fn new(travel_times: PerLink<f64>, highest: f64) -> Self {
+        let (sky, count) = (SkyAverage::new(travel_times, highest), 18 + 2 * (TAU * highest * travel_times[0]) as usize);
+        let node = |i: usize| {
+            let (sin, cos) = (0.5 * TAU * (i as f64 + 0.5) / count as f64).sin_cos();
+            let f = 0.5 * highest * (1.0 + cos);
+            (f, if i.is_multiple_of(2) { sin } else { -sin }, sky.response(f).unscale(f * f))
+        };
+        Self { nodes: (0..count).map(node).collect() }
+    }
+
+    pub fn at(&self, f: f64) -> Matrix6<Complex> {
+        let (mut sum, mut total) = (Matrix6::zeros(), 0.0);
+        for (node, weight, value) in &self.nodes {
+            let weight = weight / if f == *node { 1e-100 } else { f - node };
+            sum += value.scale(weight);
+            total += weight;
+        }
+        sum.scale(f * f / total)
+    }
+}
+
 /// The sky average for one shape of the constellation. It depends on the travel times alone.
-pub struct SkyAverage {
+struct SkyAverage {
     directions: Vec<Direction>,
 }
 
@@ -44,7 +74,7 @@ struct Direction {
 
 impl SkyAverage {
     /// A Gauss-Legendre rule that is fine enough up to the frequency `highest`.
-    pub fn new(travel_times: PerLink<f64>, highest: f64) -> Self {
+    fn new(travel_times: PerLink<f64>, highest: f64) -> Self {
         let arm = |i, j| {
             let link = Link::new(i, j);
             0.5 * (travel_times[link.index()] + travel_times[link.reversed().index()])
@@ -85,7 +115,7 @@ impl SkyAverage {
     }
 
     /// R(f) = (1/4π) ∫ d²k Σ_p G G†: the links' covariance per unit of strain spectral density.
-    pub fn response(&self, f: f64) -> Matrix6<Complex> {
+    fn response(&self, f: f64) -> Matrix6<Complex> {
         let mut response = Matrix6::<Complex>::zeros();
         for Direction { arrival, lag, patterns: [plus, cross] } in &self.directions {
             let phase = arrival.map(|seconds| delay(f, seconds));

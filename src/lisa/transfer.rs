@@ -1,8 +1,8 @@
 //! How each spectrum reaches X, Y, Z, averaged over an observation.
 
-use nalgebra::Matrix6;
+use nalgebra::{Matrix3x6, Matrix6};
 
-use super::response::SkyAverage;
+use super::response::LinkResponse;
 use super::tdi::Michelson;
 use super::{Complex, Covariance, Generation, LINKS, NoiseSource, PerLink, delay};
 
@@ -24,6 +24,13 @@ impl Transfer {
             NoiseSource::TestMass => &self.test_mass,
         }
     }
+
+    /// Adds `other`, after `change` has been applied to each of its matrices.
+    pub fn add(&mut self, other: &Self, change: impl Fn(&Covariance) -> Covariance) {
+        self.link += change(&other.link);
+        self.test_mass += change(&other.test_mass);
+        self.strain += change(&other.strain);
+    }
 }
 
 /// The constellation as an observation saw it: its shapes, each with its share of the data.
@@ -31,6 +38,7 @@ impl Transfer {
 /// The arms breathe, and that moves both the null of the quiet channel and the nulls of TDI. One
 /// frozen shape would miss a year's covariance there by large factors.
 pub struct Instrument {
+    generation: Generation,
     michelson: Michelson,
     epochs: Vec<Epoch>,
 }
@@ -38,7 +46,7 @@ pub struct Instrument {
 struct Epoch {
     weight: f64,
     travel_times: PerLink<f64>,
-    sky: SkyAverage,
+    sky: LinkResponse,
 }
 
 impl Instrument {
@@ -48,12 +56,18 @@ impl Instrument {
         let epoch = |&(weight, travel_times): &(f64, PerLink<f64>)| Epoch {
             weight: weight / total,
             travel_times,
-            sky: SkyAverage::new(travel_times, highest),
+            sky: LinkResponse::new(travel_times, highest),
         };
-        Self { michelson: Michelson::new(generation), epochs: epochs.iter().map(epoch).collect() }
+        Self { generation, michelson: Michelson::new(generation), epochs: epochs.iter().map(epoch).collect() }
     }
 
     pub fn transfer(&self, f: f64) -> Transfer {
+        self.transfer_with(f, &[1.0; 6])
+    }
+
+    /// For noise whose spectral density differs from link to link by these `factors`.
+    pub fn transfer_with(&self, f: f64, factors: &PerLink<f64>) -> Transfer {
+        let scaled = |matrix: Matrix3x6<Complex>| Matrix3x6::from_fn(|c, l| matrix[(c, l)] * factors[l]) * matrix.adjoint();
         let mut sum = Transfer::default();
         for Epoch { weight, travel_times, sky } in &self.epochs {
             let tdi = self.michelson.matrix(f, travel_times);
@@ -62,11 +76,25 @@ impl Instrument {
                 masses[(l, link.reversed().index())] = delay(f, travel_times[l]);
             }
             let (masses, weight) = (tdi * masses, Complex::from(weight));
-            sum.link += tdi * tdi.adjoint() * weight;
-            sum.test_mass += masses * masses.adjoint() * weight;
-            sum.strain += tdi * sky.response(f) * tdi.adjoint() * weight;
+            sum.link += scaled(tdi) * weight;
+            sum.test_mass += scaled(masses) * weight;
+            sum.strain += tdi * sky.at(f) * tdi.adjoint() * weight;
         }
         sum
+    }
+
+    /// The ranges of frequency, up to `highest`, over which a null of X, Y or Z wanders.
+    pub fn nulls(&self, highest: f64) -> Vec<[f64; 2]> {
+        // A Michelson vanishes when a whole number of waves fits its two round trips together, or
+        // in the first generation, with equal arms, each of them.
+        let round_trips = self.epochs.iter().flat_map(|epoch| {
+            let touches = |spacecraft, l: usize| LINKS[l].receiver == spacecraft || LINKS[l].emitter == spacecraft;
+            [0, 1, 2].map(|spacecraft| (0..6).filter(|&l| touches(spacecraft, l)).map(|l| epoch.travel_times[l]).sum::<f64>())
+        });
+        let (shortest, longest) = round_trips.fold((f64::MAX, 0f64), |(a, b), x| (a.min(x), b.max(x)));
+        let stride = if self.generation == Generation::First { 2 } else { 1 };
+        let null = |waves: i32| [longest, shortest].map(|seconds| f64::from(stride * waves) / seconds);
+        (1..).map(null).take_while(|range| range[0] < 1.1 * highest).collect()
     }
 }
 

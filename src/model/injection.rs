@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Frequencies, Parameter, Template};
-use crate::lisa::{Complex, Covariance, NoiseLevels, NoiseSource, Transfer};
+use crate::lisa::{Complex, Covariance, Instrument, NoiseLevels, NoiseSource, PerLink};
 
 #[derive(Clone)]
 pub struct InjectedBackground {
@@ -38,11 +38,21 @@ impl InjectedBackground {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct InjectedNoise {
     pub levels: NoiseLevels,
     /// Whether each test mass enters both links of its arm, as a real one does.
     pub correlated: bool,
+    /// The amplitude of a smooth wave on ln S, with a period of three decades.
+    pub warp: f64,
+    /// Multiply the spectral densities at the receiving end of each link.
+    pub link_factors: PerLink<f64>,
+}
+
+impl Default for InjectedNoise {
+    fn default() -> Self {
+        Self { levels: NoiseLevels::default(), correlated: false, warp: 0.0, link_factors: [1.0; 6] }
+    }
 }
 
 impl InjectedNoise {
@@ -51,13 +61,14 @@ impl InjectedNoise {
         if self.correlated { &[NoiseSource::Readout, NoiseSource::TestMass] } else { &[NoiseSource::Link] }
     }
 
-    /// In 1/Hz.
+    /// In 1/Hz, before the links' factors.
     pub fn psd(&self, source: NoiseSource, f: f64) -> f64 {
-        self.levels.psd(source, f)
+        self.levels.psd(source, f) * (self.warp * (0.9 * (f / 1e-3).ln()).sin()).exp()
     }
 
     /// Of X, Y, Z at frequency `f`.
-    pub fn covariance(&self, transfer: &Transfer, f: f64) -> Covariance {
+    pub fn covariance(&self, instrument: &Instrument, f: f64) -> Covariance {
+        let transfer = instrument.transfer_with(f, &self.link_factors);
         self.sources().iter().map(|&source| transfer.noise(source) * Complex::from(self.psd(source, f))).sum()
     }
 }

@@ -28,10 +28,17 @@ pub fn escape(text: &str) -> String {
 
 /// Escapes a label, and sets its `_{subscripts}` and `^{superscripts}`.
 fn typeset(label: &str) -> String {
-    let label = escape(label).replace("_{", r#"<tspan font-size="75%" baseline-shift="-20%">"#);
-    let label = label.replace("^{", r#"<tspan font-size="75%" baseline-shift="45%">"#);
-    let opened = label.matches("<tspan").count();
-    label.replacen('}', "</tspan>", opened) + &"</tspan>".repeat(opened.saturating_sub(label.matches('}').count()))
+    let label = escape(label);
+    let (mut rest, mut markup) = (label.as_str(), String::new());
+    while let Some((before, after)) = rest.split_once('{')
+        && let Some((inner, after)) = after.split_once('}')
+        && let Some(text) = before.strip_suffix(['_', '^'])
+    {
+        let shift = if before.ends_with('_') { -20 } else { 45 };
+        let _ = write!(markup, r#"{text}<tspan font-size="75%" baseline-shift="{shift}%">{inner}</tspan>"#);
+        rest = after;
+    }
+    markup + rest
 }
 
 /// Roughly how wide a label is.

@@ -13,7 +13,7 @@ const FREQUENCIES: usize = 500;
 const ELEMENTS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
 
 pub fn run(job: &Job) -> Findings {
-    let ([low, high], instrument) = (job.observation.band, job.observation.instrument());
+    let ([low, high], instrument) = (job.observation.band, job.observation.instrument(&|u| job.observation.window.at(u)));
     let hertz: Vec<f64> =
         (0..FREQUENCIES).map(|i| low * (high / low).powf(i as f64 / (FREQUENCIES - 1) as f64)).collect();
     let transfer: Vec<Transfer> = hertz.iter().map(|&f| instrument.transfer(f)).collect();
@@ -43,15 +43,15 @@ pub fn run(job: &Job) -> Findings {
     .concat();
 
     let injected = &job.injection.noise;
-    let mut curves = matrix("psd", ['a', 'e', 't'], "noise spectral density", "1/Hz", &|f, t| {
-        michelson_to_aet(&injected.covariance(t, f))
+    let mut curves = matrix("psd", ['a', 'e', 't'], "noise spectral density", "1/Hz", &|f, _| {
+        michelson_to_aet(&injected.covariance(&instrument, f))
     });
     let mut verdict = String::new();
     for (links, correlated) in [("uncorrelated", false), ("correlated", true)] {
-        let noise = InjectedNoise { correlated, ..injected.clone() };
+        let noise = InjectedNoise { correlated, ..*injected };
         for (channel, i) in [("a", 0), ("t", 2)] {
             let ratio = |f, t: &Transfer| {
-                michelson_to_aet(&noise.covariance(t, f))[(i, i)].re / michelson_to_aet(&t.strain)[(i, i)].re
+                michelson_to_aet(&noise.covariance(&instrument, f))[(i, i)].re / michelson_to_aet(&t.strain)[(i, i)].re
             };
             curves.push(column(&format!("strain_{channel}_{links}"), "noise over response", "1/Hz", &ratio));
         }
@@ -60,7 +60,7 @@ pub fn run(job: &Job) -> Findings {
             "Ω_s of all channels, with SNR² = T ∫ (Ω / Ω_s)² df",
             "1",
             &|f, t| {
-                let ratio = noise.covariance(t, f).lu().solve(&t.strain).unwrap_or_default();
+                let ratio = noise.covariance(&instrument, f).lu().solve(&t.strain).unwrap_or_default();
                 1.0 / ((ratio * ratio).trace().re.sqrt() * job.conventions.strain_per_omega(f))
             },
         );

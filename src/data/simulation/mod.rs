@@ -1,0 +1,111 @@
+//! X, Y, Z in the time domain, block by block.
+//!
+//! White sources pass through the moving instrument into the six links, are coloured there, and
+//! are combined by TDI. Colouring commutes with a response that changes over months, so it is
+//! done once per link and not once per source.
+
+mod colour;
+mod delay;
+mod sky;
+mod sources;
+mod tdi;
+#[cfg(test)]
+mod tests;
+
+use super::{Channels, Observation, Series};
+use crate::lisa::{NoiseSource, PerLink};
+use crate::model::{Conventions, Frequencies, Injection};
+use crate::random::Stream;
+use colour::Coloured;
+use sources::{Clock, Independent, TestMasses};
+
+/// Samples over which the constellation is taken to be still, or to move evenly.
+const BLOCK: usize = 1024;
+
+type Links = PerLink<Vec<f64>>;
+
+/// Consecutive samples of the output.
+pub struct Block<'a> {
+    /// The index of the first.
+    pub first: usize,
+    pub channels: [&'a [f64]; 3],
+    pub links: PerLink<&'a [f64]>,
+    travel_times: [PerLink<f64>; 2],
+}
+
+impl Block<'_> {
+    /// At the `i`-th sample of this block.
+    pub fn travel_times(&self, i: usize) -> PerLink<f64> {
+        let [from, to] = self.travel_times;
+        std::array::from_fn(|l| from[l] + (to[l] - from[l]) * i as f64 / BLOCK as f64)
+    }
+}
+
+pub struct Simulation<'a> {
+    pub observation: &'a Observation,
+    pub conventions: Conventions,
+    pub injection: &'a Injection,
+    /// The sky has 12 `nside`² pixels.
+    pub nside: usize,
+}
+
+impl Simulation<'_> {
+    /// Shows each block to `sink`, in order. `stream` names a random stream for each source, so
+    /// the noise is the same with and without a signal.
+    pub fn run<E>(&self, stream: impl Fn(&str) -> Stream, mut sink: impl FnMut(Block) -> Result<(), E>) -> Result<(), E> {
+        let (clock, samples) = (Clock(self.observation), self.observation.samples());
+        let (tdi, blocks) = (tdi::Tdi::new(self.observation), samples.div_ceil(BLOCK) as isize);
+        let past = tdi.past().div_ceil(BLOCK);
+        let mut parts = self.parts(stream, -(past as isize)..blocks + 1);
+        // The links from `past` blocks before the current one to the block after it.
+        let mut links = Links::default();
+        for block in -(past as isize) - 1..blocks {
+            links.iter_mut().for_each(|link| link.resize(link.len() + BLOCK, 0.0));
+            for part in &mut parts {
+                part.add_block(links.each_mut().map(|link| link.last_chunk_mut().expect("just added")));
+            }
+            let Ok(first) = usize::try_from(block * BLOCK as isize) else { continue };
+            let (now, count) = (past * BLOCK, BLOCK.min(samples - first));
+            let travel_times = [block, block + 1].map(|edge| clock.travel_times(edge as f64));
+            let channels = tdi.combine(&links, now, &travel_times);
+            let (channels, current) = (channels.each_ref().map(|c| &c[..count]), links.each_ref().map(|link| &link[now..now + count]));
+            sink(Block { first, channels, links: current, travel_times })?;
+            links.iter_mut().for_each(|link| drop(link.drain(..BLOCK)));
+        }
+        Ok(())
+    }
+
+    /// The whole series.
+    pub fn series(&self, stream: impl Fn(&str) -> Stream) -> Series {
+        let mut channels: Channels = std::array::from_fn(|_| Vec::with_capacity(self.observation.samples()));
+        let Ok(()) = self.run(stream, |block| {
+            channels.iter_mut().zip(block.channels).for_each(|(channel, part)| channel.extend(part));
+            Ok::<_, std::convert::Infallible>(())
+        });
+        Series { start: self.observation.start, sampling: self.observation.sampling, channels }
+    }
+
+    /// Each noise, and all backgrounds together, over the range of `blocks`.
+    fn parts(&self, stream: impl Fn(&str) -> Stream, blocks: std::ops::Range<isize>) -> Vec<Coloured<'_>> {
+        let (observation, noise, clock) = (self.observation, &self.injection.noise, Clock(self.observation));
+        let mut parts = Vec::new();
+        for &source in noise.sources() {
+            let white = Independent::new(stream(source.name()), noise.link_factors);
+            let spectrum = |hertz: &[f64]| hertz.iter().map(|&f| noise.psd(source, f)).collect();
+            parts.push(match source {
+                NoiseSource::TestMass => Coloured::new(Box::new(TestMasses::new(white, clock)), observation, blocks.clone(), spectrum),
+                _ => Coloured::new(Box::new(white), observation, blocks.clone(), spectrum),
+            });
+        }
+        let backgrounds: Vec<_> = self.injection.foregrounds.iter().chain([&self.injection.signal]).filter(|b| b.amplitude() > 0.0).collect();
+        let strain = |hertz: &[f64]| {
+            let frequencies = Frequencies::new(hertz.iter().copied(), self.conventions, observation.duration);
+            let omegas: Vec<_> = backgrounds.iter().map(|background| background.omega(&frequencies)).collect();
+            (0..hertz.len()).map(|k| omegas.iter().map(|omega| omega[k]).sum::<f64>() * self.conventions.strain_per_omega(hertz[k])).collect()
+        };
+        if !backgrounds.is_empty() {
+            parts.push(Coloured::new(Box::new(sky::Sky::new(stream("sky"), clock, self.nside)), observation, blocks, strain));
+        }
+        parts
+    }
+}

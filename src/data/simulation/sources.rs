@@ -1,0 +1,98 @@
+//! White noise in the six links.
+
+use nalgebra::Vector3;
+
+use super::delay::Filter;
+use super::{BLOCK, Links};
+use crate::data::Observation;
+use crate::lisa::{LINKS, PerLink};
+use crate::random::{self, Stream};
+
+pub type Output<'a> = PerLink<&'a mut [f64; BLOCK]>;
+
+/// The links' response to independent white sources of unit variance.
+pub trait Source {
+    /// Adds the samples of `block`. Blocks are asked for in order.
+    fn add(&mut self, block: isize, output: Output);
+}
+
+/// The orbits, by blocks since the start of the observation.
+#[derive(Clone, Copy)]
+pub struct Clock<'a>(pub &'a Observation);
+
+impl Clock<'_> {
+    /// The run-up before and after the data stays within tabulated orbits.
+    fn time(self, blocks: f64) -> f64 {
+        let (t, slack) = (self.0.start + blocks * BLOCK as f64 * self.0.sampling, BLOCK as f64 * self.0.sampling);
+        self.0.orbits.span().map_or(t, |[first, last]| t.clamp(first - slack, last + slack))
+    }
+
+    /// In seconds.
+    pub fn travel_times(self, blocks: f64) -> PerLink<f64> {
+        self.0.orbits.travel_times(self.time(blocks))
+    }
+
+    /// In metres, `earlier` seconds before.
+    pub fn positions(self, blocks: f64, earlier: f64) -> [Vector3<f64>; 3] {
+        self.0.orbits.positions(self.time(blocks) - earlier).expect("a job's orbits have positions")
+    }
+
+    /// Samples in `arms` light travel times, with room for the arms to breathe.
+    pub fn samples_in(self, arms: f64) -> usize {
+        (1.6 * arms * self.travel_times(0.0)[0] / self.0.sampling).ceil() as usize
+    }
+}
+
+/// Moves a buffer of white noise on by a block. An empty one is filled to `length`.
+pub fn advance(buffer: &mut Vec<f64>, length: usize, stream: &mut Stream) {
+    buffer.drain(..buffer.len().min(BLOCK));
+    buffer.resize_with(length, || random::normal(stream));
+}
+
+/// One source in each link.
+pub struct Independent {
+    stream: Stream,
+    amplitudes: PerLink<f64>,
+}
+
+impl Independent {
+    pub fn new(stream: Stream, variances: PerLink<f64>) -> Self {
+        Self { stream, amplitudes: variances.map(f64::sqrt) }
+    }
+}
+
+impl Source for Independent {
+    fn add(&mut self, _: isize, output: Output) {
+        for (link, amplitude) in output.into_iter().zip(self.amplitudes) {
+            link.iter_mut().for_each(|sample| *sample += amplitude * random::normal(&mut self.stream));
+        }
+    }
+}
+
+/// y_ij = t_ij + D_ij t_ji.
+pub struct TestMasses<'a> {
+    white: Independent,
+    clock: Clock<'a>,
+    masses: Links,
+}
+
+impl<'a> TestMasses<'a> {
+    pub fn new(white: Independent, clock: Clock<'a>) -> Self {
+        Self { white, clock, masses: Links::default() }
+    }
+}
+
+impl Source for TestMasses<'_> {
+    fn add(&mut self, block: isize, output: Output) {
+        let (margin, Independent { stream, amplitudes }) = (self.clock.samples_in(1.0) + 17, &mut self.white);
+        self.masses.iter_mut().for_each(|mass| advance(mass, BLOCK + 2 * margin, stream));
+        let travel_times = self.clock.travel_times(block as f64 + 0.5);
+        for (l, output) in output.into_iter().enumerate() {
+            for (mass, seconds) in [(l, 0.0), (LINKS[l].reversed().index(), travel_times[l])] {
+                let mut filter = Filter::default();
+                filter.add::<32>(amplitudes[mass], -seconds / self.clock.0.sampling);
+                filter.apply(&self.masses[mass], margin, output);
+            }
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The time domain against the frequency domain, which shares no code with it but the geometry.
+
+use super::*;
+use crate::data::{Binner, Spectra};
+use crate::lisa::{ARM_LENGTH, Complex, Covariance, Generation, Orbits};
+use crate::model::{InjectedBackground, InjectedNoise, Parameter, Templates};
+use crate::random;
+
+fn injection(omega0: f64, n: f64, noise: InjectedNoise) -> Injection {
+    let (_, template) = Templates::default().iter().find(|entry| entry.0 == "power-law").unwrap();
+    let parameters = [vec![Parameter::omega0()], template.parameters()].concat();
+    Injection { signal: InjectedBackground { name: "signal", template, parameters }.with(&[omega0, n]), foregrounds: Vec::new(), noise }
+}
+
+/// Against the injection: χ² per degree of freedom, and the mean excess of power in its errors.
+fn misfit(observation: &Observation, injection: &Injection, gaps: &[std::ops::Range<usize>]) -> (f64, f64) {
+    let simulation = Simulation { observation, conventions: Conventions::default(), injection, nside: 4 };
+    let mut series = simulation.series(|source| random::stream(1, source, &[]));
+    gaps.iter().for_each(|gap| series.channels[1][gap.clone()].fill(f64::NAN));
+    let [data, _]: [Spectra; 2] = Binner::new(observation, Conventions::default(), &series.gaps()).unwrap().spectra(series.channels);
+    let (omega, noise) = (injection.signal.omega(&data.frequencies()), &injection.noise);
+    let (mut chi2, mut excess, mut freedom) = (0.0, 0.0, 0.0);
+    for (j, bin) in data.bins.iter().enumerate() {
+        let noise = noise.sources().iter().map(|&s| data.transfer[j].noise(s) * Complex::from(noise.psd(s, bin.frequency)));
+        let model = noise.sum::<Covariance>() + data.per_omega(j) * Complex::from(omega[j]);
+        let residual = model.try_inverse().unwrap() * data.periodogram[j] - Covariance::identity();
+        chi2 += bin.degrees_of_freedom * (residual * residual).trace().re / (9 * data.bins.len()) as f64;
+        excess += bin.degrees_of_freedom * residual.trace().re;
+        freedom += 3.0 * bin.degrees_of_freedom;
+    }
+    (chi2, excess / freedom.sqrt())
+}
+
+#[track_caller]
+fn assert_fits((chi2, excess): (f64, f64)) {
+    println!("χ² per degree of freedom {chi2:.3}, excess {excess:.1}σ");
+    assert!((chi2 - 1.0).abs() < 0.15 && excess.abs() < 3.5);
+}
+
+fn month() -> Observation {
+    Observation { duration: 30.0 * 86_400.0, ..Observation::default() }
+}
+
+#[test]
+fn a_year_of_noise_has_the_spectra_of_the_model() {
+    assert_fits(misfit(&Observation::default(), &injection(0.0, 0.0, InjectedNoise::default()), &[]));
+}
+
+#[test]
+fn backgrounds_far_above_the_noise_have_the_spectra_of_the_model() {
+    for (omega0, n) in [(1e-9, 0.0), (1e-12, -3.0), (1e-10, 3.0)] {
+        assert_fits(misfit(&month(), &injection(omega0, n, InjectedNoise::default()), &[]));
+    }
+}
+
+#[test]
+fn warped_correlated_noise_with_gaps_has_the_spectra_of_the_model() {
+    let noise = InjectedNoise { correlated: true, warp: 0.8, ..InjectedNoise::default() };
+    assert_fits(misfit(&month(), &injection(0.0, 0.0, noise), &[0..9, 100_000..105_040, 106_000..106_001, 400_000..405_040]));
+}
+
+#[test]
+fn the_first_generation_on_equal_arms_has_the_spectra_of_the_model_across_its_null() {
+    let observation = Observation { generation: Generation::First, orbits: Orbits::EqualArm(ARM_LENGTH), band: [1e-4, 0.07], sampling: 3.0, ..month() };
+    assert_fits(misfit(&observation, &injection(0.0, 0.0, InjectedNoise::default()), &[]));
+}
