@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::engine::{Cluster, History, Progress, Stop};
+use crate::engine::{Cluster, History, Progress, Stop, StopReason};
 use crate::error::{Error, Result};
-use crate::formats::Archive;
+use crate::formats::{Archive, FORMAT_VERSION};
 use crate::job::{Job, Study};
 use crate::plot;
 use crate::study::{self, Context, Ending, Findings, Folder, archive_name};
@@ -26,7 +26,7 @@ pub struct Outcome {
 
 impl Run {
     /// A run in `folder`, on all the processors of this process. It goes on from what the folder
-    /// holds of the same study.
+    /// holds of the same study. For [`Study::Simulate`], this is the file to write.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
         Self { folder: folder.into(), threads: None, time_limit: None }
     }
@@ -88,25 +88,61 @@ pub(crate) fn execute(
     stop: Stop,
     watch: &mut dyn FnMut(Progress),
 ) -> Result<Outcome> {
-    let mut context = Context { folder: Folder::claim(path, job)?, cluster, stop, watch, stopped: None };
-    let mut findings = study::run(job, &mut context)?;
-    let (ending, notes) = context.ending();
-    findings.warnings.extend(notes);
-    findings.archive.set_text("verdict", &findings.verdict);
-    findings.archive.set_text("warnings", &findings.warnings.join("\n"));
-    findings.archive.set_number("complete", f64::from(ending == Ending::Complete));
-
-    let mut files = vec![path.join(archive_name(job.study))];
-    findings.archive.write(&files[0])?;
-    for (name, table) in &findings.tables {
-        files.push(path.join(name));
-        table.write(&path.join(name))?;
+    if job.study == Study::Simulate {
+        return simulate(job, path, &stop);
     }
-    files.extend(present(&findings.archive, path)?);
+    let mut context = Context { folder: Folder::claim(path, job)?, cluster, stop, watch, stopped: None };
+    let findings = study::run(job, &mut context)?;
+    let (ending, notes) = context.ending();
+    let Some(mut findings) = findings else {
+        return Ok(Outcome { findings: Findings { warnings: notes, ..Findings::new(job) }, ending, files: Vec::new() });
+    };
+    findings.warnings.extend(notes);
+    let files = write(&mut findings, ending == Ending::Complete, job.study, path)?;
     if ending == Ending::Complete {
         context.folder.ledger.close()?;
     }
     Ok(Outcome { findings, ending, files })
+}
+
+fn simulate(job: &Job, path: &Path, stop: &Stop) -> Result<Outcome> {
+    if path.exists() {
+        return Err(Error::in_file(
+            path,
+            "this exists already, and is not overwritten; remove it or choose another --out",
+        ));
+    }
+    Ok(match study::simulate(job, path, stop)? {
+        Some(findings) => Outcome { findings, ending: Ending::Complete, files: vec![path.into()] },
+        None => {
+            let ending = if stop.reason() == Some(StopReason::TimeLimit) { Ending::Failed } else { Ending::Stopped };
+            let warnings = vec!["Stopped early: a simulation is written whole or not at all.".into()];
+            Outcome { findings: Findings { warnings, ..Findings::new(job) }, ending, files: Vec::new() }
+        }
+    })
+}
+
+fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -> Result<Vec<PathBuf>> {
+    let Findings { archive, tables, summary, verdict, warnings } = findings;
+    archive.set_text("verdict", verdict);
+    archive.set_text("warnings", &warnings.join("\n"));
+    archive.set_number("complete", f64::from(complete));
+    let mut files = vec![folder.join(archive_name(study))];
+    archive.write(&files[0])?;
+    for (name, table) in tables {
+        files.push(folder.join(&name));
+        table.write(&folder.join(&name))?;
+    }
+    if let Some(summary) = summary {
+        (summary["format_version"], summary["complete"], summary["warnings"]) =
+            (FORMAT_VERSION.into(), complete.into(), warnings.clone().into());
+        let path = folder.join("summary.json");
+        crate::atomic::write(&path, format!("{summary:#}\n").as_bytes())
+            .map_err(|cause| Error::writing(&path, cause))?;
+        files.push(path);
+    }
+    files.extend(present(archive, folder)?);
+    Ok(files)
 }
 
 /// Draws the figures of the study in `folder` again, from its HDF5 file.

@@ -107,6 +107,28 @@ pub fn ln<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     exponent.mul_add(LN_2, s * polynomial(s * s, SERIES))
 }
 
+/// ln(1 + e^x), for any x.
+#[inline(always)]
+pub fn softplus<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    x.max(0.0) + ln(exp((-x.abs()).max(-100.0)) + 1.0)
+}
+
+/// Writes `function` of each `input` to `output`. They may have any length.
+#[inline(always)]
+pub fn map<S: Simd>(simd: S, input: &[f64], output: &mut [f64], function: impl Fn(f64x8<S>) -> f64x8<S>) {
+    for (input, output) in input.chunks(LANES).zip(output.chunks_mut(LANES)) {
+        let vector = match input.first_chunk() {
+            Some(whole) => load(simd, whole),
+            None => load(simd, &std::array::from_fn(|i| input[i.min(input.len() - 1)])),
+        };
+        let values = function(vector).to_array();
+        match output.first_chunk_mut() {
+            Some(whole) => *whole = values,
+            None => output.copy_from_slice(&values[..output.len()]),
+        }
+    }
+}
+
 /// Σ a_j b_j over whole vectors.
 #[inline(always)]
 pub fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {

@@ -30,6 +30,24 @@ pub enum Command {
     /// Averaged Bayes factors on a grid, and the detection threshold
     #[command(after_help = "Example:\n  sgwb map --set observation.duration=6months --out half-year")]
     Map(Sweep),
+    /// Bayes factors of random data sets; detection and false-alarm rates
+    #[command(after_help = "Example:\n  sgwb realizations --set realizations.generator=spectral --out rates")]
+    Realizations(Sweep),
+    /// X, Y, Z time series
+    #[command(after_help = "Example:\n  sgwb simulate --set observation.duration=30d --out month.h5")]
+    Simulate {
+        /// The job file [default: the paper's injection]
+        job: Option<PathBuf>,
+        /// The HDF5 file to write
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+    },
+    /// Bayes factor and posteriors for one data set
+    #[command(after_help = "Example:\n  sgwb analyze month.h5 --out month")]
+    Analyze(Inspection),
+    /// Posterior of the number of knots
+    #[command(after_help = "Example:\n  sgwb order month.h5 --out knots")]
+    Order(Inspection),
     /// TDI spectra, cross-spectra and sensitivity curves
     #[command(after_help = "Example:\n  sgwb sensitivity --set observation.orbits=equal-arm --out curves")]
     Sensitivity(Sweep),
@@ -71,6 +89,31 @@ pub struct Sweep {
 }
 
 #[derive(Args)]
+pub struct Inspection {
+    /// X, Y, Z as plain HDF5, Mojito, LDC or text [default: made from the job's injection]
+    data: Option<PathBuf>,
+    /// The job file
+    #[arg(long)]
+    pub job: Option<PathBuf>,
+    /// A lisaorbits file, "keplerian" or "equal-arm" [default: the data's own travel times]
+    #[arg(long, value_name = "FILE")]
+    orbits: Option<PathBuf>,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+}
+
+impl Inspection {
+    /// The job keys that these arguments stand for.
+    pub fn overrides(&self) -> Vec<String> {
+        let assign = |key: &str, path: &Option<PathBuf>| {
+            path.as_ref().map(|path| format!("{key}={}", toml::Value::from(&*path.to_string_lossy())))
+        };
+        [assign("data.file", &self.data), assign("observation.orbits", &self.orbits)].into_iter().flatten().collect()
+    }
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
     /// Override a key of the job; may be repeated
@@ -98,6 +141,7 @@ fn time_limit(text: &str) -> Result<Duration, String> {
         let fields: Result<Vec<u32>, _> = text.split(['-', ':']).map(str::parse).collect();
         let units: &[f64] = match (text.split(':').next().is_some_and(|first| first.contains('-')), fields.as_deref()) {
             (true, Ok([_, _] | [_, _, _] | [_, _, _, _])) => &[86_400.0, 3600.0, 60.0, 1.0],
+            (false, _) if text.contains('-') => return Err("days come first, as in 1-12:00:00".into()),
             (false, Ok([_, _, _])) => &[3600.0, 60.0, 1.0],
             (false, Ok([_, _])) => &[60.0, 1.0],
             _ => return Err("give a unit, as in 90s or 11.5h, or Slurm's form, as in 11:30:00".into()),

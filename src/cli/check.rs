@@ -14,6 +14,10 @@ const PATIENCE: Duration = Duration::from_secs(20);
 /// What it prints is itself a job file.
 pub fn run(job: &Job) -> Result<()> {
     let tasks = study::task_count(job);
+    if tasks == 0 {
+        say(&format!("{job}\n# sgwb {}: one piece of work, of seconds to minutes", job.study.name()));
+        return Ok(());
+    }
     say(&format!("{job}\n# sgwb {}: {tasks} tasks", job.study.name()));
     let ((sender, receiver), job) = (channel(), job.clone());
     std::thread::spawn(move || sender.send(study::estimate(&job)));

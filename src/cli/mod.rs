@@ -16,7 +16,7 @@ use crate::job::{Job, Study};
 use crate::model::Templates;
 use crate::study::Ending;
 use crate::{run, simd, study};
-use arguments::{Arguments, Command, Common};
+use arguments::{Arguments, Command, Common, Sweep};
 use screen::{Screen, say};
 
 const BAD_INPUT: u8 = 2;
@@ -39,7 +39,7 @@ pub fn command_line(templates: &Templates) -> ExitCode {
 }
 
 fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &Screen) -> Result<Ending> {
-    let carry_out = |study, file: Option<&Path>, out: &Path| {
+    let carry_out = |study, file: Option<&Path>, out: &Path, implied: Vec<String>| {
         // The handlers come before MPI: a launcher forwards signals at once, and they kill.
         let stop = Stop::default().after(common.time_limit).on_signals()?;
         let mut cluster = match Role::join(common.threads.map(usize::from))? {
@@ -49,7 +49,7 @@ fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &S
                 return Ok(Ending::Complete);
             }
         };
-        let job = Job::read(study, file, &common.set, templates)?;
+        let job = Job::read(study, file, &[common.set.clone(), implied].concat(), templates)?;
         let (ranks, threads) = (cluster.threads().len(), cluster.threads().iter().sum::<usize>());
         tracing::info!(
             "{} on {ranks} rank(s), {threads} thread(s) in all, {} kernels",
@@ -61,15 +61,20 @@ fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &S
         let outcome = outcome?;
         say(outcome.verdict());
         outcome.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        screen::list_files(out, outcome.files());
+        screen::list_files(outcome.files());
         Ok(outcome.ending())
     };
+    let sweep = |study, task: Sweep| carry_out(study, task.job.as_deref(), &task.out, Vec::new());
     match command {
-        Command::Map(task) => return carry_out(Study::Map, task.job.as_deref(), &task.out),
-        Command::Sensitivity(task) => return carry_out(Study::Sensitivity, task.job.as_deref(), &task.out),
-        Command::Check { job } => check::run(&Job::read(Study::Map, Some(&job), &common.set, templates)?)?,
+        Command::Map(task) => return sweep(Study::Map, task),
+        Command::Realizations(task) => return sweep(Study::Realizations, task),
+        Command::Sensitivity(task) => return sweep(Study::Sensitivity, task),
+        Command::Simulate { job, out } => return sweep(Study::Simulate, Sweep { job, out }),
+        Command::Analyze(task) => return carry_out(Study::Analyze, task.job.as_deref(), &task.out, task.overrides()),
+        Command::Order(task) => return carry_out(Study::Order, task.job.as_deref(), &task.out, task.overrides()),
+        Command::Check { job } => check::run(&Job::read_any(&job, &common.set, templates)?)?,
         Command::Status { folder, count, ranks } => status::run(&folder, count, &ranks)?,
-        Command::Plot { folder } => screen::list_files(&folder, &run::redraw(&folder)?),
+        Command::Plot { folder } => screen::list_files(&run::redraw(&folder)?),
     }
     Ok(Ending::Complete)
 }

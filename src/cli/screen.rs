@@ -83,7 +83,9 @@ pub fn say(text: &str) {
     let _ = writeln!(io::stdout(), "{}", text.trim_end());
 }
 
-pub fn list_files(folder: &Path, files: &[PathBuf]) {
+pub fn list_files(files: &[PathBuf]) {
+    let Some(folder) = files.first().and_then(|file| file.parent()) else { return };
+    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
     let names: Vec<_> = files.iter().filter_map(|file| file.file_name()).map(|name| name.to_string_lossy()).collect();
     say(&format!("Files in {}: {}", folder.display(), names.join(" ")));
 }

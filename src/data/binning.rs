@@ -49,7 +49,10 @@ impl Binner {
         let moments = [1, 2, 4].map(|power| window.iter().map(|w| w.powi(power)).sum::<f64>() / samples as f64);
         let loss = observation.loss.factor(moments);
         if moments[1] < 0.05 {
-            return Err(format!("{} gaps leave almost no data once their edges are tapered; raise the start of observation.band", gaps.len()));
+            return Err(format!(
+                "{} gaps leave almost no data once their edges are tapered; raise the start of observation.band",
+                gaps.len()
+            ));
         }
         let instrument = observation.instrument(&|u| window[(u * samples as f64) as usize]);
 
@@ -57,9 +60,19 @@ impl Binner {
         let slope: f64 = window.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
         let blur = (slope / (moments[1] * samples as f64)).sqrt() / (2.0 * PI * observation.sampling);
         let margin = |f: f64| 30.0 * blur + SLICE * f;
-        let nulls: Vec<[f64; 2]> = instrument.nulls(observation.band[1]).iter().map(|&[low, high]| [low - margin(low), high + margin(high)]).collect();
+        let nulls: Vec<[f64; 2]> = instrument
+            .nulls(observation.band[1])
+            .iter()
+            .map(|&[low, high]| [low - margin(low), high + margin(high)])
+            .collect();
 
-        let blank = Spectra { bins: Vec::new(), transfer: Vec::new(), periodogram: Vec::new(), conventions, duration: observation.duration };
+        let blank = Spectra {
+            bins: Vec::new(),
+            transfer: Vec::new(),
+            periodogram: Vec::new(),
+            conventions,
+            duration: observation.duration,
+        };
         let mut binner = Self {
             window,
             sampling: observation.sampling,
@@ -70,7 +83,11 @@ impl Binner {
         };
         for bin in observation.binning(loss)? {
             let step = ((SLICE * bin.fourier.start as f64) as usize).max(1);
-            let slices = bin.fourier.clone().step_by(step).map(|first| first..(first + step).min(bin.fourier.end).min(samples / 2));
+            let slices = bin
+                .fourier
+                .clone()
+                .step_by(step)
+                .map(|first| first..(first + step).min(bin.fourier.end).min(samples / 2));
             let clear = |slice: &Range<usize>| {
                 let [low, high] = [slice.start, slice.end].map(|k| k as f64 / observation.duration);
                 !slice.is_empty() && nulls.iter().all(|null| high < null[0] || low > null[1])
@@ -83,7 +100,13 @@ impl Binner {
         Ok(binner)
     }
 
-    fn add_bin(&mut self, instrument: &Instrument, slices: Vec<Range<usize>>, fourier: Range<usize>, loss: f64) -> Result<(), String> {
+    fn add_bin(
+        &mut self,
+        instrument: &Instrument,
+        slices: Vec<Range<usize>>,
+        fourier: Range<usize>,
+        loss: f64,
+    ) -> Result<(), String> {
         let count = slices.iter().map(Range::len).sum::<usize>() as f64;
         if count / loss < FEWEST_DEGREES_OF_FREEDOM {
             return Ok(());
@@ -94,9 +117,13 @@ impl Binner {
             let (size, middle) = (slice.len() as f64, 0.5 * (slice.start + slice.end - 1) as f64);
             let mut transfer = Transfer::default();
             for side in [-1.0, 1.0] {
-                transfer.add(&instrument.transfer((middle + side * ((size * size - 1.0) / 12.0).sqrt()) / duration), |a| a.scale(0.5));
+                transfer
+                    .add(&instrument.transfer((middle + side * ((size * size - 1.0) / 12.0).sqrt()) / duration), |a| {
+                        a.scale(0.5)
+                    });
             }
-            let factor = transfer.link.cholesky().and_then(|factor| factor.l().solve_lower_triangular(&Covariance::identity()));
+            let factor =
+                transfer.link.cholesky().and_then(|factor| factor.l().solve_lower_triangular(&Covariance::identity()));
             let whitening = factor.ok_or_else(|| format!("X, Y, Z are not independent at {} Hz", middle / duration))?;
             sums[0].add(&transfer, |a| (whitening * a * whitening.adjoint()).scale(size / count));
             sums[1].add(&transfer, |a| a.scale(size / count));
@@ -143,7 +170,9 @@ impl Binner {
 /// The most of `samples` that transform quickly: a large prime factor would take gigabytes.
 fn transform_length(samples: usize) -> usize {
     let is_smooth = |&length: &usize| {
-        let divide_out = |rest: usize, factor| std::iter::successors(Some(rest), |r| r.is_multiple_of(factor).then(|| r / factor)).last();
+        let divide_out = |rest: usize, factor| {
+            std::iter::successors(Some(rest), |r| r.is_multiple_of(factor).then(|| r / factor)).last()
+        };
         length.is_multiple_of(2) && (2..500).try_fold(length, divide_out) == Some(1)
     };
     (1..=samples).rev().find(is_smooth).unwrap_or(0)
@@ -155,7 +184,8 @@ fn window(observation: &Observation, samples: usize, gaps: &[Range<usize>]) -> V
     let taper = (1.0 / (observation.band[0] * observation.sampling)).ceil() as usize;
     let gaps: Vec<_> = gaps.iter().filter(|gap| gap.start < samples).collect();
     for (g, gap) in gaps.iter().enumerate() {
-        let (previous, next) = (if g > 0 { gaps[g - 1].end } else { 0 }, gaps.get(g + 1).map_or(samples, |next| next.start));
+        let (previous, next) =
+            (if g > 0 { gaps[g - 1].end } else { 0 }, gaps.get(g + 1).map_or(samples, |next| next.start));
         let reach = gap.start.saturating_sub(taper).max(previous)..(gap.end + taper).min(next);
         for (i, w) in reach.clone().zip(&mut window[reach]) {
             let distance = gap.start.saturating_sub(i).max((i + 1).saturating_sub(gap.end));

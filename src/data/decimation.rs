@@ -23,10 +23,12 @@ impl Decimator {
     pub fn new(sampling: f64, highest: f64) -> Self {
         let factor = ((0.25 / (highest * sampling) * (1.0 + 1e-9)) as usize).max(1);
         let transition = 1.0 / factor as f64 - 2.0 * highest * sampling;
-        let length = if factor == 1 { 0 } else { simd::padded(((ATTENUATION - 8.0) / (2.285 * TAU * transition)) as usize) };
+        let length =
+            if factor == 1 { 0 } else { simd::padded(((ATTENUATION - 8.0) / (2.285 * TAU * transition)) as usize) };
         let tap = |i: usize| {
             let offset = i as f64 - 0.5 * (length - 1) as f64;
-            let window = bessel_i0(0.1102 * (ATTENUATION - 8.7) * (1.0 - (2.0 * offset / length as f64).powi(2)).sqrt());
+            let window =
+                bessel_i0(0.1102 * (ATTENUATION - 8.7) * (1.0 - (2.0 * offset / length as f64).powi(2)).sqrt());
             window * (PI * offset / factor as f64).sin() / offset
         };
         let taps: Vec<f64> = (0..length).map(tap).collect();
@@ -55,10 +57,13 @@ impl Decimator {
 }
 
 fn bessel_i0(x: f64) -> f64 {
-    (1..60).scan(1.0, |term, k| {
-        *term *= (0.5 * x / f64::from(k)).powi(2);
-        Some(*term)
-    }).sum::<f64>() + 1.0
+    (1..60)
+        .scan(1.0, |term, k| {
+            *term *= (0.5 * x / f64::from(k)).powi(2);
+            Some(*term)
+        })
+        .sum::<f64>()
+        + 1.0
 }
 
 #[cfg(test)]

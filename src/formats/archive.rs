@@ -150,7 +150,8 @@ impl Archive {
         self.numbers.iter().try_for_each(|(name, value)| h5::set(file, name, value))?;
         let (mut scales, mut labelled) = (Vec::new(), Vec::new());
         for (array, axes) in &self.arrays {
-            let mut shape: Vec<usize> = axes.iter().filter_map(|axis| self.array(axis)).map(|axis| axis.values.count()).collect();
+            let mut shape: Vec<usize> =
+                axes.iter().filter_map(|axis| self.array(axis)).map(|axis| axis.values.count()).collect();
             if axes.is_empty() {
                 shape.push(array.values.count());
                 scales.push(array.name.as_str());

@@ -53,7 +53,8 @@ impl Separator {
             let cells = separator.cells(line);
             // "1, 2" is not the numbers "1," and "2".
             let is_number = |cell: &&&str| !cell.ends_with(',') && (text::number(cell).is_some() || is_missing(cell));
-            let (filled, count) = (cells.iter().any(|cell| text::number(cell).is_some()), cells.iter().filter(is_number).count());
+            let (filled, count) =
+                (cells.iter().any(|cell| text::number(cell).is_some()), cells.iter().filter(is_number).count());
             filled && count >= 2 && (count == cells.len() || count >= columns)
         };
         Self::ALL.into_iter().find(numbers)
@@ -79,14 +80,17 @@ pub fn parse<const N: usize>(text: &str, wanted: &[Wanted; N], most_rows: usize)
     let (separator, first_row, first_number): (_, _, u32) = found.ok_or("there is no row of numbers")?;
     let mut above: Vec<_> = text.lines().zip(1..first_number).filter(|row| !is_blank(row.0)).collect();
     // A damaged first row must not pass for a title.
-    if let Some((line, number)) = above.last().filter(|row| separator.cells(without_comment(row.0)).iter().any(|cell| text::number(cell).is_some()))
+    if let Some((line, number)) = above
+        .last()
+        .filter(|row| separator.cells(without_comment(row.0)).iter().any(|cell| text::number(cell).is_some()))
         && separator.cells(line).len() == separator.cells(first_row).len()
     {
         return Err(format!("line {number}: \"{}\" is neither a header nor a row of numbers", line.trim()));
     }
     above.reverse();
     let width = separator.cells(first_row).len();
-    let (places, mut columns) = locate(&above, separator, separator.cells(first_row.trim_end_matches([',', ';', '\t', ' '])).len(), wanted)?;
+    let (places, mut columns) =
+        locate(&above, separator, separator.cells(first_row.trim_end_matches([',', ';', '\t', ' '])).len(), wanted)?;
 
     let mut lines = Vec::new();
     for (line, number) in rows().skip_while(|row| row.1 < first_number) {
@@ -95,11 +99,16 @@ pub fn parse<const N: usize>(text: &str, wanted: &[Wanted; N], most_rows: usize)
             return Err(format!("line {number}: there are more rows than the limit of {most_rows}"));
         }
         if places.iter().any(|&place| place >= cells.len()) || cells.iter().skip(width).any(|cell| !cell.is_empty()) {
-            return Err(format!("line {number}: there are {} values where line {first_number} has {width}; is the file cut off?", cells.len()));
+            return Err(format!(
+                "line {number}: there are {} values where line {first_number} has {width}; is the file cut off?",
+                cells.len()
+            ));
         }
         for ((column, &place), Wanted { name, .. }) in columns.iter_mut().zip(&places).zip(wanted) {
             let value = text::number(cells[place]).or(is_missing(cells[place]).then_some(f64::NAN));
-            column.values.push(value.ok_or_else(|| format!("line {number}: {name} is \"{}\", which is not a number", cells[place]))?);
+            column.values.push(
+                value.ok_or_else(|| format!("line {number}: {name} is \"{}\", which is not a number", cells[place]))?,
+            );
         }
         lines.push(number);
     }
@@ -107,25 +116,40 @@ pub fn parse<const N: usize>(text: &str, wanted: &[Wanted; N], most_rows: usize)
 }
 
 /// The place of each wanted column, from the nearest of the lines `above` the rows that names any.
-fn locate<const N: usize>(above: &[(&str, u32)], separator: Separator, width: usize, wanted: &[Wanted; N]) -> Result<([usize; N], [Column; N]), String> {
+fn locate<const N: usize>(
+    above: &[(&str, u32)],
+    separator: Separator,
+    width: usize,
+    wanted: &[Wanted; N],
+) -> Result<([usize; N], [Column; N]), String> {
     let mut partial = None;
     for &(line, number) in above {
         // A header in a comment may be spaced differently from its rows.
         for separator in [separator].into_iter().chain(Separator::ALL) {
             let headings = headings(line, separator);
-            let matches = wanted.each_ref().map(|w| (0..headings.len()).filter(|&i| w.spellings.contains(&headings[i].0.as_str())).collect::<Vec<_>>());
+            let matches = wanted.each_ref().map(|w| {
+                (0..headings.len()).filter(|&i| w.spellings.contains(&headings[i].0.as_str())).collect::<Vec<_>>()
+            });
             if headings.len() < width {
                 continue;
             }
             match matches.iter().position(|places| places.len() != 1) {
                 None if headings.len() == width || matches.iter().all(|places| places[0] < width) => {
                     let places = matches.map(|places| places[0]);
-                    let column = |place: usize| Column { values: Vec::new(), heading: headings[place].0.clone(), unit: headings[place].1.clone() };
+                    let column = |place: usize| Column {
+                        values: Vec::new(),
+                        heading: headings[place].0.clone(),
+                        unit: headings[place].1.clone(),
+                    };
                     return Ok((places, places.map(column)));
                 }
                 Some(lacking) if headings.len() == width && matches.iter().any(|places| !places.is_empty()) => {
                     let count = if matches[lacking].is_empty() { "no" } else { "more than one" };
-                    let cause = format!("line {number}: the header has {count} column for {}, which may be called {}", wanted[lacking].name, wanted[lacking].spellings.join(", "));
+                    let cause = format!(
+                        "line {number}: the header has {count} column for {}, which may be called {}",
+                        wanted[lacking].name,
+                        wanted[lacking].spellings.join(", ")
+                    );
                     partial.get_or_insert(cause);
                 }
                 _ => {}
@@ -135,7 +159,10 @@ fn locate<const N: usize>(above: &[(&str, u32)], separator: Separator, width: us
     match partial {
         Some(cause) => Err(cause),
         None if width == N => Ok((std::array::from_fn(|i| i), std::array::from_fn(|_| Column::default()))),
-        None => Err(format!("there are {width} columns and no header that says which are {}", wanted.each_ref().map(|w| w.name).join(", "))),
+        None => Err(format!(
+            "there are {width} columns and no header that says which are {}",
+            wanted.each_ref().map(|w| w.name).join(", ")
+        )),
     }
 }
 
@@ -154,7 +181,10 @@ fn headings(line: &str, separator: Separator) -> Vec<(String, String)> {
     let heading = |cell: &str| {
         let (name, unit) = cell.split_once(['(', '[', '/']).unwrap_or((cell, ""));
         let name: Cow<str> = if name.contains('²') { name.replace('²', "2").into() } else { name.into() };
-        (name.to_lowercase().replace('ω', "omega").chars().filter(char::is_ascii_alphanumeric).collect(), unit.trim_end_matches([')', ']']).trim().into())
+        (
+            name.to_lowercase().replace('ω', "omega").chars().filter(char::is_ascii_alphanumeric).collect(),
+            unit.trim_end_matches([')', ']']).trim().into(),
+        )
     };
     separator.cells(&joined).into_iter().map(heading).collect()
 }
@@ -164,7 +194,8 @@ mod tests {
     use super::*;
     use proptest::prelude::*;
 
-    const WANTED: [Wanted; 2] = [Wanted { name: "f", spellings: &["f", "frequency"] }, Wanted { name: "Ω", spellings: &["omega"] }];
+    const WANTED: [Wanted; 2] =
+        [Wanted { name: "f", spellings: &["f", "frequency"] }, Wanted { name: "Ω", spellings: &["omega"] }];
 
     #[test]
     fn every_spelling_of_a_table_reads_alike() {

@@ -123,7 +123,6 @@ impl Column<'_> {
         Ok(self)
     }
 
-
     pub fn read(&self, rows: std::ops::Range<usize>) -> Result<Vec<f64>> {
         self.read_every(rows.start, 1, rows.len())
     }

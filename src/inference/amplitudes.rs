@@ -72,10 +72,15 @@ impl AmplitudeFit {
         let prior_precision = 3.0 / (self.range * self.range);
         for (i, (m, basis)) in self.bases.iter().enumerate() {
             if i == 0 || self.bases[i - 1].0 != *m {
-                let terms =
-                    blocks(&self.anchor.pull[*m]).iter().zip(blocks(&self.anchor.coupling[*m])).zip(blocks(omega));
-                for (out, ((pull, coupling), omega)) in blocks_mut(&mut self.weighted).iter_mut().zip(terms) {
-                    *out = (-load(simd, coupling)).mul_add(load(simd, omega), load(simd, pull)).to_array();
+                let terms = blocks(&self.anchor.pull[*m])
+                    .iter()
+                    .zip(blocks(&self.anchor.coupling[*m]))
+                    .zip(blocks(omega).iter().zip(blocks(&self.anchor.ceiling)));
+                for (out, ((pull, coupling), (omega, ceiling))) in blocks_mut(&mut self.weighted).iter_mut().zip(terms)
+                {
+                    *out = (-load(simd, coupling))
+                        .mul_add(load(simd, omega).min(load(simd, ceiling)), load(simd, pull))
+                        .to_array();
                 }
             }
             self.source[i] = simd::dot(simd, &self.weighted, basis) + prior_precision * self.centres[i];

@@ -4,6 +4,7 @@
 
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
+use super::fit::Fit;
 use super::likelihood::Likelihood;
 use super::plain::{self, whiten};
 use super::posterior::from_probit;
@@ -23,6 +24,8 @@ pub struct Anchor {
     pub weight: Vec<Vec<f64>>,
     pub pull: Vec<Vec<f64>>,
     pub coupling: Vec<Vec<f64>>,
+    /// Beyond this Ω the model is no longer linear, and would push the fit to absurd values.
+    pub ceiling: Vec<f64>,
 }
 
 impl Anchor {
@@ -34,9 +37,11 @@ impl Anchor {
         let mut anchor = Self {
             weight: vec![zeros.clone(); 2 * curves - 1],
             pull: vec![zeros.clone(); curves],
-            coupling: vec![zeros; curves],
+            coupling: vec![zeros.clone(); curves],
+            ceiling: zeros,
         };
         for (j, Local { spectra, score, fisher }) in fit.expand(&best).into_iter().enumerate() {
+            anchor.ceiling[j] = spectra[SKY] * (1.0 + 0.5 * fisher[(0, 0)] / fisher[(0, SKY)].max(1e-200));
             for m in 0..curves {
                 anchor.pull[m][j] = score[m] + fisher[(m, SKY)];
                 anchor.coupling[m][j] = fisher[(m, SKY)] / spectra[SKY];
@@ -51,6 +56,13 @@ impl Anchor {
         }
         anchor
     }
+}
+
+/// How well `hypothesis` could fit with enough knots, in a few milliseconds.
+pub fn rough_fit(hypothesis: &Hypothesis, data: &Spectra, stream: &mut Stream) -> Fit {
+    let mut fit = RoughFit::new(hypothesis, data);
+    let best = fit.search(stream);
+    Fit::of(&fit.likelihood.hypothesis, data, &fit.theta(&best))
 }
 
 /// The place of the backgrounds among the spectra of a bin, after the noise curves.

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fit::{Fit, chi2_by_bin};
-use super::plain;
+use super::fit::Fit;
 use super::posterior::Posterior;
 use crate::data::Spectra;
 use crate::model::Hypothesis;
@@ -63,18 +62,30 @@ impl Comparison {
     }
 }
 
-/// Integrates both evidences, each on its own stream, until ln B is good enough.
+/// A comparison, with the posteriors behind it.
+pub struct Inference {
+    pub comparison: Comparison,
+    /// The θ of highest likelihood under H0 and H1.
+    pub best: [Vec<f64>; 2],
+    /// θ under H0 and H1, by chain and then by draw.
+    pub chains: [Vec<Vec<Vec<f64>>>; 2],
+}
+
+/// Integrates both evidences, each on its own stream, until ln B is good enough. Keeps at least
+/// `draws` posterior draws in each chain.
 pub fn compare(
     hypotheses: &Hypotheses,
     data: &Spectra,
     settings: &EvidenceSettings,
+    draws: usize,
     streams: [Stream; 2],
-) -> Result<Comparison, SamplerError> {
+) -> Result<Inference, SamplerError> {
     let start = |h: usize| {
         let mut stream = streams[h].clone();
-        Integration::start(Posterior::new(&hypotheses[h], data, &mut stream), settings.route, 0, stream)
+        Integration::start(Posterior::new(&hypotheses[h], data, &mut stream), settings.route, draws, stream)
     };
     let mut runs = [start(0)?, start(1)?];
+    runs.iter_mut().try_for_each(Integration::complete_draws)?;
     let converged = loop {
         let [h0, h1] = runs.each_ref().map(Integration::evidence);
         let tolerance = settings.tolerance.max(settings.relative_tolerance * (h1.ln_z - h0.ln_z).abs());
@@ -95,10 +106,18 @@ pub fn compare(
         }
         runs[usize::from(needs[1] > needs[0])].extend()?;
     };
-    let fits = [0, 1].map(|h| {
-        let best = runs[h].best().to_vec();
-        let covariances = plain::covariances(&hypotheses[h], data, &runs[h].target().theta(&best));
-        Fit::new(&chi2_by_bin(data, &covariances), best.len())
+    let best = runs.each_mut().map(|run| {
+        let x = run.best().to_vec();
+        run.target().theta(&x)
     });
-    Ok(Comparison { evidences: runs.each_ref().map(Integration::evidence), fits, converged })
+    let chains = runs.each_mut().map(|run| {
+        let chains: Vec<Vec<Vec<f64>>> = run.chains().map(<[_]>::to_vec).collect();
+        chains.iter().map(|chain| chain.iter().map(|x| run.target().theta(x)).collect()).collect()
+    });
+    let fits = [0, 1].map(|h| Fit::of(&hypotheses[h], data, &best[h]));
+    Ok(Inference {
+        comparison: Comparison { evidences: runs.each_ref().map(Integration::evidence), fits, converged },
+        best,
+        chains,
+    })
 }

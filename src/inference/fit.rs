@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::plain::whiten;
+use super::plain::{covariances, whiten};
 use crate::data::Spectra;
 use crate::lisa::Covariance;
+use crate::model::Hypothesis;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Fit {
@@ -14,11 +15,9 @@ pub struct Fit {
 }
 
 impl Fit {
-    pub fn new(by_bin: &[f64], parameters: usize) -> Self {
-        Self {
-            chi2: by_bin.iter().sum(),
-            degrees_of_freedom: (9 * by_bin.len()).saturating_sub(parameters).max(1) as f64,
-        }
+    pub fn of(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Self {
+        let degrees_of_freedom = (9 * data.bins.len()).saturating_sub(theta.len()).max(1) as f64;
+        Self { chi2: chi2_by_bin(hypothesis, data, theta).iter().sum(), degrees_of_freedom }
     }
 
     pub fn per_degree_of_freedom(&self) -> f64 {
@@ -34,7 +33,8 @@ impl Fit {
 }
 
 /// ν ‖C^-½ P̄ C^-½ − I‖² in each bin, which has a mean of 9 for random data that fit.
-pub fn chi2_by_bin(data: &Spectra, covariances: &[Covariance]) -> Vec<f64> {
+pub fn chi2_by_bin(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Vec<f64> {
+    let covariances = covariances(hypothesis, data, theta);
     let term = |j: usize| {
         let residual = whiten([data.periodogram[j]], &covariances[j])[0] - Covariance::identity();
         data.bins[j].degrees_of_freedom * residual.norm_squared()

@@ -6,9 +6,13 @@ mod comparison;
 mod fit;
 mod kernel;
 mod likelihood;
-mod plain;
+mod order;
+pub mod plain;
 mod posterior;
 #[cfg(test)]
 mod tests;
 
-pub use comparison::{Comparison, EvidenceSettings, Hypotheses, compare};
+pub use anchor::rough_fit;
+pub use comparison::{Comparison, EvidenceSettings, Hypotheses, Inference, compare};
+pub use fit::{Fit, chi2_by_bin};
+pub use order::{OrderChain, OrderSettings, sample_orders};

@@ -15,7 +15,7 @@ use super::likelihood::Likelihood;
 use crate::data::Spectra;
 use crate::model::{Hypothesis, Placed};
 use crate::random::{self, Stream};
-use crate::sampler::{Density, Guess, Target};
+use crate::sampler::{Density, Guess, Target, Weighed};
 use crate::simd::{Simd, dispatch};
 
 pub struct Posterior {
@@ -95,6 +95,36 @@ impl Posterior {
         self.theta.clone()
     }
 
+    /// For a hypothesis of one spline and nothing else: draws amplitudes about their fit to these
+    /// `knots`. Their importance weight is an unbiased estimate of the likelihood of the knots.
+    pub fn weigh_knots(&mut self, knots: &[f64], stream: &mut Stream) -> Weighed {
+        let ln_prior = self.likelihood.hypothesis.curves[0].curve.ln_knot_prior(knots);
+        let mut weighed = Weighed { ln_prior, ln_weight: f64::NEG_INFINITY, detail: Vec::new() };
+        if ln_prior.is_finite() {
+            self.theta[..knots.len()].copy_from_slice(knots);
+            let z: Vec<f64> = self.likelihood.hypothesis.amplitudes.clone().map(|_| random::normal(stream)).collect();
+            let ln_proposal: f64 = z.iter().map(|z| -0.5 * (z * z + TAU.ln())).sum();
+            let density = self.with_amplitudes(&z, self.ln_normalisation);
+            weighed.ln_weight = density.ln_prior + density.ln_likelihood - ln_proposal;
+            weighed.detail = self.theta[knots.len()..].to_vec();
+        }
+        weighed
+    }
+
+    /// Completes θ from the standardised amplitudes `z`, given the log prior of the rest.
+    #[inline]
+    fn with_amplitudes(&mut self, z: &[f64], ln_prior: f64) -> Density {
+        let amplitudes = self.likelihood.hypothesis.amplitudes.clone();
+        dispatch!(self.likelihood.level, simd => {
+            self.fit_amplitudes(simd);
+            let ln_jacobian = self.fit.amplitudes(z, &mut self.theta[amplitudes]);
+            if !ln_jacobian.is_finite() {
+                return Density::EXCLUDED;
+            }
+            Density { ln_prior: ln_prior + ln_jacobian, ln_likelihood: self.likelihood.given_shape(simd, &self.theta) }
+        })
+    }
+
     /// Sets the backgrounds and the knots of θ, and returns their log prior density in `x`.
     #[inline(always)]
     fn set_shape(&mut self, x: &[f64]) -> f64 {
@@ -144,15 +174,7 @@ impl Target for Posterior {
         if !ln_shape_prior.is_finite() {
             return Density::EXCLUDED;
         }
-        let amplitudes = self.likelihood.hypothesis.amplitudes.clone();
-        dispatch!(self.likelihood.level, simd => {
-            self.fit_amplitudes(simd);
-            let ln_jacobian = self.fit.amplitudes(&x[amplitudes.clone()], &mut self.theta[amplitudes]);
-            if !ln_jacobian.is_finite() {
-                return Density::EXCLUDED;
-            }
-            Density { ln_prior: ln_shape_prior + ln_jacobian, ln_likelihood: self.likelihood.given_shape(simd, &self.theta) }
-        })
+        self.with_amplitudes(&x[self.likelihood.hypothesis.amplitudes.clone()], ln_shape_prior)
     }
 
     fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]) {

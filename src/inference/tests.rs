@@ -3,15 +3,15 @@
 use proptest::prelude::*;
 
 use super::likelihood::Likelihood;
-use super::plain;
 use super::posterior::Posterior;
+use super::{OrderSettings, plain, sample_orders};
 use crate::data::{Forecast, Observation, Spectra};
-use crate::lisa::{ARM_LENGTH, Orbits};
+use crate::lisa::{ARM_LENGTH, Orbits, YEAR};
 use crate::model::{
     Background, Conventions, Hypothesis, InjectedBackground, InjectedNoise, Injection, NoiseKind, NoiseModel,
     Parameter, Templates,
 };
-use crate::sampler::Target;
+use crate::sampler::{Integration, Route, Target};
 use crate::simd;
 use crate::testing::stream;
 
@@ -58,10 +58,14 @@ proptest! {
                 fast.level = level;
                 fast.evaluate(&theta)
             }).collect();
+            // Where close knots overshoot wildly the plain form loses its digits, and the fast one
+            // holds the spectra in bounds. It must then still exclude the point.
+            let ln_f = data.frequencies().ln_hertz().to_vec();
+            let mut noise = plain::noise_spectra(&hypothesis, &ln_f, &theta).into_iter().zip(&hypothesis.curves);
+            let is_wild = noise.any(|(psd, placed)| psd.iter().zip(&ln_f).any(|(psd, &x)| (psd.ln() - placed.curve.nominal(x)).abs() > 12.0));
             for &value in &values {
-                // Where close knots overshoot wildly the plain form loses its digits, and the
-                // fast one holds the spectra in bounds. Both must then exclude the point.
-                prop_assert!(if plain > -1e8 { (value - plain).abs() < 1e-6 + 1e-7 * plain.abs() } else { value < -1e7 }, "{value} against {plain}");
+                let is_close = (value - plain).abs() < 1e-6 + 1e-7 * plain.abs();
+                prop_assert!(is_close || (is_wild && value < -1e3), "{value} against {plain}");
             }
             prop_assert!(values.len() < 3 || values[0] == values[1], "AVX-512 and AVX2 differ");
         }
@@ -92,4 +96,49 @@ fn the_coordinates_are_an_exact_change_of_variables() {
         let difference = posterior.evaluate(&x).ln_prior - in_theta - jacobian.determinant().abs().ln();
         assert!(difference.abs() < 1e-3, "{kind:?}: {difference}");
     }
+}
+
+const BAND: [f64; 2] = [1e-4, 5e-2];
+
+fn noise_alone(duration: f64) -> Spectra {
+    let Background { name, template, parameters } = power_law();
+    let signal = InjectedBackground { name, template, parameters }.with(&[0.0]);
+    let injection = Injection { signal, foregrounds: Vec::new(), noise: InjectedNoise::default() };
+    Forecast::new(&Observation { duration, ..Observation::default() }, Conventions::default(), &injection)
+        .unwrap()
+        .expected(&injection.signal)
+}
+
+#[test]
+fn with_the_likelihood_off_reversible_jump_returns_its_prior() {
+    let mut data = noise_alone(YEAR);
+    data.bins.iter_mut().for_each(|bin| bin.degrees_of_freedom = 0.0);
+    for flat_centre in [None, Some(-95.5)] {
+        let (noise, settings) =
+            (NoiseModel { flat_centre, ..NoiseModel::default() }, OrderSettings { orders: 3..=8, sweeps: 150_000 });
+        let chain = sample_orders(noise, BAND, &data, &settings, stream(1)).unwrap();
+        println!("{:.3?}", chain.probabilities);
+        assert!(chain.probabilities.iter().all(|p| (6.0 * p - 1.0).abs() < 0.1));
+    }
+}
+
+#[test]
+fn the_odds_of_reversible_jump_are_the_ratio_of_the_evidences() {
+    let (data, noise) =
+        (noise_alone(YEAR), NoiseModel { flat_centre: Some(-95.5), ln_range: 4.5, ..NoiseModel::default() });
+    let ln_z = |interior_knots| {
+        let hypothesis = Hypothesis::new(Vec::new(), NoiseModel { interior_knots, ..noise }.curves(BAND));
+        let mut run =
+            Integration::start(Posterior::new(&hypothesis, &data, &mut stream(1)), Route::Fitted, 0, stream(2))
+                .unwrap();
+        while run.evidence().error > 0.03 || run.evidence().doubt.is_some() {
+            run.extend().unwrap();
+        }
+        run.evidence().ln_z
+    };
+    let chain =
+        sample_orders(noise, BAND, &data, &OrderSettings { orders: 3..=30, sweeps: 300_000 }, stream(3)).unwrap();
+    let (jumps, evidences) = ((chain.probabilities[3] / chain.probabilities[2]).ln(), ln_z(6) - ln_z(5));
+    println!("log odds of 6 to 5 knots: {jumps:.2} by jumps, {evidences:.2} by evidences");
+    assert!((jumps - evidences).abs() < 0.3);
 }

@@ -14,6 +14,7 @@ const LARGEST_FILE: u64 = 1 << 20;
 pub enum Value {
     Whole(i64),
     Real(f64),
+    Flag(bool),
     Text(String),
     List(Vec<Value>),
     /// A table, whose keys have entries of their own.
@@ -25,7 +26,7 @@ pub enum Value {
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub value: Value,
-    /// For messages: "job.toml:12", or "--set".
+    /// For messages: "job.toml:12", or "command line".
     pub place: String,
     /// What paths in it are relative to.
     pub folder: PathBuf,
@@ -79,7 +80,7 @@ impl Document {
         let table = lines.iter().find_map(|line| DeTable::parse(line).ok()).ok_or_else(refuse)?;
         // The new value replaces all that the file had under its key.
         self.entries.retain(|other, _| !other.strip_prefix(key).is_some_and(|rest| rest.starts_with('.')));
-        self.insert("", table.get_ref(), &|_| "--set".into(), Path::new(""));
+        self.insert("", table.get_ref(), &|_| "command line".into(), Path::new(""));
         Ok(())
     }
 
@@ -102,6 +103,7 @@ fn convert(value: &DeValue) -> Value {
         DeValue::Integer(whole) => i64::from_str_radix(whole.as_str(), whole.radix())
             .map_or(Value::Other("whole number that large"), Value::Whole),
         DeValue::Float(real) => real.as_str().parse().map_or(Value::Other("float"), Value::Real),
+        DeValue::Boolean(flag) => Value::Flag(*flag),
         DeValue::String(text) => Value::Text(text.to_string()),
         DeValue::Array(list) => Value::List(list.iter().map(|item| convert(item.get_ref())).collect()),
         DeValue::Table(_) => Value::Section,

@@ -2,16 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Study;
 use super::document::Value;
 use super::instrument::DURATIONS;
 use super::physics::limits;
-use super::reader::{Limits, Reader, list};
+use super::reader::{Limits, Reader, is_spelling_of, list, quoted};
 use crate::data::Observation;
 use crate::error::Result;
 use crate::formats::text::{brief, rounded};
 use crate::model::{InjectedBackground, Parameter, Scale, Unit};
 
-const MOST_POINTS: usize = 1_000_000;
+pub const MOST_POINTS: usize = 1_000_000;
 
 /// One injection: the values of the signal's parameters, then the duration of the observation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -46,6 +47,9 @@ pub struct Grid {
     pub axes: [Axis; 2],
     /// One for each slot of a [`Point`], with the injection's own value.
     pub parameters: Vec<Parameter>,
+    /// Whether the amplitudes are still to be found: at the threshold, for each value of the
+    /// second axis.
+    pub at_threshold: bool,
 }
 
 impl Grid {
@@ -96,15 +100,16 @@ impl Span {
 }
 
 /// The paper's grid.
-fn default_span(name: &str) -> Option<Span> {
+fn default_span(study: Study, name: &str) -> Option<Span> {
     match name {
+        "n" if study == Study::Realizations => Some(Span { ends: [-2.0, 3.0], points: 6 }),
         "omega0" => Some(Span { ends: [1e-14, 1e-12], points: 17 }),
         "n" => Some(Span { ends: [-4.0, 5.0], points: 16 }),
         _ => None,
     }
 }
 
-pub fn read(reader: &mut Reader, signal: &InjectedBackground, observation: &Observation) -> Result<Grid> {
+pub fn read(reader: &mut Reader, study: Study, signal: &InjectedBackground, observation: &Observation) -> Result<Grid> {
     let duration = Parameter::new("duration", Scale::Log, observation.duration).unit(Unit::Second).label("duration");
     let parameters: Vec<Parameter> = signal.parameters.iter().cloned().chain([duration]).collect();
     let key = |slot: usize| format!("grid.{}", parameters[slot].name);
@@ -116,17 +121,31 @@ pub fn read(reader: &mut Reader, signal: &InjectedBackground, observation: &Obse
     let names_an_axis = !slots.is_empty();
     for (slot, Parameter { name, .. }) in parameters.iter().enumerate() {
         let chosen = names_an_axis && reader.has(&format!("injection.signal.{name}"));
-        if slots.len() < 2 && !slots.contains(&slot) && default_span(name).is_some() && !chosen {
+        if slots.len() < 2 && !slots.contains(&slot) && default_span(study, name).is_some() && !chosen {
             slots.push(slot);
         }
     }
     slots.sort_unstable();
 
+    let at_threshold = match reader.get(&key(0)) {
+        Some(Value::Text(text)) => is_spelling_of(&text, "threshold"),
+        other => other.is_none() && study == Study::Realizations && slots.contains(&0),
+    };
+    if at_threshold && study == Study::Map {
+        return Err(reader.error(&key(0), "\"threshold\" is for `sgwb realizations`; a map needs a list or a range"));
+    }
+
     let mut axes = Vec::new();
     for &slot in &slots {
         let parameter = parameters[slot].clone();
         let limits = if slot + 1 == parameters.len() { DURATIONS } else { limits(&parameter, true) };
-        axes.push(Axis { values: values(reader, &key(slot), &parameter, &limits)?, parameter, slot, is_given: true });
+        let values = if slot == 0 && at_threshold {
+            reader.record(&key(0), quoted("threshold"), false);
+            vec![parameter.value]
+        } else {
+            values(reader, study, &key(slot), &parameter, &limits)?
+        };
+        axes.push(Axis { values, parameter, slot, is_given: true });
     }
     for (slot, parameter) in
         parameters.iter().enumerate().filter(|entry| !slots.contains(&entry.0)).take(2 - slots.len())
@@ -137,13 +156,13 @@ pub fn read(reader: &mut Reader, signal: &InjectedBackground, observation: &Obse
     if count > MOST_POINTS {
         return Err(reader.error("grid", format!("{count} points are more than the limit of {MOST_POINTS}")));
     }
-    Ok(Grid { axes: [axes[0].clone(), axes[1].clone()], parameters })
+    Ok(Grid { axes: [axes[0].clone(), axes[1].clone()], parameters, at_threshold })
 }
 
 /// A number, a list, or `{ from, to, points }`.
-fn values(reader: &mut Reader, key: &str, parameter: &Parameter, limits: &Limits) -> Result<Vec<f64>> {
+fn values(reader: &mut Reader, study: Study, key: &str, parameter: &Parameter, limits: &Limits) -> Result<Vec<f64>> {
     let mut values = match reader.get(key) {
-        None | Some(Value::Section) => span(reader, key, parameter, limits)?.values(parameter.scale),
+        None | Some(Value::Section) => span(reader, study, key, parameter, limits)?.values(parameter.scale),
         Some(Value::List(items)) => {
             items.iter().map(|item| reader.convert(key, item, parameter.unit, limits)).collect::<Result<_>>()?
         }
@@ -158,8 +177,8 @@ fn values(reader: &mut Reader, key: &str, parameter: &Parameter, limits: &Limits
     Ok(values)
 }
 
-fn span(reader: &mut Reader, key: &str, parameter: &Parameter, limits: &Limits) -> Result<Span> {
-    let default = default_span(parameter.name);
+fn span(reader: &mut Reader, study: Study, key: &str, parameter: &Parameter, limits: &Limits) -> Result<Span> {
+    let default = default_span(study, parameter.name);
     let from = reader.peek(&format!("{key}.from"), parameter.unit, limits)?.or(default.map(|span| span.ends[0]));
     let to = reader.peek(&format!("{key}.to"), parameter.unit, limits)?.or(default.map(|span| span.ends[1]));
     let points = reader.peek_count(&format!("{key}.points"), 1..=10_000)?.or(default.map(|span| span.points));

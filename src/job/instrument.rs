@@ -1,6 +1,5 @@
 //! The section `[observation]`.
 
-use super::Grid;
 use super::reader::{Limits, Reader, is_spelling_of};
 use crate::data::{Loss, Observation, Window};
 use crate::error::Result;
@@ -45,19 +44,4 @@ fn orbits(reader: &mut Reader) -> Result<Orbits> {
             1e8..=1e10,
         )?)),
     }
-}
-
-/// Checks that every observation of the job can be binned, and lies within its orbits.
-pub fn check(reader: &Reader, observation: &Observation, grid: &Grid) -> Result<()> {
-    let (key, durations) = match grid.axes.iter().find(|axis| axis.is_duration()) {
-        Some(axis) if axis.is_given => ("grid.duration", axis.values.clone()),
-        _ => ("observation.duration", vec![observation.duration]),
-    };
-    for duration in [durations[0], durations[durations.len() - 1]] {
-        let observation = Observation { duration, ..observation.clone() };
-        observation.binning(observation.window_loss()).map_err(|cause| reader.error(key, cause))?;
-        let covered = observation.orbits.cover(observation.start, observation.start + duration);
-        covered.map_err(|cause| reader.error("observation.orbits", cause))?;
-    }
-    Ok(())
 }

@@ -1,11 +1,13 @@
 //! The job file: parsed, checked, and with its defaults filled in.
 
+mod checks;
 mod document;
 mod grid;
 mod instrument;
 mod physics;
 mod reader;
 mod settings;
+mod studies;
 #[cfg(test)]
 mod tests;
 
@@ -15,15 +17,15 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use grid::{Axis, Grid, Point};
 pub(crate) use settings::Settings;
+pub(crate) use studies::{Campaign, DataFile, Generator, Refinement, SimulationSettings};
 
 use crate::data::Observation;
 use crate::error::Result;
-use crate::inference::{EvidenceSettings, Hypotheses};
+use crate::inference::{EvidenceSettings, Hypotheses, OrderSettings};
 use crate::model::{
     Background, Conventions, Hypothesis, InjectedBackground, Injection, NoiseModel, Parameter, Templates,
 };
-use crate::sampler::Route;
-use document::Document;
+use document::{Document, Value};
 use reader::Reader;
 
 /// What a job is for. Some defaults depend on it: an empty job is the paper's study of that kind.
@@ -32,17 +34,30 @@ use reader::Reader;
 pub enum Study {
     /// Averaged Bayes factors on a grid, and the detection threshold.
     Map,
+    /// Bayes factors of random data sets, and the rates of detections and false alarms.
+    Realizations,
+    /// X, Y, Z in the time domain.
+    Simulate,
+    /// The Bayes factor and the posteriors of the file `data.file`, or of the expected data.
+    Analyze,
+    /// The posterior of the number of knots.
+    Order,
     /// Transfer matrices, spectra and sensitivity curves.
     Sensitivity,
 }
 
 impl Study {
-    pub(crate) const ALL: [Self; 2] = [Self::Map, Self::Sensitivity];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Map, Self::Realizations, Self::Simulate, Self::Analyze, Self::Order, Self::Sensitivity];
 
     /// The command that runs it.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Map => "map",
+            Self::Realizations => "realizations",
+            Self::Simulate => "simulate",
+            Self::Analyze => "analyze",
+            Self::Order => "order",
             Self::Sensitivity => "sensitivity",
         }
     }
@@ -64,6 +79,11 @@ pub struct Job {
     pub(crate) evidence: EvidenceSettings,
     /// The Bayes factor that counts as a detection.
     pub(crate) threshold: f64,
+    pub(crate) data: Option<DataFile>,
+    pub(crate) refine: Option<Refinement>,
+    pub(crate) campaign: Campaign,
+    pub(crate) simulation: SimulationSettings,
+    pub(crate) order: OrderSettings,
     pub(crate) settings: Settings,
 }
 
@@ -78,20 +98,40 @@ impl Job {
         Self::resolve(study, Document::load(file, overrides)?, templates)
     }
 
+    /// Reads a job file for the study that its keys point to: a map, unless it names data, or has
+    /// a section or a grid that only another study uses.
+    pub(crate) fn read_any(file: &Path, overrides: &[String], templates: &Templates) -> Result<Self> {
+        let document = Document::load(Some(file), overrides)?;
+        let has = |key: &str| document.entries.contains_key(key);
+        let at_threshold =
+            document.entries.get("grid.omega0").is_some_and(|entry| entry.value == Value::Text("threshold".into()));
+        let study = match () {
+            () if has("order") => Study::Order,
+            () if has("data") => Study::Analyze,
+            () if at_threshold || (has("realizations") && !has("refine")) => Study::Realizations,
+            () => Study::Map,
+        };
+        Self::resolve(study, document, templates)
+    }
+
     fn resolve(study: Study, document: Document, templates: &Templates) -> Result<Self> {
         let reader = &mut Reader::new(document);
         let title = reader.text("title", "")?;
         let seed = reader.count("seed", 1, 0..=i64::MAX as usize)? as u64;
         let conventions = physics::conventions(reader)?;
         let observation = instrument::observation(reader)?;
-        let (injection, template) = physics::injection(reader, templates)?;
-        let (signal, foregrounds) = physics::backgrounds(reader, templates, &template)?;
-        let noise = physics::noise_model(reader, &injection.noise)?;
-        let grid = grid::read(reader, &injection.signal, &observation)?;
-        let (evidence, threshold) = evidence(reader)?;
-        let settings = reader.finish()?;
-        instrument::check(reader, &observation, &grid)?;
-        Ok(Self {
+        let context = physics::Context { templates, conventions, band: observation.band };
+        let (injection, signal, foregrounds) = physics::sky_and_noise(reader, study, &context)?;
+        let noise = physics::noise_model(reader, study, &injection.noise)?;
+        let grid = grid::read(reader, study, &injection.signal, &observation)?;
+        let (evidence, threshold) = studies::evidence(reader)?;
+        let job = Self {
+            data: studies::data(reader, study)?,
+            refine: studies::refinement(reader)?,
+            campaign: studies::campaign(reader)?,
+            simulation: studies::simulation(reader)?,
+            order: studies::order(reader)?,
+            settings: reader.finish(&studies::unused(study))?,
             study,
             title,
             seed,
@@ -104,8 +144,9 @@ impl Job {
             grid,
             evidence,
             threshold,
-            settings,
-        })
+        };
+        checks::check(reader, &job)?;
+        Ok(job)
     }
 
     pub(crate) fn hypotheses(&self) -> Hypotheses {
@@ -144,15 +185,4 @@ impl std::fmt::Display for Job {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.settings.fmt(f)
     }
-}
-
-fn evidence(reader: &mut Reader) -> Result<(EvidenceSettings, f64)> {
-    let default = EvidenceSettings::default();
-    let settings = EvidenceSettings {
-        route: reader.choice("evidence.path", &[("fitted", Route::Fitted), ("prior", Route::Prior)])?,
-        tolerance: reader.number("evidence.tolerance", default.tolerance, 1e-4..=100.0)?,
-        relative_tolerance: reader.number("evidence.relative_tolerance", default.relative_tolerance, 0.0..=1.0)?,
-        budget: reader.count("evidence.budget", default.budget as usize, 1..=1_000_000_000_000)? as u64,
-    };
-    Ok((settings, reader.number("evidence.threshold", 30.0, 1.0..=1e100)?))
 }

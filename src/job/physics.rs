@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use super::Study;
 use super::document::Value;
 use super::reader::{Limits, Reader};
 use crate::error::Result;
+use crate::formats::read_spectrum;
 use crate::lisa::NoiseLevels;
 use crate::model::{
     Background, Conventions, InjectedBackground, InjectedNoise, Injection, NoiseKind, NoiseModel, Parameter, Prior,
-    Scale, Template, Templates, Unit,
+    Scale, Template, Templates, Unit, foreground_templates,
 };
 
 pub fn conventions(reader: &mut Reader) -> Result<Conventions> {
@@ -29,40 +31,67 @@ pub fn limits(parameter: &Parameter, may_vanish: bool) -> Limits {
     }
 }
 
-/// The injection, and the name of its signal's template.
-pub fn injection(reader: &mut Reader, templates: &Templates) -> Result<(Injection, String)> {
-    let (name, template) = template(reader, "injection.signal", templates, "power-law")?;
-    let signal = injected(reader, "signal", template, Parameter::omega0())?;
+/// The injection, and the fitted signal and foregrounds.
+pub fn sky_and_noise(
+    reader: &mut Reader,
+    study: Study,
+    context: &Context,
+) -> Result<(Injection, Background, Vec<Background>)> {
+    let mut choice = template(reader, "injection.signal", context, None)?;
+    if study == Study::Order {
+        choice.amplitude.value = 0.0;
+    }
+    let signal = injected(reader, "signal", &choice)?;
     let noise = InjectedNoise {
         levels: levels(reader, "injection.noise", NoiseLevels::default())?,
         correlated: reader.choice("injection.noise.links", &[("uncorrelated", false), ("correlated", true)])?,
         warp: reader.number("injection.noise.warp", 0.0, -5.0..=5.0)?,
         link_factors: reader.numbers("injection.noise.link_factors", [1.0; 6], 0.01..=100.0)?,
     };
-    Ok((Injection { signal, foregrounds: Vec::new(), noise }, name))
+    let mut injection = Injection { signal, foregrounds: Vec::new(), noise };
+    let fitted_choice = template(reader, "model.signal", context, Some(&choice))?;
+    let twin = (fitted_choice.name == choice.name).then_some(&injection.signal);
+    let signal = fitted(reader, "signal", &fitted_choice, twin)?;
+
+    let mut foregrounds = Vec::new();
+    for (name, template, amplitude) in foreground_templates(context.conventions) {
+        let (choice, sections) = (
+            Choice { name: name.into(), template, amplitude },
+            ["injection", "model"].map(|side| format!("{side}.{name}")),
+        );
+        let [is_injected, is_named] = sections.each_ref().map(|section| reader.has(section));
+        // Both sections count as known, so that a misspelt one is pointed to them.
+        sections.iter().for_each(|section| drop(reader.get(&format!("{section}.{}", choice.amplitude.name))));
+        let twin = is_injected.then(|| injected(reader, name, &choice)).transpose()?;
+        // What is injected is fitted too, unless the job says otherwise.
+        if is_injected || is_named {
+            let is_fitted = reader.flag(&format!("model.{name}.fitted"), true)?;
+            foregrounds.extend(Some(fitted(reader, name, &choice, twin.as_ref())?).filter(|_| is_fitted));
+        }
+        injection.foregrounds.extend(twin);
+        sections.iter().for_each(|section| reader.opt_in(section));
+    }
+    Ok((injection, signal, foregrounds))
 }
 
-/// The fitted signal, whose template is the `injected` one by default, and the fitted foregrounds.
-pub fn backgrounds(
-    reader: &mut Reader,
-    templates: &Templates,
-    injected: &str,
-) -> Result<(Background, Vec<Background>)> {
-    let (_, template) = template(reader, "model.signal", templates, injected)?;
-    Ok((fitted(reader, "signal", template, Parameter::omega0())?, Vec::new()))
-}
-
-pub fn noise_model(reader: &mut Reader, injected: &InjectedNoise) -> Result<NoiseModel> {
-    let default = NoiseModel::default();
-    let kinds =
-        [("spline", NoiseKind::Spline), ("two-splines", NoiseKind::TwoSplines), ("known-shape", NoiseKind::KnownShape)];
-    Ok(NoiseModel {
-        kind: reader.choice("model.noise.kind", &kinds)?,
-        interior_knots: reader.count("model.noise.interior_knots", default.interior_knots, 3..=30)?,
-        knot_alpha: reader.number("model.noise.knot_alpha", default.knot_alpha, 1.0..=10.0)?,
-        ln_range: reader.number("model.noise.amplitude_factor", 10.0, 1.0001..=1e6)?.ln(),
-        nominal: levels(reader, "model.noise", injected.levels)?,
-    })
+pub fn noise_model(reader: &mut Reader, study: Study, injected: &InjectedNoise) -> Result<NoiseModel> {
+    let mut model = NoiseModel::default();
+    model.kind = reader.choice("model.noise.kind", &NoiseModel::KINDS)?;
+    model.interior_knots = reader.count("model.noise.interior_knots", model.interior_knots, 3..=30)?;
+    let mut priors = [("nominal", false), ("flat", true)];
+    priors.sort_by_key(|prior| prior.1 != (study == Study::Order));
+    if reader.choice("model.noise.prior", &priors)? {
+        let [low, high] = reader.range("model.noise.ln_psd", [-100.0, -91.0], Unit::None, -130.0..=-60.0)?;
+        (model.flat_centre, model.ln_range) = (Some(0.5 * (low + high)), 0.5 * (high - low));
+    } else {
+        model.knot_alpha = reader.number("model.noise.knot_alpha", model.knot_alpha, 1.0..=10.0)?;
+        model.ln_range = reader.number("model.noise.amplitude_factor", 10.0, 1.0001..=1e6)?.ln();
+    }
+    if model.flat_centre.is_some() && model.kind != NoiseKind::Spline {
+        return Err(reader.error("model.noise.kind", "the flat prior is for \"spline\" only"));
+    }
+    model.nominal = levels(reader, "model.noise", injected.levels)?;
+    Ok(model)
 }
 
 fn levels(reader: &mut Reader, section: &str, default: NoiseLevels) -> Result<NoiseLevels> {
@@ -73,23 +102,47 @@ fn levels(reader: &mut Reader, section: &str, default: NoiseLevels) -> Result<No
     })
 }
 
-fn template(
-    reader: &mut Reader,
-    section: &str,
-    templates: &Templates,
-    default: &str,
-) -> Result<(String, Arc<dyn Template>)> {
-    let mut options: Vec<_> = templates.iter().map(|(name, template)| (name, (name.to_string(), template))).collect();
-    options.sort_by_key(|option| option.0 != default);
-    reader.choice(&format!("{section}.template"), &options)
+/// What a template may depend on.
+pub struct Context<'a> {
+    pub templates: &'a Templates,
+    pub conventions: Conventions,
+    pub band: [f64; 2],
 }
 
-fn injected(
-    reader: &mut Reader,
-    name: &'static str,
+#[derive(Clone)]
+struct Choice {
+    name: String,
     template: Arc<dyn Template>,
     amplitude: Parameter,
-) -> Result<InjectedBackground> {
+}
+
+/// The template of `section`. The model's is by default the `injected` one.
+fn template(reader: &mut Reader, section: &str, context: &Context, injected: Option<&Choice>) -> Result<Choice> {
+    const TABLE: &str = "table";
+    let named = context.templates.iter().map(|(name, template)| (name, Some(template)));
+    let mut options: Vec<_> =
+        named.chain([(TABLE, None)]).map(|(name, template)| (name, (name.to_string(), template))).collect();
+    options.sort_by_key(|option| option.0 != injected.map_or("power-law", |choice| &choice.name));
+    let (name, template) = reader.choice(&format!("{section}.template"), &options)?;
+    let key = format!("{section}.file");
+    match (template, injected) {
+        (Some(template), _) => Ok(Choice { name, template, amplitude: Parameter::omega0() }),
+        (None, Some(choice)) if choice.name == TABLE && reader.get(&key).is_none() => Ok(choice.clone()),
+        (None, _) => {
+            let table = reader.file(&key, |path| read_spectrum(path, context.conventions, context.band))?;
+            let amplitude = Parameter { value: table.omega(context.conventions.pivot), ..Parameter::omega0() };
+            Ok(Choice { name, template: Arc::new(table), amplitude })
+        }
+    }
+}
+
+impl Choice {
+    fn parameters(&self) -> impl Iterator<Item = Parameter> {
+        [self.amplitude.clone()].into_iter().chain(self.template.parameters())
+    }
+}
+
+fn injected(reader: &mut Reader, name: &'static str, choice: &Choice) -> Result<InjectedBackground> {
     let read = |parameter: Parameter| {
         let key = format!("injection.{name}.{}", parameter.name);
         Ok(Parameter {
@@ -97,31 +150,39 @@ fn injected(
             ..parameter
         })
     };
-    let parameters = [amplitude].into_iter().chain(template.parameters()).map(read).collect::<Result<_>>()?;
-    Ok(InjectedBackground { name, template, parameters })
+    Ok(InjectedBackground {
+        name,
+        template: Arc::clone(&choice.template),
+        parameters: choice.parameters().map(read).collect::<Result<_>>()?,
+    })
 }
 
-/// A pair is the range of a prior, and a number fixes the parameter.
+/// A pair is the range of a prior, and a number fixes the parameter. One that is fixed by default
+/// has its value in the injected `twin`.
 fn fitted(
     reader: &mut Reader,
     name: &'static str,
-    template: Arc<dyn Template>,
-    amplitude: Parameter,
+    choice: &Choice,
+    twin: Option<&InjectedBackground>,
 ) -> Result<Background> {
-    let read = |parameter: Parameter| {
+    let read = |(i, parameter): (usize, Parameter)| {
         let (key, limits) = (format!("model.{name}.{}", parameter.name), limits(&parameter, false));
+        let value = twin.map_or(parameter.value, |twin| twin.parameters[i].value);
         let prior = match (reader.get(&key), parameter.prior) {
             (None | Some(Value::List(_)), Prior::Range(range)) => {
                 Prior::Range(reader.range(&key, range, parameter.unit, limits)?)
             }
-            (Some(Value::List(_)), Prior::Fixed(value)) => {
+            (Some(Value::List(_)), Prior::Fixed(_)) => {
                 Prior::Range(reader.range(&key, [value; 2], parameter.unit, limits)?)
             }
-            (_, Prior::Fixed(value)) => Prior::Fixed(reader.quantity(&key, value, parameter.unit, limits)?),
+            (_, Prior::Fixed(_)) => Prior::Fixed(reader.quantity(&key, value, parameter.unit, limits)?),
             (_, Prior::Range(_)) => Prior::Fixed(reader.quantity(&key, f64::NAN, parameter.unit, limits)?),
         };
         Ok(Parameter { prior, ..parameter })
     };
-    let parameters = [amplitude].into_iter().chain(template.parameters()).map(read).collect::<Result<_>>()?;
-    Ok(Background { name, template, parameters })
+    Ok(Background {
+        name,
+        template: Arc::clone(&choice.template),
+        parameters: choice.parameters().enumerate().map(read).collect::<Result<_>>()?,
+    })
 }

@@ -50,6 +50,13 @@ impl Reader {
             .for_each(|setting| setting.is_default = false);
     }
 
+    /// Leaves `key` out of the resolved job, unless the job gives it. Says whether it does.
+    pub fn keep_if_given(&mut self, key: &str) -> bool {
+        let given = self.has(key);
+        self.settings.retain(|setting| given || setting.key != key);
+        given
+    }
+
     /// An error at `key`, or at the nearest section around it that the job gives.
     pub fn error(&self, key: &str, cause: impl Display) -> Error {
         let sections = std::iter::successors(Some(key), |key| key.rsplit_once('.').map(|split| split.0));
@@ -76,6 +83,7 @@ impl Reader {
     pub fn wrong_type(&self, key: &str, wanted: &str, found: &Value) -> Error {
         let found = match found {
             Value::Whole(_) | Value::Real(_) => "a number".into(),
+            Value::Flag(flag) => flag.to_string(),
             Value::Text(text) => format!("the text \"{text}\""),
             Value::List(list) => format!("a list of {}", list.len()),
             Value::Section => "a section".into(),
@@ -123,7 +131,13 @@ impl Reader {
         self.quantities(key, default, Unit::None, limits)
     }
 
-    fn quantities<const N: usize>(&mut self, key: &str, default: [f64; N], unit: Unit, limits: Limits) -> Result<[f64; N]> {
+    fn quantities<const N: usize>(
+        &mut self,
+        key: &str,
+        default: [f64; N],
+        unit: Unit,
+        limits: Limits,
+    ) -> Result<[f64; N]> {
         let mut values = default;
         match self.get(key) {
             None => {}
@@ -145,6 +159,16 @@ impl Reader {
             return Err(self.error(key, "the first number must be below the second"));
         }
         Ok(range)
+    }
+
+    pub fn flag(&mut self, key: &str, default: bool) -> Result<bool> {
+        let flag = match self.get(key) {
+            None => default,
+            Some(Value::Flag(flag)) => flag,
+            Some(other) => return Err(self.wrong_type(key, "true or false", &other)),
+        };
+        self.record(key, flag.to_string(), flag == default);
+        Ok(flag)
     }
 
     /// Text, without noting it in the resolved job.
@@ -188,8 +212,9 @@ impl Reader {
         Ok(contents)
     }
 
-    /// The resolved job, unless the file has a key that nothing asked for.
-    pub fn finish(&mut self) -> Result<Settings> {
+    /// The resolved job, unless the file has a key that nothing asked for. The `unused` sections
+    /// are checked like any other, but left out of it.
+    pub fn finish(&mut self, unused: &[&str]) -> Result<Settings> {
         let is_within = |key: &str, section: &str| key.strip_prefix(section).is_some_and(|rest| rest.starts_with('.'));
         for (key, entry) in &self.document.entries {
             let holds_known_keys = self.known.iter().any(|known| is_within(known, key));
@@ -203,6 +228,7 @@ impl Reader {
             return Err(self
                 .error(key, format!("unknown {what}; the nearest known one is {}", self.nearest(key, &entry.value))));
         }
+        self.settings.retain(|setting| !unused.iter().any(|section| is_within(&setting.key, section)));
         Ok(Settings(std::mem::take(&mut self.settings)))
     }
 

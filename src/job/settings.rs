@@ -4,8 +4,15 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 /// Keys that choose which tasks to run or how to show them, and change no task's outcome.
-const NOT_PHYSICS: [&str; 6] =
-    ["title", "grid.", "refine.", "evidence.threshold", "realizations.per_point", "realizations.noise_only"];
+const NOT_PHYSICS: [&str; 7] = [
+    "title",
+    "grid.",
+    "refine.",
+    "evidence.threshold",
+    "realizations.per_point",
+    "realizations.noise_only",
+    "realizations.from_prior",
+];
 
 #[derive(Clone, Debug)]
 pub struct Setting {

@@ -38,7 +38,8 @@ pub struct LinkResponse {
 
 impl LinkResponse {
     pub fn new(travel_times: PerLink<f64>, highest: f64) -> Self {
-        let (sky, count) = (SkyAverage::new(travel_times, highest), 18 + 2 * (TAU * highest * travel_times[0]) as usize);
+        let (sky, count) =
+            (SkyAverage::new(travel_times, highest), 18 + 2 * (TAU * highest * travel_times[0]) as usize);
         let node = |i: usize| {
             let (sin, cos) = (0.5 * TAU * (i as f64 + 0.5) / count as f64).sin_cos();
             let f = 0.5 * highest * (1.0 + cos);

@@ -67,7 +67,8 @@ impl Instrument {
 
     /// For noise whose spectral density differs from link to link by these `factors`.
     pub fn transfer_with(&self, f: f64, factors: &PerLink<f64>) -> Transfer {
-        let scaled = |matrix: Matrix3x6<Complex>| Matrix3x6::from_fn(|c, l| matrix[(c, l)] * factors[l]) * matrix.adjoint();
+        let scaled =
+            |matrix: Matrix3x6<Complex>| Matrix3x6::from_fn(|c, l| matrix[(c, l)] * factors[l]) * matrix.adjoint();
         let mut sum = Transfer::default();
         for Epoch { weight, travel_times, sky } in &self.epochs {
             let tdi = self.michelson.matrix(f, travel_times);
@@ -89,7 +90,9 @@ impl Instrument {
         // in the first generation, with equal arms, each of them.
         let round_trips = self.epochs.iter().flat_map(|epoch| {
             let touches = |spacecraft, l: usize| LINKS[l].receiver == spacecraft || LINKS[l].emitter == spacecraft;
-            [0, 1, 2].map(|spacecraft| (0..6).filter(|&l| touches(spacecraft, l)).map(|l| epoch.travel_times[l]).sum::<f64>())
+            [0, 1, 2].map(|spacecraft| {
+                (0..6).filter(|&l| touches(spacecraft, l)).map(|l| epoch.travel_times[l]).sum::<f64>()
+            })
         });
         let (shortest, longest) = round_trips.fold((f64::MAX, 0f64), |(a, b), x| (a.min(x), b.max(x)));
         let stride = if self.generation == Generation::First { 2 } else { 1 };

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Frequencies, NoiseCurve, Parameter, Prior, Template};
+use crate::random::{self, Stream};
 
 /// A background with a prior on each parameter.
 #[derive(Clone)]
@@ -87,5 +88,26 @@ impl Hypothesis {
 
     pub fn dimension(&self) -> usize {
         self.amplitudes.end
+    }
+
+    /// Each free parameter of the backgrounds, in the order of θ, with the name of its background.
+    pub fn sky_parameters(&self) -> impl Iterator<Item = (&'static str, &Parameter)> {
+        self.backgrounds.iter().flat_map(|background| background.free().map(|free| (background.name, free.0)))
+    }
+
+    /// A θ from the prior.
+    pub fn draw(&self, stream: &mut Stream) -> Vec<f64> {
+        let mut theta: Vec<f64> =
+            self.sky.iter().map(|[low, high]| low + (high - low) * random::uniform(stream)).collect();
+        theta.resize(self.dimension(), 0.0);
+        for Placed { curve, knots, amplitudes } in &self.curves {
+            let (shape, rest) = theta.split_at_mut(amplitudes.start);
+            curve.draw_knots(stream, &mut shape[knots.clone()]);
+            curve.amplitude_centres(&shape[knots.clone()], &mut rest[..amplitudes.len()]);
+            rest[..amplitudes.len()]
+                .iter_mut()
+                .for_each(|a| *a += curve.model.ln_range * (2.0 * random::uniform(stream) - 1.0));
+        }
+        theta
     }
 }

@@ -17,3 +17,4 @@ pub use injection::{InjectedBackground, InjectedNoise, Injection};
 pub use noise::{NoiseCurve, NoiseKind, NoiseModel};
 pub use parameter::{Parameter, Prior, Scale, Unit};
 pub use template::{Frequencies, Template, Templates};
+pub use templates::{GALAXY_YEARS, Tabulated, foreground_templates};

@@ -28,6 +28,10 @@ pub struct NoiseModel {
     pub ln_range: f64,
     /// The α of the knots' Beta prior.
     pub knot_alpha: f64,
+    /// The priors of the paper's study of the order: knots are uniform in ln f, and the interior
+    /// amplitudes are centred on this one ln S. The two at the edges keep their nominal centres,
+    /// since the true noise at 0.1 mHz lies above the paper's range.
+    pub flat_centre: Option<f64>,
 }
 
 impl Default for NoiseModel {
@@ -38,11 +42,16 @@ impl Default for NoiseModel {
             nominal: NoiseLevels::default(),
             ln_range: LN_10,
             knot_alpha: 2.0,
+            flat_centre: None,
         }
     }
 }
 
 impl NoiseModel {
+    /// The names of the kinds in job files. The first is the default.
+    pub const KINDS: [(&str, NoiseKind); 3] =
+        [("spline", NoiseKind::Spline), ("two-splines", NoiseKind::TwoSplines), ("known-shape", NoiseKind::KnownShape)];
+
     /// The model's curves over `band`, in Hz.
     pub fn curves(&self, band: [f64; 2]) -> Vec<NoiseCurve> {
         let (sources, knots): (&[NoiseSource], _) = match self.kind {
@@ -73,7 +82,10 @@ pub struct NoiseCurve {
 impl NoiseCurve {
     pub fn new(model: NoiseModel, source: NoiseSource, knots: usize, ends: [f64; 2]) -> Self {
         let ln_beta = |a: f64, b: f64| libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b);
-        let ln_normalisation = -(0..knots).map(|i| ln_beta(model.knot_alpha, knot_beta(knots, i))).sum::<f64>();
+        let ln_normalisation = match model.flat_centre {
+            Some(_) => libm::lgamma(knots as f64 + 1.0) - knots as f64 * (ends[1] - ends[0]).ln(),
+            None => -(0..knots).map(|i| ln_beta(model.knot_alpha, knot_beta(knots, i))).sum::<f64>(),
+        };
         Self { source, knots, ends, model, ln_normalisation }
     }
 
@@ -96,7 +108,11 @@ impl NoiseCurve {
     /// Writes the centres of the amplitudes' uniform priors, which reach `ln_range` to each side.
     pub fn amplitude_centres(&self, knots: &[f64], centres: &mut [f64]) {
         for (centre, x) in centres.iter_mut().zip(self.control_points(knots)) {
-            *centre = if self.knots == 0 { 0.0 } else { self.nominal(x) };
+            *centre = match self.model.flat_centre {
+                _ if self.knots == 0 => 0.0,
+                Some(flat) if !self.ends.contains(&x) => flat,
+                _ => self.nominal(x),
+            };
         }
     }
 
@@ -120,13 +136,21 @@ impl NoiseCurve {
             }
             left = x;
         }
-        sum + (self.model.knot_alpha - 1.0) * fractions.ln() + rest.ln()
+        match self.model.flat_centre {
+            Some(_) => self.ln_normalisation,
+            None => sum + (self.model.knot_alpha - 1.0) * fractions.ln() + rest.ln(),
+        }
     }
 
     pub fn draw_knots(&self, stream: &mut Stream, knots: &mut [f64]) {
         let mut left = self.ends[0];
         for (i, x) in knots.iter_mut().enumerate() {
-            let beta = Beta::new(self.model.knot_alpha, knot_beta(self.knots, i)).expect("α and β are positive");
+            // The lowest of m uniform points is Beta(1, m).
+            let beta = match self.model.flat_centre {
+                Some(_) => Beta::new(1.0, (self.knots - i) as f64),
+                None => Beta::new(self.model.knot_alpha, knot_beta(self.knots, i)),
+            };
+            let beta = beta.expect("α and β are positive");
             left += stream.sample(beta) * (self.ends[1] - left);
             *x = left;
         }

@@ -16,10 +16,6 @@ impl Axis {
         Self { range, log: false, label: label.into(), numbered: true }
     }
 
-    pub fn log(label: &str, range: [f64; 2]) -> Self {
-        Self { log: true, ..Self::linear(label, range) }
-    }
-
     /// An axis that holds `values`, with the fraction `margin` to spare at each end.
     pub fn around(label: &str, log: bool, values: impl IntoIterator<Item = f64>, margin: f64) -> Self {
         let mut axis = Self { log, ..Self::linear(label, [0.0; 2]) };

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::axis::{Axis, number};
 use super::figure::{COLUMN, Figure};
 use super::panel::{Frame, Panel, THIN, across_column};
+use super::sensitivity;
 use super::style::{self, BLACK, BLUE, CROSS, DIAMOND, DOT, GREY, RED, SQUARE, Style};
 use crate::contour::Mesh;
 use crate::formats::Archive;
@@ -24,7 +25,8 @@ const LEVELS: [f64; 10] = [0.0, 1.0, 3.0, 10.0, 30.0, 100.0, 1e3, 1e4, 1e5, 1e6]
 
 pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
     let map = Map::read(archive);
-    vec![("map", if archive.array("mesh/ln_b").is_some() { map.contours() } else { map.rows() })]
+    let map = if archive.array("mesh/ln_b").is_some() { map.contours() } else { map.rows() };
+    [("map", map)].into_iter().chain(sensitivity::envelopes(archive).map(|figure| ("sensitivity", figure))).collect()
 }
 
 /// One axis of the grid, in the unit in which it is shown.

@@ -3,10 +3,14 @@
 //! They are written as SVG and rasterised with resvg. The small chart layer is our own, because
 //! the plotting crates have neither subscripts nor smooth lines in their bitmaps.
 
+mod analysis;
 mod axis;
+mod corner;
 mod figure;
 mod map;
+mod order;
 mod panel;
+mod realizations;
 mod sensitivity;
 mod style;
 
@@ -18,6 +22,9 @@ use crate::formats::Archive;
 pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
     match archive.text("format").trim_start_matches("sgwb-sweep ") {
         "map" => map::figures(archive),
+        "realizations" => realizations::figures(archive),
+        "analyze" => analysis::figures(archive),
+        "order" => order::figures(archive),
         "sensitivity" => sensitivity::figures(archive),
         _ => Vec::new(),
     }

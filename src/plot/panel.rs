@@ -16,11 +16,24 @@ pub fn across_column(top: f64, bottom: f64) -> Frame {
     [68.0, top, COLUMN - 16.0, bottom]
 }
 
+/// The outline of a histogram across `axis`, with the fraction of `values` in each bin.
+pub fn histogram(axis: &Axis, values: &[f64], bins: usize) -> Vec<[f64; 2]> {
+    let mut heights = vec![0.0; bins];
+    values.iter().for_each(|&value| {
+        heights[((axis.fraction(value) * bins as f64) as usize).min(bins - 1)] += 1.0 / values.len() as f64
+    });
+    let edge = |i: usize| axis.value(i as f64 / bins as f64);
+    let steps = heights.iter().enumerate().flat_map(|(i, &height)| [[edge(i), height], [edge(i + 1), height]]);
+    [[edge(0), 0.0]].into_iter().chain(steps).chain([[edge(bins), 0.0]]).collect()
+}
+
 pub struct Panel<'a> {
     pub figure: &'a mut Figure,
     frame: Frame,
     x: Axis,
     y: Axis,
+    /// Markers are drawn last and whole, even on the frame.
+    marks: Vec<([f64; 2], Style)>,
 }
 
 impl Figure {
@@ -32,10 +45,11 @@ impl Figure {
             self.body,
             r#"<svg x="{left}" y="{top}" width="{width}" height="{height}" viewBox="{left} {top} {width} {height}">"#
         );
-        let mut panel = Panel { figure: self, frame, x: x.clone(), y: y.clone() };
+        let mut panel = Panel { figure: self, frame, x: x.clone(), y: y.clone(), marks: Vec::new() };
         draw(&mut panel);
         panel.figure.body += "</svg>";
         panel.axes();
+        panel.marks.into_iter().for_each(|(place, style)| panel.figure.mark(place, style));
     }
 
     /// A figure of one column: a legend of the `series`, above one panel that shows them as lines.
@@ -75,8 +89,11 @@ impl Panel<'_> {
     /// A line, a filled polygon or markers, as the style says.
     pub fn plot(&mut self, points: impl IntoIterator<Item = [f64; 2]>, style: Style) {
         if let Style::Marker { .. } = style {
-            let places: Vec<_> = points.into_iter().filter_map(|point| self.place(point)).collect();
-            return places.into_iter().for_each(|place| self.figure.mark(place, style));
+            let is_inside = |[x, y]: &[f64; 2]| {
+                [self.x.fraction(*x), self.y.fraction(*y)].iter().all(|u| (-1e-6..1.000_001).contains(u))
+            };
+            let places: Vec<_> = points.into_iter().filter(is_inside).filter_map(|point| self.place(point)).collect();
+            return self.marks.extend(places.into_iter().map(|place| (place, style)));
         }
         let path = self.path(points);
         self.figure.draw(&path, style);
@@ -84,6 +101,11 @@ impl Panel<'_> {
 
     pub fn curve(&mut self, x: &[f64], y: &[f64], style: Style) {
         self.plot(x.iter().zip(y).map(|(&x, &y)| [x, y]), style);
+    }
+
+    /// Fills the space between two curves.
+    pub fn band(&mut self, x: &[f64], low: &[f64], high: &[f64], style: Style) {
+        self.plot(x.iter().zip(low).chain(x.iter().zip(high).rev()).map(|(&x, &y)| [x, y]), style);
     }
 
     pub fn vertical(&mut self, x: f64, style: Style) {

@@ -4,6 +4,7 @@ use super::axis::Axis;
 use super::figure::Figure;
 use super::style::{BLACK, BLUE, GREEN, GREY, PURPLE, RED, SKY, Style};
 use crate::formats::Archive;
+use crate::formats::text::brief;
 
 pub fn frequency_axis(hertz: &[f64]) -> Axis {
     Axis::around("frequency [Hz]", true, hertz.iter().copied(), 0.0)
@@ -43,4 +44,22 @@ pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
         ("sensitivity", figure("strain sensitivity [Hz^{−1/2}]", 4, &strain)),
         ("omega", figure("sensitivity Ω_{s}", 2, &omega)),
     ]
+}
+
+/// A map's sensitivity to power laws, if it has one.
+pub fn envelopes(archive: &Archive) -> Option<Figure> {
+    archive.array("sensitivity/frequency")?;
+    let [hertz, bayes, is_tangent, snr] = ["frequency", "omega_bayes", "is_tangent", "omega_snr10"]
+        .map(|name| archive.reals(&format!("sensitivity/{name}")));
+    let part = |tangent: f64| {
+        bayes.iter().zip(&is_tangent).map(|(&omega, &is)| if is == tangent { omega } else { f64::NAN }).collect()
+    };
+    let label = format!("B = {}", brief(archive.number("threshold")));
+    let y = Axis::around("Ω", true, bayes.iter().chain(&snr).copied(), 0.04);
+    let series = [
+        (label.as_str(), Style::solid(RED), part(1.0)),
+        ("its lower bound", Style::dotted(RED), part(0.0)),
+        ("SNR = 10", Style::dashed(BLACK), snr),
+    ];
+    Some(Figure::of_lines(&frequency_axis(&hertz), &y, &hertz, &series))
 }

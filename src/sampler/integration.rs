@@ -76,6 +76,14 @@ impl<T: Target> Integration<T> {
         self.posterior.chains.iter().map(|chain| &chain[chain.len().div_ceil(self.blocks.len())..])
     }
 
+    /// Runs on until each replica has the draws that were asked for, a few sweeps apart.
+    pub fn complete_draws(&mut self) -> Result<(), SamplerError> {
+        while self.posterior.capacity > 0 && self.posterior.stride < 2 {
+            self.extend()?;
+        }
+        Ok(())
+    }
+
     pub fn target(&mut self) -> &mut T {
         &mut self.path.target
     }

@@ -7,11 +7,14 @@
 //! 2. `reference` fits a base close to the posterior, which makes the path short.
 //! 3. `tempering` freezes all of it and runs independent replicas of the ladder.
 //! 4. `integral` turns their tallies into ln Z, an error bar and a verdict.
+//!
+//! `jump` is a sampler of its own, for a model whose dimension is unknown.
 
 mod anneal;
 mod clustering;
 mod integral;
 mod integration;
+mod jump;
 mod mixture;
 mod path;
 mod proposal;
@@ -23,4 +26,5 @@ mod tests;
 
 pub use integral::Evidence;
 pub use integration::{Integration, Route};
+pub use jump::{Family, Jumps, Weighed};
 pub use target::{Density, Guess, SamplerError, Target};

@@ -3,6 +3,7 @@
 use super::tasks::Finding;
 use crate::formats::text::brief;
 use crate::formats::{Array, Values};
+use crate::inference::Comparison;
 use crate::job::{Axis, Job, Point};
 use crate::model::{NoiseKind, Parameter};
 
@@ -33,6 +34,11 @@ pub struct Judge<'a> {
 impl Judge<'_> {
     pub fn fits(&self, finding: &Finding) -> bool {
         finding.comparison.fits_well(self.expected_data)
+    }
+
+    /// A bad fit is never a detection, whatever its Bayes factor.
+    pub fn detects(&self, comparison: &Comparison) -> bool {
+        comparison.ln_b() > self.job.threshold.ln() && comparison.fits_well(self.expected_data)
     }
 
     /// A task that is not done gives NaN and false.

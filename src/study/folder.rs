@@ -23,6 +23,10 @@ struct Identity {
 pub fn archive_name(study: Study) -> &'static str {
     match study {
         Study::Map => "map.h5",
+        Study::Realizations => "realizations.h5",
+        Study::Simulate => "simulation.h5",
+        Study::Analyze => "analysis.h5",
+        Study::Order => "order.h5",
         Study::Sensitivity => "sensitivity.h5",
     }
 }
@@ -36,7 +40,10 @@ impl Folder {
     pub fn claim(path: &Path, job: &Job) -> Result<Self> {
         let lease = Lease::acquire(path)?;
         let history = History::read(path)?;
-        let stored = stored_identity(path, &history);
+        // A run that was refused its data, or stopped at once, has left nothing to protect.
+        let has_files = Study::ALL.iter().any(|&study| path.join(archive_name(study)).exists());
+        let has_results = has_files || !history.outcomes.is_empty() || !history.damage.is_empty();
+        let stored = stored_identity(path, &history).filter(|_| has_results);
         let refuse = |cause: String| {
             Err(Error::in_file(
                 path,
@@ -56,10 +63,7 @@ impl Folder {
                     ));
                 }
             }
-            None if !history.outcomes.is_empty()
-                || !history.damage.is_empty()
-                || path.join(archive_name(job.study)).exists() =>
-            {
+            None if has_results => {
                 return refuse(format!("this folder holds results, but no {IDENTITY_FILE} to say of which study."));
             }
             None => {}

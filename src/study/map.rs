@@ -6,7 +6,7 @@ use super::columns::{Judge, axis_array, parameter_column, point_columns};
 use super::surface::{Surface, Threshold};
 use super::sweep::Sweep;
 use super::tasks::{Finding, Task};
-use super::{Context, Findings};
+use super::{Context, Findings, curve, refinement};
 use crate::error::Result;
 use crate::formats::text::{brief, rounded};
 use crate::formats::{Archive, Array, Table, Values};
@@ -23,23 +23,44 @@ pub fn plan(job: &Job) -> Vec<Task> {
 pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
     let mut sweep = Sweep::new(job, context)?;
     let on_grid = sweep.run(&plan(job))?;
-    let done: Vec<&Finding> = on_grid.iter().flatten().collect();
-    let surface = match on_grid.len() - done.len() {
+    let mut all: Vec<Finding> = on_grid.iter().flatten().cloned().collect();
+    let (missing, mut findings, judge) =
+        (on_grid.len() - all.len(), Findings::new(job), Judge { job, expected_data: true });
+    if let Some(settings) = job.refine.filter(|_| missing == 0) {
+        findings.warnings.extend(refinement::refine(&mut sweep, settings, &mut all)?);
+    }
+    let done: Vec<&Finding> = all.iter().collect();
+    let surface = match missing {
         0 => Surface::fit(&sweep.bench, &done),
-        missing => Err(format!("{missing} of the {} points are not done", on_grid.len())),
+        _ => Err(format!("{missing} of the {} points are not done", on_grid.len())),
     };
 
-    let (mut findings, judge) = (Findings::new(job), Judge { job, expected_data: true });
     describe_axes(job, &mut findings.archive);
     findings.archive.add(
         "",
         job.grid.axes.each_ref().map(axis_array),
         judge.columns(&on_grid.iter().map(Option::as_ref).collect::<Vec<_>>()),
     );
-    let points: Vec<&Point> = done.iter().map(|finding| &finding.point).collect();
-    let rows: Vec<_> = done.iter().copied().map(Some).collect();
-    findings.tables.push(("map.csv", Table([point_columns(job, &points), judge.columns(&rows)].concat())));
-    findings.warnings = judge.warnings(&done);
+    let table = |rows: &[&Finding]| {
+        let points: Vec<&Point> = rows.iter().map(|finding| &finding.point).collect();
+        [point_columns(job, &points), judge.columns(&rows.iter().copied().map(Some).collect::<Vec<_>>())].concat()
+    };
+    let mut columns = table(&done);
+    if job.refine.is_some() {
+        let refined = &done[on_grid.len() - missing..];
+        findings.archive.add(
+            "refined",
+            [Array::new("row", "in the order of their choice", Values::whole(0..refined.len()))],
+            table(refined),
+        );
+        columns.push(Array::new(
+            "refined",
+            "chosen near the threshold",
+            Values::flag((0..done.len()).map(|i| i >= on_grid.len())),
+        ));
+    }
+    findings.tables.push(("map.csv", Table(columns)));
+    findings.warnings.extend(judge.warnings(&done));
 
     let thresholds = surface.as_ref().map(|surface| thresholds(judge, surface, &done)).unwrap_or_default();
     let table = threshold_table(job, &thresholds);
@@ -48,6 +69,10 @@ pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
     findings.verdict = verdict(job, &surface, &thresholds, &done);
     if let Some(surface) = surface.ok().filter(Surface::is_two_dimensional) {
         add_mesh(job, &surface, &mut findings.archive);
+        if let Some(table) = curve::table(job, &surface) {
+            findings.archive.add("sensitivity", [table.0[0].clone()], table.0[1..].to_vec());
+            findings.tables.push(("sensitivity.csv", table));
+        }
     }
     Ok(findings)
 }
@@ -74,21 +99,6 @@ struct Judged {
     good_fit: bool,
 }
 
-/// Where thresholds are wanted: at the grid's own values, and for a slope at every whole number
-/// and at ±2/3, the slope of inspiralling binaries.
-fn stations(axis: &Axis, surface: &Surface) -> Vec<f64> {
-    let mut stations = axis.values.clone();
-    if axis.parameter.name == "n" && surface.is_two_dimensional() {
-        let range = stations[0]..=stations[stations.len() - 1];
-        let whole = (range.start().ceil() as i32..=range.end().floor() as i32).map(f64::from);
-        stations.extend(whole.chain([-2.0 / 3.0, 2.0 / 3.0]).filter(|n| range.contains(n)));
-    }
-    stations.retain(|&value| axis.parameter.scale.flatten(value).is_finite());
-    stations.sort_by(f64::total_cmp);
-    stations.dedup_by(|a, b| (*a - *b).abs() <= 1e-9 * b.abs());
-    stations
-}
-
 fn thresholds(judge: Judge, surface: &Surface, done: &[&Finding]) -> Vec<Judged> {
     let grid = &judge.job.grid;
     let judged = |threshold: Threshold| {
@@ -103,7 +113,7 @@ fn thresholds(judge: Judge, surface: &Surface, done: &[&Finding]) -> Vec<Judged>
             good_fit: near().all(|finding| judge.fits(finding)),
         }
     };
-    stations(&grid.axes[1], surface).into_iter().filter_map(|across| surface.threshold(across)).map(judged).collect()
+    surface.thresholds().into_iter().map(judged).collect()
 }
 
 fn threshold_table(job: &Job, rows: &[Judged]) -> Table {

@@ -13,7 +13,8 @@ const FREQUENCIES: usize = 500;
 const ELEMENTS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
 
 pub fn run(job: &Job) -> Findings {
-    let ([low, high], instrument) = (job.observation.band, job.observation.instrument(&|u| job.observation.window.at(u)));
+    let ([low, high], instrument) =
+        (job.observation.band, job.observation.instrument(&|u| job.observation.window.at(u)));
     let hertz: Vec<f64> =
         (0..FREQUENCIES).map(|i| low * (high / low).powf(i as f64 / (FREQUENCIES - 1) as f64)).collect();
     let transfer: Vec<Transfer> = hertz.iter().map(|&f| instrument.transfer(f)).collect();

@@ -48,6 +48,11 @@ impl Extent {
         self.scale.restore(self.flat[0] + fraction * (self.flat[1] - self.flat[0]))
     }
 
+    /// What an error at `value` is a fraction of: the value itself, or a linear axis's length.
+    pub fn size_at(self, value: f64) -> f64 {
+        if self.scale == Scale::Log { value } else { self.flat[1] - self.flat[0] }
+    }
+
     /// A standard deviation at `fraction`, in the axis's own unit.
     fn error(self, fraction: f64, deviation: f64) -> f64 {
         deviation * (self.flat[1] - self.flat[0]) * if self.scale == Scale::Log { self.value(fraction) } else { 1.0 }
@@ -140,6 +145,25 @@ impl Surface {
         let [along, other] = self.plane.extents;
         let crossing = self.process.crossing(self.level, |u| self.plane.features([u, other.fraction(across)]))?;
         Some(Threshold { at: [along.value(crossing.at), across], error: along.error(crossing.at, crossing.error) })
+    }
+
+    /// Those inside the grid: at each value of its second axis, and for a slope at every whole
+    /// number and at ±2/3, the slope of inspiralling binaries.
+    pub fn thresholds(&self) -> Vec<Threshold> {
+        let Axis { parameter, values, .. } = &self.plane.bench.job.grid.axes[1];
+        let mut stations = values.clone();
+        if parameter.name == "n" && self.is_two_dimensional() {
+            let range = values[0]..=values[values.len() - 1];
+            let whole = (range.start().ceil() as i32..=range.end().floor() as i32).map(f64::from);
+            stations.extend(whole.chain([-2.0 / 3.0, 2.0 / 3.0]).filter(|n| range.contains(n)));
+        }
+        stations.sort_by(f64::total_cmp);
+        stations.dedup_by(|a, b| (*a - *b).abs() <= 1e-9 * b.abs());
+        stations
+            .into_iter()
+            .filter(|&value| parameter.scale.flatten(value).is_finite())
+            .filter_map(|value| self.threshold(value))
+            .collect()
     }
 
     /// ln B at `places` of the unit square: the estimate, and one standard deviation below and above.

@@ -1,9 +1,11 @@
 //! Hands a study's tasks to the engine, and reads their outcomes back from the journal.
 
 use std::sync::Arc;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
 
-use super::Folder;
 use super::tasks::{Bench, Finding, Task};
+use super::{Findings, Folder};
 use crate::engine::{Cluster, Engine, Planned, Progress, Stop, StopReason, wire};
 use crate::error::{Error, Result};
 use crate::job::Job;
@@ -32,6 +34,24 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
+    /// Runs a study that is one piece of work, unless a stop comes first.
+    pub fn until_stopped(
+        &mut self,
+        job: &Job,
+        study: impl FnOnce(&Job) -> Result<Findings> + Send + 'static,
+    ) -> Result<Option<Findings>> {
+        let ((sender, receiver), job) = (channel(), job.clone());
+        std::thread::spawn(move || sender.send(study(&job)).is_ok());
+        while self.stopped.is_none() {
+            match receiver.recv_timeout(Duration::from_millis(20)) {
+                Ok(findings) => return findings.map(Some),
+                Err(RecvTimeoutError::Timeout) => self.stopped = self.stop.reason(),
+                Err(RecvTimeoutError::Disconnected) => return Err(Error::Failure("the study panicked".into())),
+            }
+        }
+        Ok(None)
+    }
+
     /// How the run ended, and what the user must know about that.
     pub fn ending(&self) -> (Ending, Vec<String>) {
         let ledger = &self.folder.ledger;

@@ -2,23 +2,30 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::{Forecast, Spectra};
+use super::simulate::simulation;
+use crate::data::{Binner, Forecast, Spectra};
 use crate::engine::{Work, wire};
 use crate::error::{Error, Result};
-use crate::inference::{Comparison, Hypotheses, compare};
-use crate::job::{Job, Point, Study};
-use crate::model::Templates;
-use crate::random;
+use crate::formats::text::{brief, rounded};
+use crate::inference::{Comparison, Hypotheses, Inference, compare, plain};
+use crate::job::{Generator, Job, Point, Study};
+use crate::model::{Injection, Templates};
+use crate::random::{self, Stream};
 
 /// The journal stores a task as its name, so new kinds go at the end.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Task {
     /// The averaged Bayes factor: that of the expected data.
     Expected(Point),
+    /// The same at the amplitude where ln B has the given value.
+    Threshold(Point, f64),
+    /// The random data set with this number.
+    Realization(Point, usize),
+    /// The same with every parameter drawn from the prior.
+    FromPrior(usize),
 }
 
 /// What every task finds.
@@ -27,27 +34,59 @@ pub struct Finding {
     pub point: Point,
     pub snr: f64,
     pub comparison: Comparison,
+    /// For a draw from the prior: the posterior probability below the true value of each of θ.
+    pub ranks: Vec<f64>,
 }
 
 impl Task {
     pub fn describe(&self, job: &Job) -> String {
         match self {
             Self::Expected(point) => format!("the point {}", job.grid.describe(point)),
+            Self::Threshold(point, _) => {
+                format!(
+                    "the search for the threshold at {} = {}",
+                    job.grid.axes[1].parameter.name,
+                    brief(job.grid.coordinates(point)[1])
+                )
+            }
+            Self::Realization(point, number) => format!("realization {number} at {}", job.grid.describe(point)),
+            Self::FromPrior(number) => format!("draw {number} from the prior"),
         }
+    }
+}
+
+/// Things that depend on the duration alone, each made once by the first thread to need it.
+struct ByDuration<T>(Mutex<HashMap<u64, Arc<Made<T>>>>);
+type Made<T> = OnceLock<Result<Arc<T>, String>>;
+
+impl<T> ByDuration<T> {
+    fn get(&self, point: &Point, most: usize, make: impl FnOnce() -> Result<T, String>) -> Result<Arc<T>, String> {
+        let (key, mut cells) = (point.duration().to_bits(), self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        if cells.len() >= most && !cells.contains_key(&key) {
+            cells.clear();
+        }
+        let cell = Arc::clone(cells.entry(key).or_default());
+        drop(cells);
+        cell.get_or_init(|| make().map(Arc::new)).clone()
     }
 }
 
 /// What the threads of one rank share.
 pub struct Bench {
     pub job: Job,
-    hypotheses: Hypotheses,
-    /// By the bits of the duration.
-    forecasts: Mutex<HashMap<u64, Arc<OnceLock<Result<Arc<Forecast>, String>>>>>,
+    pub hypotheses: Hypotheses,
+    forecasts: ByDuration<Forecast>,
+    binners: ByDuration<Binner>,
 }
 
 impl Bench {
     pub fn new(job: &Job) -> Arc<Self> {
-        Arc::new(Self { job: job.clone(), hypotheses: job.hypotheses(), forecasts: Mutex::default() })
+        Arc::new(Self {
+            job: job.clone(),
+            hypotheses: job.hypotheses(),
+            forecasts: ByDuration(Mutex::default()),
+            binners: ByDuration(Mutex::default()),
+        })
     }
 
     pub fn work(self: Arc<Self>) -> Work {
@@ -59,52 +98,123 @@ impl Bench {
         wire::encode(&(self.job.study, self.job.to_string()))
     }
 
-    pub fn forecast(&self, point: &Point) -> Result<Arc<Forecast>, String> {
-        let cell = Arc::clone(
-            self.forecasts
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .entry(point.duration().to_bits())
-                .or_default(),
-        );
-        let make =
-            || Forecast::new(&self.job.observation_at(point), self.job.conventions, &self.job.injection).map(Arc::new);
-        cell.get_or_init(make).clone()
+    fn forecast(&self, point: &Point) -> Result<Arc<Forecast>, String> {
+        self.forecasts.get(point, 1000, || {
+            Forecast::new(&self.job.observation_at(point), self.job.conventions, &self.job.injection)
+        })
     }
 
     pub fn snr(&self, point: &Point) -> Result<f64, String> {
         Ok(self.forecast(point)?.snr(&self.job.injection.signal.with(&point.0)))
     }
 
-    /// Relative to other tasks. A loud signal takes more temperatures to reach.
+    pub fn expected(&self, point: &Point) -> Result<Spectra, String> {
+        Ok(self.forecast(point)?.expected(&self.job.injection.signal.with(&point.0)))
+    }
+
+    /// The random data set with this number, from the job's generator.
+    pub fn realization(&self, point: &Point, number: usize) -> Result<Spectra, String> {
+        let stream = |source: &str| self.stream(&format!("realization {number} {source}"), point);
+        if self.job.campaign.generator == Generator::Spectral {
+            return Ok(self.expected(point)?.draw(&mut stream("spectra")));
+        }
+        let observation = self.job.observation_at(point);
+        let injection = Injection { signal: self.job.injection.signal.with(&point.0), ..self.job.injection.clone() };
+        // A binner holds a window as long as the series.
+        let binner = self.binners.get(point, 2, || Binner::new(&observation, self.job.conventions, &[]))?;
+        let [whitened, _] = binner.spectra(simulation(&self.job, &observation, &injection).series(stream).channels);
+        Ok(whitened)
+    }
+
+    /// Relative to a quiet point of a map. A loud signal takes more temperatures to reach.
     pub fn cost(&self, task: &Task) -> f64 {
+        let evidences =
+            |point| 1.0 + 0.01 * self.snr(point).ok().filter(|snr| snr.is_finite()).unwrap_or(0.0).ln_1p().powi(2);
         match task {
-            Task::Expected(point) => {
-                1.0 + 0.01 * self.snr(point).ok().filter(|snr| snr.is_finite()).unwrap_or(0.0).ln_1p().powi(2)
+            Task::Expected(point) => evidences(point),
+            Task::Threshold(..) => 4.0,
+            Task::FromPrior(_) => 3.0,
+            Task::Realization(point, _) if self.job.campaign.generator == Generator::Spectral => evidences(point),
+            Task::Realization(point, _) => {
+                let has_sky = point.0[0] > 0.0 || !self.job.injection.foregrounds.is_empty();
+                let per_million_samples =
+                    3.0 + if has_sky { 1.5 * self.job.simulation.nside.pow(2) as f64 } else { 0.0 };
+                evidences(point) + per_million_samples * 1e-6 * point.duration() / self.job.observation.sampling
             }
         }
     }
 
-    fn compute(&self, task: &Task) -> Result<Finding, String> {
+    pub fn compute(&self, task: &Task) -> Result<Finding, String> {
         match task {
-            Task::Expected(point) => self.expected(point),
+            Task::Expected(point) => self.find(point, &self.expected(point)?, "expected"),
+            Task::Threshold(point, ln_b) => self.threshold(point, *ln_b),
+            Task::Realization(point, number) => {
+                self.find(point, &self.realization(point, *number)?, &format!("realization {number}"))
+            }
+            Task::FromPrior(number) => self.calibrate(*number),
         }
     }
 
-    fn expected(&self, point: &Point) -> Result<Finding, String> {
-        let data = self.forecast(point)?.expected(&self.job.injection.signal.with(&point.0));
-        self.weigh(point, &data, "expected")
+    fn stream(&self, purpose: &str, point: &Point) -> Stream {
+        random::stream(self.job.seed, purpose, &point.0)
     }
 
     /// Both evidences of `data`, on streams named by the `purpose` and the point.
-    fn weigh(&self, point: &Point, data: &Spectra, purpose: &str) -> Result<Finding, String> {
-        let streams = ["H0", "H1"].map(|h| random::stream(self.job.seed, &format!("{purpose} {h}"), &point.0));
-        let comparison =
-            compare(&self.hypotheses, data, &self.job.evidence, streams).map_err(|cause| cause.to_string())?;
-        if !(comparison.ln_b().is_finite() && comparison.ln_b_error().is_finite()) {
-            return Err(format!("ln B came out as {} ± {}", comparison.ln_b(), comparison.ln_b_error()));
+    pub fn infer(&self, point: &Point, data: &Spectra, purpose: &str, draws: usize) -> Result<Inference, String> {
+        let streams = ["H0", "H1"].map(|h| self.stream(&format!("{purpose} {h}"), point));
+        let inference =
+            compare(&self.hypotheses, data, &self.job.evidence, draws, streams).map_err(|cause| cause.to_string())?;
+        let (ln_b, error) = (inference.comparison.ln_b(), inference.comparison.ln_b_error());
+        if ln_b.is_finite() && error.is_finite() {
+            Ok(inference)
+        } else {
+            Err(format!("ln B came out as {ln_b} ± {error}"))
         }
-        Ok(Finding { point: point.clone(), snr: self.snr(point)?, comparison })
+    }
+
+    fn find(&self, point: &Point, data: &Spectra, purpose: &str) -> Result<Finding, String> {
+        let comparison = self.infer(point, data, purpose, 0)?.comparison;
+        Ok(Finding { point: point.clone(), snr: self.snr(point)?, comparison, ranks: Vec::new() })
+    }
+
+    /// Searches in ln Ω₀, from an SNR of 7, until ln B is within its error of `level`.
+    fn threshold(&self, point: &Point, level: f64) -> Result<Finding, String> {
+        let at = |ln_amplitude: f64| Point([&[rounded(ln_amplitude.exp(), 4)], &point.0[1..]].concat());
+        let (mut x, mut below, mut above) = ((7.0 / self.snr(&at(0.0))?).ln(), None, None);
+        for _ in 0..30 {
+            let finding = self.compute(&Task::Expected(at(x)))?;
+            let miss = finding.comparison.ln_b() - level;
+            if miss.abs() <= finding.comparison.ln_b_error() {
+                return Ok(finding);
+            }
+            // Near the threshold, ln B plus its Occam penalty of about 4 grows as Ω₀².
+            let step = -0.5 * (1.0 + miss / (level + 4.0)).max(0.05).ln();
+            *(if miss < 0.0 { &mut below } else { &mut above }) = Some((x, step));
+            x = match below.zip(above) {
+                Some(((low, up), (high, down))) => low + (high - low) * (up / (up - down)).clamp(0.1, 0.9),
+                None => x + step.max(-3.0),
+            };
+            if !(-69.0..0.0).contains(&x) {
+                break;
+            }
+        }
+        Err(format!(
+            "no amplitude was found with ln B = {}; does the model fit, and its prior reach that high?",
+            brief(level)
+        ))
+    }
+
+    fn calibrate(&self, number: usize) -> Result<Finding, String> {
+        let (origin, purpose, hypothesis) =
+            (self.job.grid.origin(), format!("prior draw {number}"), &self.hypotheses[1]);
+        let mut stream = self.stream(&purpose, &origin);
+        let (theta, mut data) = (hypothesis.draw(&mut stream), self.expected(&origin)?);
+        data.periodogram = plain::covariances(hypothesis, &data, &theta);
+        let Inference { comparison, chains: [_, chains], .. } =
+            self.infer(&origin, &data.draw(&mut stream), &purpose, 16)?;
+        let draws = chains.concat();
+        let rank = |i: usize| draws.iter().filter(|draw| draw[i] < theta[i]).count() as f64 / draws.len() as f64;
+        Ok(Finding { point: origin, snr: f64::NAN, comparison, ranks: (0..theta.len()).map(rank).collect() })
     }
 }
 
@@ -112,15 +222,4 @@ impl Bench {
 pub fn work_from_setup(setup: &[u8], templates: &Templates) -> Result<Work> {
     let (study, text): (Study, String) = wire::decode(setup).map_err(Error::Failure)?;
     Ok(Bench::new(&Job::parse(study, &text, templates)?).work())
-}
-
-/// The CPU seconds of a job's tasks, scaled from one that is run here.
-pub fn estimate(job: &Job) -> Result<f64> {
-    let (bench, mut tasks) = (Bench::new(job), super::plan(job));
-    tasks.sort_by_cached_key(|task| bench.cost(task).to_bits());
-    let Some(typical) = tasks.get(tasks.len() / 2) else { return Ok(0.0) };
-    let start = Instant::now();
-    bench.compute(typical).map_err(|cause| Error::Failure(format!("{} failed: {cause}", typical.describe(job))))?;
-    let rate = start.elapsed().as_secs_f64() / bench.cost(typical);
-    Ok(rate * tasks.iter().map(|task| bench.cost(task)).sum::<f64>())
 }

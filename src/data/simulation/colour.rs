@@ -35,7 +35,12 @@ pub struct Coloured<'a> {
 impl<'a> Coloured<'a> {
     /// `spectrum` gives the one-sided density at each of some frequencies. The output starts at
     /// the first of `blocks`.
-    pub fn new(source: Box<dyn Source + 'a>, observation: &Observation, blocks: Range<isize>, spectrum: impl Fn(&[f64]) -> Vec<f64>) -> Self {
+    pub fn new(
+        source: Box<dyn Source + 'a>,
+        observation: &Observation,
+        blocks: Range<isize>,
+        spectrum: impl Fn(&[f64]) -> Vec<f64>,
+    ) -> Self {
         let (sampling, lowest) = (observation.sampling, observation.band[0]);
         let length = ((KERNEL_PERIODS / (lowest * sampling)) as usize).next_power_of_two().max(2 * BLOCK);
         let run_up = (RUN_UP_PERIODS / (lowest * sampling * BLOCK as f64)).ceil() as isize;
@@ -44,9 +49,11 @@ impl<'a> Coloured<'a> {
 
         // The spectrum levels off smoothly below a quarter of the band's start, which keeps the
         // kernel short and changes the band by less than 1e-5.
-        let levelled = |k: usize| ((k as f64 / (2.0 * length as f64 * sampling)).powi(8) + (0.25 * lowest).powi(8)).powf(0.125);
+        let levelled =
+            |k: usize| ((k as f64 / (2.0 * length as f64 * sampling)).powi(8) + (0.25 * lowest).powi(8)).powf(0.125);
         let densities = spectrum(&(0..=length).map(levelled).collect::<Vec<_>>());
-        let mut gain: Vec<Complex> = densities.iter().map(|density| (density / (2.0 * sampling)).sqrt().into()).collect();
+        let mut gain: Vec<Complex> =
+            densities.iter().map(|density| (density / (2.0 * sampling)).sqrt().into()).collect();
         let mut kernel = inverse.make_output_vec();
         inverse.process(&mut gain, &mut kernel).expect("a real gain of the planned length");
         kernel.rotate_right(length / 2);
@@ -58,7 +65,17 @@ impl<'a> Coloured<'a> {
 
         let wanted = blocks.start - run_up..blocks.end + run_up;
         let sums = std::array::from_fn(|_| vec![0.0; 2 * length]);
-        let mut coloured = Self { source, next: wanted.start, wanted, fade: 0.5 * run_up as f64, gain, forward, inverse, sums, read: 0 };
+        let mut coloured = Self {
+            source,
+            next: wanted.start,
+            wanted,
+            fade: 0.5 * run_up as f64,
+            gain,
+            forward,
+            inverse,
+            sums,
+            read: 0,
+        };
         coloured.refill();
         coloured.read = length / 2 + run_up as usize * BLOCK;
         coloured

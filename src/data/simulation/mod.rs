@@ -52,7 +52,11 @@ pub struct Simulation<'a> {
 impl Simulation<'_> {
     /// Shows each block to `sink`, in order. `stream` names a random stream for each source, so
     /// the noise is the same with and without a signal.
-    pub fn run<E>(&self, stream: impl Fn(&str) -> Stream, mut sink: impl FnMut(Block) -> Result<(), E>) -> Result<(), E> {
+    pub fn run<E>(
+        &self,
+        stream: impl Fn(&str) -> Stream,
+        mut sink: impl FnMut(Block) -> Result<(), E>,
+    ) -> Result<(), E> {
         let (clock, samples) = (Clock(self.observation), self.observation.samples());
         let (tdi, blocks) = (tdi::Tdi::new(self.observation), samples.div_ceil(BLOCK) as isize);
         let past = tdi.past().div_ceil(BLOCK);
@@ -68,7 +72,8 @@ impl Simulation<'_> {
             let (now, count) = (past * BLOCK, BLOCK.min(samples - first));
             let travel_times = [block, block + 1].map(|edge| clock.travel_times(edge as f64));
             let channels = tdi.combine(&links, now, &travel_times);
-            let (channels, current) = (channels.each_ref().map(|c| &c[..count]), links.each_ref().map(|link| &link[now..now + count]));
+            let (channels, current) =
+                (channels.each_ref().map(|c| &c[..count]), links.each_ref().map(|link| &link[now..now + count]));
             sink(Block { first, channels, links: current, travel_times })?;
             links.iter_mut().for_each(|link| drop(link.drain(..BLOCK)));
         }
@@ -93,18 +98,28 @@ impl Simulation<'_> {
             let white = Independent::new(stream(source.name()), noise.link_factors);
             let spectrum = |hertz: &[f64]| hertz.iter().map(|&f| noise.psd(source, f)).collect();
             parts.push(match source {
-                NoiseSource::TestMass => Coloured::new(Box::new(TestMasses::new(white, clock)), observation, blocks.clone(), spectrum),
+                NoiseSource::TestMass => {
+                    Coloured::new(Box::new(TestMasses::new(white, clock)), observation, blocks.clone(), spectrum)
+                }
                 _ => Coloured::new(Box::new(white), observation, blocks.clone(), spectrum),
             });
         }
-        let backgrounds: Vec<_> = self.injection.foregrounds.iter().chain([&self.injection.signal]).filter(|b| b.amplitude() > 0.0).collect();
+        let backgrounds: Vec<_> =
+            self.injection.foregrounds.iter().chain([&self.injection.signal]).filter(|b| b.amplitude() > 0.0).collect();
         let strain = |hertz: &[f64]| {
             let frequencies = Frequencies::new(hertz.iter().copied(), self.conventions, observation.duration);
             let omegas: Vec<_> = backgrounds.iter().map(|background| background.omega(&frequencies)).collect();
-            (0..hertz.len()).map(|k| omegas.iter().map(|omega| omega[k]).sum::<f64>() * self.conventions.strain_per_omega(hertz[k])).collect()
+            (0..hertz.len())
+                .map(|k| omegas.iter().map(|omega| omega[k]).sum::<f64>() * self.conventions.strain_per_omega(hertz[k]))
+                .collect()
         };
         if !backgrounds.is_empty() {
-            parts.push(Coloured::new(Box::new(sky::Sky::new(stream("sky"), clock, self.nside)), observation, blocks, strain));
+            parts.push(Coloured::new(
+                Box::new(sky::Sky::new(stream("sky"), clock, self.nside)),
+                observation,
+                blocks,
+                strain,
+            ));
         }
         parts
     }

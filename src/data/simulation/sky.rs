@@ -28,19 +28,21 @@ struct Pixel {
 
 impl<'a> Sky<'a> {
     pub fn new(stream: Stream, clock: Clock<'a>, nside: usize) -> Self {
-        let pixel = |(cos_theta, longitude)| Pixel { basis: wave_basis(cos_theta, longitude), strain: Default::default() };
+        let pixel =
+            |(cos_theta, longitude)| Pixel { basis: wave_basis(cos_theta, longitude), strain: Default::default() };
         Self { stream, clock, pixels: healpix_centres(nside).map(pixel).collect() }
     }
 }
 
 impl Source for Sky<'_> {
     /// y = [H(t − L − k·x_emitter) − H(t − k·x_receiver)] / 2(1 − k·n), with H = ξ₊ h₊ + ξ× h×.
-    fn add(&mut self, block: isize, mut output: Output) {
+    fn add(&mut self, block: isize, output: Output) {
         let (middle, sampling) = (block as f64 + 0.5, self.clock.0.sampling);
         let (travel_times, receivers) = (self.clock.travel_times(middle), self.clock.positions(middle, 0.0));
         let centre = receivers.iter().sum::<Vector3<f64>>() / 3.0;
         let geometry: [_; 6] = std::array::from_fn(|l| {
-            let (receiver, emitter) = (receivers[LINKS[l].receiver], self.clock.positions(middle, travel_times[l])[LINKS[l].emitter]);
+            let (receiver, emitter) =
+                (receivers[LINKS[l].receiver], self.clock.positions(middle, travel_times[l])[LINKS[l].emitter]);
             ((receiver - centre) / SPEED_OF_LIGHT, (receiver - emitter).normalize())
         });
 
@@ -69,7 +71,11 @@ fn healpix_centres(nside: usize) -> impl Iterator<Item = (f64, f64)> {
         let (from_pole, n) = (ring.min(4 * nside - ring), nside as f64);
         let (quarter, height, offset) = match from_pole < nside {
             true => (from_pole, 1.0 - (from_pole as f64 / n).powi(2) / 3.0, 0.5),
-            false => (nside, (4.0 - 2.0 * from_pole as f64 / n) / 3.0, if (ring - nside).is_multiple_of(2) { 0.5 } else { 0.0 }),
+            false => (
+                nside,
+                (4.0 - 2.0 * from_pole as f64 / n) / 3.0,
+                if (ring - nside).is_multiple_of(2) { 0.5 } else { 0.0 },
+            ),
         };
         let cos_theta = if ring > 2 * nside { -height } else { height };
         (0..4 * quarter).map(move |i| (cos_theta, FRAC_PI_2 * (i as f64 + offset) / quarter as f64))
@@ -83,8 +89,17 @@ mod tests {
         let centres: Vec<_> = super::healpix_centres(4).collect();
         assert_eq!(centres.len(), 192);
         // healpy.pix2ang(4, pixel).
-        for (pixel, theta, longitude) in [(5, 0.4111378623, 1.1780972451), (30, 0.8410686706, 2.5525440310), (45, 1.0471975512, 1.9634954085), (100, 1.5707963268, 4.9087385212), (185, 2.7304547913, 4.3196898987)] {
-            assert!((centres[pixel].0 - f64::cos(theta)).abs() < 1e-9 && (centres[pixel].1 - longitude).abs() < 1e-9, "{pixel}");
+        for (pixel, theta, longitude) in [
+            (5, 0.4111378623, 1.1780972451),
+            (30, 0.8410686706, 2.5525440310),
+            (45, 1.0471975512, 1.9634954085),
+            (100, 1.5707963268, 4.9087385212),
+            (185, 2.7304547913, 4.3196898987),
+        ] {
+            assert!(
+                (centres[pixel].0 - f64::cos(theta)).abs() < 1e-9 && (centres[pixel].1 - longitude).abs() < 1e-9,
+                "{pixel}"
+            );
         }
     }
 }

@@ -27,7 +27,8 @@ impl<'a> Tdi<'a> {
     /// X, Y, Z for the block that starts at `links[..][now]`, given the travel times at its ends.
     pub fn combine(&self, links: &Links, now: usize, travel_times: &[PerLink<f64>; 2]) -> [[f64; BLOCK]; 3] {
         let sampling = self.clock.0.sampling;
-        let rates: PerLink<f64> = std::array::from_fn(|l| (travel_times[1][l] - travel_times[0][l]) / (BLOCK as f64 * sampling));
+        let rates: PerLink<f64> =
+            std::array::from_fn(|l| (travel_times[1][l] - travel_times[0][l]) / (BLOCK as f64 * sampling));
         let frozen = |terms: &[Term], travel_times: &PerLink<f64>| {
             let (mut filters, mut output) = (PerLink::<Filter>::default(), [0.0; BLOCK]);
             for Term { sign, link, delays } in terms {

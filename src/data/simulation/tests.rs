@@ -9,7 +9,11 @@ use crate::random;
 fn injection(omega0: f64, n: f64, noise: InjectedNoise) -> Injection {
     let (_, template) = Templates::default().iter().find(|entry| entry.0 == "power-law").unwrap();
     let parameters = [vec![Parameter::omega0()], template.parameters()].concat();
-    Injection { signal: InjectedBackground { name: "signal", template, parameters }.with(&[omega0, n]), foregrounds: Vec::new(), noise }
+    Injection {
+        signal: InjectedBackground { name: "signal", template, parameters }.with(&[omega0, n]),
+        foregrounds: Vec::new(),
+        noise,
+    }
 }
 
 /// Against the injection: χ² per degree of freedom, and the mean excess of power in its errors.
@@ -17,11 +21,13 @@ fn misfit(observation: &Observation, injection: &Injection, gaps: &[std::ops::Ra
     let simulation = Simulation { observation, conventions: Conventions::default(), injection, nside: 4 };
     let mut series = simulation.series(|source| random::stream(1, source, &[]));
     gaps.iter().for_each(|gap| series.channels[1][gap.clone()].fill(f64::NAN));
-    let [data, _]: [Spectra; 2] = Binner::new(observation, Conventions::default(), &series.gaps()).unwrap().spectra(series.channels);
+    let [data, _]: [Spectra; 2] =
+        Binner::new(observation, Conventions::default(), &series.gaps()).unwrap().spectra(series.channels);
     let (omega, noise) = (injection.signal.omega(&data.frequencies()), &injection.noise);
     let (mut chi2, mut excess, mut freedom) = (0.0, 0.0, 0.0);
     for (j, bin) in data.bins.iter().enumerate() {
-        let noise = noise.sources().iter().map(|&s| data.transfer[j].noise(s) * Complex::from(noise.psd(s, bin.frequency)));
+        let noise =
+            noise.sources().iter().map(|&s| data.transfer[j].noise(s) * Complex::from(noise.psd(s, bin.frequency)));
         let model = noise.sum::<Covariance>() + data.per_omega(j) * Complex::from(omega[j]);
         let residual = model.try_inverse().unwrap() * data.periodogram[j] - Covariance::identity();
         chi2 += bin.degrees_of_freedom * (residual * residual).trace().re / (9 * data.bins.len()) as f64;
@@ -56,11 +62,21 @@ fn backgrounds_far_above_the_noise_have_the_spectra_of_the_model() {
 #[test]
 fn warped_correlated_noise_with_gaps_has_the_spectra_of_the_model() {
     let noise = InjectedNoise { correlated: true, warp: 0.8, ..InjectedNoise::default() };
-    assert_fits(misfit(&month(), &injection(0.0, 0.0, noise), &[0..9, 100_000..105_040, 106_000..106_001, 400_000..405_040]));
+    assert_fits(misfit(
+        &month(),
+        &injection(0.0, 0.0, noise),
+        &[0..9, 100_000..105_040, 106_000..106_001, 400_000..405_040],
+    ));
 }
 
 #[test]
 fn the_first_generation_on_equal_arms_has_the_spectra_of_the_model_across_its_null() {
-    let observation = Observation { generation: Generation::First, orbits: Orbits::EqualArm(ARM_LENGTH), band: [1e-4, 0.07], sampling: 3.0, ..month() };
+    let observation = Observation {
+        generation: Generation::First,
+        orbits: Orbits::EqualArm(ARM_LENGTH),
+        band: [1e-4, 0.07],
+        sampling: 3.0,
+        ..month()
+    };
     assert_fits(misfit(&observation, &injection(0.0, 0.0, InjectedNoise::default()), &[]));
 }

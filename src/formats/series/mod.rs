@@ -53,7 +53,9 @@ struct Layout<'a> {
 /// have the `default_timing`: a first time and a step.
 pub fn read_series(path: &Path, highest: f64, default_timing: [f64; 2]) -> Result<Recording> {
     let mut signature = Vec::new();
-    std::fs::File::open(path).and_then(|file| file.take(4).read_to_end(&mut signature)).map_err(|cause| Error::in_file(path, cause))?;
+    std::fs::File::open(path)
+        .and_then(|file| file.take(4).read_to_end(&mut signature))
+        .map_err(|cause| Error::in_file(path, cause))?;
     if signature != b"\x89HDF" && !path.extension().is_some_and(|e| e == "h5" || e == "hdf5") {
         return assemble(path, text::layout(path)?, highest, default_timing);
     }
@@ -70,14 +72,26 @@ fn assemble(path: &Path, layout: Layout, highest: f64, default_timing: [f64; 2])
     let Layout { name, places, samples, timing, generation, travel_times, read } = layout;
     let [start, step] = timing.unwrap_or(default_timing);
     if !(1e-3..=1e6).contains(&step) {
-        return Err(Error::in_file(path, format!("samples {step} s apart are outside the limits of 1 ms to 1e6 s; is the time in seconds?")));
+        return Err(Error::in_file(
+            path,
+            format!("samples {step} s apart are outside the limits of 1 ms to 1e6 s; is the time in seconds?"),
+        ));
     }
-    let mut notes = vec![format!("{name} layout: {samples} samples {} s apart, {} days", brief(step), brief(samples as f64 * step / 86_400.0))];
-    notes.extend(timing.is_none().then(|| "the file has no times: assumed observation.start and observation.sampling".into()));
+    let mut notes = vec![format!(
+        "{name} layout: {samples} samples {} s apart, {} days",
+        brief(step),
+        brief(samples as f64 * step / 86_400.0)
+    )];
+    notes.extend(
+        timing.is_none().then(|| "the file has no times: assumed observation.start and observation.sampling".into()),
+    );
     let mut decimators: [_; 3] = std::array::from_fn(|_| Decimator::new(step, highest));
     let (factor, lag) = (decimators[0].factor, decimators[0].lag());
     if samples / factor > MOST_SAMPLES {
-        return Err(Error::in_file(path, format!("{} samples are needed for this band, and the limit is {MOST_SAMPLES}", samples / factor)));
+        return Err(Error::in_file(
+            path,
+            format!("{} samples are needed for this band, and the limit is {MOST_SAMPLES}", samples / factor),
+        ));
     }
     notes.extend((factor > 1).then(|| format!("low-pass filtered and decimated by {factor}")));
 
@@ -86,7 +100,11 @@ fn assemble(path: &Path, layout: Layout, highest: f64, default_timing: [f64; 2])
     for first in (0..samples).step_by(CHUNK) {
         for (c, mut chunk) in read(first..samples.min(first + CHUNK))?.into_iter().enumerate() {
             if let Some(i) = chunk.iter().position(|x| x.abs() > 1e-12) {
-                let cause = format!("sample {} is {:e}, which cannot be fractional frequency (about 1e-20); is it in Hz, radians or metres?", first + i, chunk[i]);
+                let cause = format!(
+                    "sample {} is {:e}, which cannot be fractional frequency (about 1e-20); is it in Hz, radians or metres?",
+                    first + i,
+                    chunk[i]
+                );
                 return Err(Error::in_file(path, format!("{}: {cause}", places[c])));
             }
             // Noise is never zero twice running: that is a gap, or a chunk that was never written.
@@ -99,7 +117,10 @@ fn assemble(path: &Path, layout: Layout, highest: f64, default_timing: [f64; 2])
         }
     }
     if let Some(c) = has_data.iter().position(|has| !has) {
-        return Err(Error::in_file(path, format!("{}: every sample is NaN, flagged, zero, or too small to be fractional frequency", places[c])));
+        return Err(Error::in_file(
+            path,
+            format!("{}: every sample is NaN, flagged, zero, or too small to be fractional frequency", places[c]),
+        ));
     }
     notes.extend((zeros > 0).then(|| format!("{zeros} values in runs of exact zeros were taken as gaps")));
     let series = Series { start: start + lag * step, sampling: step * factor as f64, channels };
@@ -108,9 +129,15 @@ fn assemble(path: &Path, layout: Layout, highest: f64, default_timing: [f64; 2])
 
 /// Columns of one number a row, all of one length.
 fn equal_columns<'a>(source: &'a Source, places: &[(&str, Option<&str>)]) -> Result<Vec<Column<'a>>> {
-    let columns = places.iter().map(|&(name, field)| source.column(name, field)?.shaped(1, MOST_STORED)).collect::<Result<Vec<_>>>()?;
+    let columns = places
+        .iter()
+        .map(|&(name, field)| source.column(name, field)?.shaped(1, MOST_STORED))
+        .collect::<Result<Vec<_>>>()?;
     match columns.iter().find(|column| column.rows() != columns[0].rows()) {
-        Some(odd) => Err(source.error(&odd.place, format!("has {} samples, but {} has {}", odd.rows(), columns[0].place, columns[0].rows()))),
+        Some(odd) => Err(source.error(
+            &odd.place,
+            format!("has {} samples, but {} has {}", odd.rows(), columns[0].place, columns[0].rows()),
+        )),
         None => Ok(columns),
     }
 }
@@ -125,7 +152,9 @@ impl<'a> Layout<'a> {
             timing: None,
             generation: None,
             travel_times: None,
-            read: Box::new(move |rows| Ok([columns[0].read(rows.clone())?, columns[1].read(rows.clone())?, columns[2].read(rows)?])),
+            read: Box::new(move |rows| {
+                Ok([columns[0].read(rows.clone())?, columns[1].read(rows.clone())?, columns[2].read(rows)?])
+            }),
         }
     }
 }

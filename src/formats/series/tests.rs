@@ -32,7 +32,13 @@ fn read_written(fill: impl FnOnce(&File)) -> Result<Recording> {
 fn plain(change: impl FnOnce(&mut [Vec<f64>; 4])) -> Result<Recording> {
     let mut columns = [times(), channel(0), channel(1), channel(2)];
     change(&mut columns);
-    read_written(|file| ["t", "x2", "y2", "z2"].iter().zip(&columns).filter(|c| !c.1.is_empty()).for_each(|(name, values)| put(file, name, values)))
+    read_written(|file| {
+        ["t", "x2", "y2", "z2"]
+            .iter()
+            .zip(&columns)
+            .filter(|c| !c.1.is_empty())
+            .for_each(|(name, values)| put(file, name, values))
+    })
 }
 
 #[track_caller]
@@ -40,7 +46,10 @@ fn assert_is_the_series(recording: &Recording, gap: Option<Range<usize>>) {
     let series = &recording.series;
     assert_eq!((series.start, series.sampling, series.gaps()), (1000.0, 5.0, Vec::from_iter(gap)));
     for c in 0..3 {
-        assert_eq!(series.channels[c].iter().zip(channel(c)).filter(|(ours, theirs)| (*ours - theirs).abs() > 1e-35).count(), 0);
+        assert_eq!(
+            series.channels[c].iter().zip(channel(c)).filter(|(ours, theirs)| (*ours - theirs).abs() > 1e-35).count(),
+            0
+        );
     }
 }
 
@@ -56,7 +65,9 @@ fn mojito_is_converted_from_hertz_and_its_flags_are_gaps() {
         set(file, "laser_frequency", &LASER).unwrap();
         for (group, t0, dt, size) in [("tdis/sampling", 1000.0, 5.0, SAMPLES), ("ltts/sampling", 0.0, 600.0, 5)] {
             let group = file.create_group(group).unwrap();
-            [set(&group, "t0", &t0), set(&group, "dt", &dt), set(&group, "size", &(size as i64))].into_iter().for_each(|done| done.unwrap());
+            [set(&group, "t0", &t0), set(&group, "dt", &dt), set(&group, "size", &(size as i64))]
+                .into_iter()
+                .for_each(|done| done.unwrap());
         }
         for (c, name) in ["tdis/X2", "tdis/Y2", "tdis/Z2"].into_iter().enumerate() {
             put(file, name, &channel(c).iter().map(|x| x * LASER).collect::<Vec<_>>());
@@ -67,7 +78,10 @@ fn mojito_is_converted_from_hertz_and_its_flags_are_gaps() {
         }
     });
     assert_is_the_series(recording.as_ref().unwrap(), Some(20..30));
-    assert_eq!(recording.unwrap().travel_times.unwrap().travel_times(1500.0).map(|t| (100.0 * (t - 8.0)).round()), [12.0, 23.0, 31.0, 13.0, 32.0, 21.0]);
+    assert_eq!(
+        recording.unwrap().travel_times.unwrap().travel_times(1500.0).map(|t| (100.0 * (t - 8.0)).round()),
+        [12.0, 23.0, 31.0, 13.0, 32.0, 21.0]
+    );
 }
 
 #[test]
@@ -117,7 +131,11 @@ fn bad_data_names_the_dataset_and_the_cause() {
 #[test]
 #[ignore = "needs files written by the LISA tools, in the folder that SGWB_SAMPLES names"]
 fn samples_of_three_layouts_are_the_same_series() {
-    let read = |name| read_series(&PathBuf::from(std::env::var_os("SGWB_SAMPLES").unwrap()).join(name), 0.05, [0.0, 1.0]).unwrap().series;
+    let read = |name| {
+        read_series(&PathBuf::from(std::env::var_os("SGWB_SAMPLES").unwrap()).join(name), 0.05, [0.0, 1.0])
+            .unwrap()
+            .series
+    };
     let text = read("tiny.txt");
     for other in ["tiny_mojito.h5", "tiny_ldc.h5"].map(read) {
         assert_eq!((other.start, other.sampling, other.samples()), (text.start, text.sampling, 4096));

@@ -22,7 +22,8 @@ const WANTED: [Wanted; 4] = [
 pub fn layout(path: &Path) -> Result<Layout<'static>> {
     let parsed = columns::parse(&text::read(path, LARGEST_FILE)?, &WANTED, super::MOST_SAMPLES);
     let Columns { columns: [t, x, y, z], lines } = parsed.map_err(|cause| Error::in_file(path, cause))?;
-    let unit = quantity::parse(&format!("1 {}", t.unit), Unit::Second).map_err(|cause| Error::in_file(path, format!("the time column: {cause}")))?;
+    let unit = quantity::parse(&format!("1 {}", t.unit), Unit::Second)
+        .map_err(|cause| Error::in_file(path, format!("the time column: {cause}")))?;
     let mut even = timing::Even::default();
     for (t, line) in t.values.iter().zip(&lines) {
         even.push(t * unit).map_err(|cause| Error::in_file(path, format!("line {line}: {cause}")))?;
@@ -32,7 +33,10 @@ pub fn layout(path: &Path) -> Result<Layout<'static>> {
         places: ["X", "Y", "Z"].map(|name| format!("column {name}")),
         samples: lines.len(),
         timing: Some(even.finish().map_err(|cause| Error::in_file(path, cause))?),
-        generation: [("x1", Generation::First), ("x2", Generation::Second)].iter().find(|named| named.0 == x.heading).map(|named| named.1),
+        generation: [("x1", Generation::First), ("x2", Generation::Second)]
+            .iter()
+            .find(|named| named.0 == x.heading)
+            .map(|named| named.1),
         travel_times: None,
         read: Box::new(move |rows| Ok([&x, &y, &z].map(|column| column.values[rows.clone()].to_vec()))),
     })

@@ -23,10 +23,15 @@ impl Even {
         match self.count {
             _ if !t.is_finite() => return Err("the time is not a number".into()),
             0 => self.first = t,
-            _ if step <= 0.0 => return Err(format!("time goes backward or stands still, from {} to {t}", self.previous)),
+            _ if step <= 0.0 => {
+                return Err(format!("time goes backward or stands still, from {} to {t}", self.previous));
+            }
             2.. if (step / mean - 1.0).abs() > 0.01 => {
                 let mean = rounded(mean, 6);
-                return Err(format!("time is uneven: it goes from {} to {t}, and the step so far is {mean}. Fill a gap with NaN", self.previous));
+                return Err(format!(
+                    "time is uneven: it goes from {} to {t}, and the step so far is {mean}. Fill a gap with NaN",
+                    self.previous
+                ));
             }
             _ => {}
         }
@@ -63,7 +68,8 @@ pub fn travel_times(
     read: impl Fn(usize, usize) -> Result<Vec<PerLink<f64>>>,
 ) -> Result<Orbits> {
     let stride = rows.div_ceil(4000).max(1);
-    let known = read(stride, rows.div_ceil(stride))?.into_iter().enumerate().filter(|(_, row)| !row.iter().any(|x| x.is_nan()));
+    let known =
+        read(stride, rows.div_ceil(stride))?.into_iter().enumerate().filter(|(_, row)| !row.iter().any(|x| x.is_nan()));
     let (times, values): (Vec<f64>, Vec<_>) = known.map(|(i, row)| (start + (i * stride) as f64 * step, row)).unzip();
     let table = OrbitTable::new(&times, &values, None).map_err(|cause| source.error(place, cause))?;
     Ok(Orbits::Table(Arc::new(table.spanning([start, start + rows as f64 * step]))))

@@ -1,9 +1,37 @@
 //! The built-in templates, one to a file.
 
+mod broken_power_law;
+mod double_broken_power_law;
+mod foregrounds;
+mod log_normal;
 mod power_law;
+mod running_power_law;
+mod sound_waves;
+mod table;
+#[cfg(test)]
+mod tests;
 
-use super::Templates;
+pub use foregrounds::{GALAXY_YEARS, foreground_templates};
+pub use table::Tabulated;
+
+use super::{Parameter, Scale, Templates, Unit};
 
 pub fn register(templates: Templates) -> Templates {
-    templates.with("power-law", power_law::PowerLaw)
+    templates
+        .with("power-law", power_law::PowerLaw)
+        .with("running-power-law", running_power_law::RunningPowerLaw)
+        .with("broken-power-law", broken_power_law::BrokenPowerLaw)
+        .with("double-broken-power-law", double_broken_power_law::DoubleBrokenPowerLaw)
+        .with("sound-waves", sound_waves::SoundWaves)
+        .with("log-normal", log_normal::LogNormal)
+}
+
+/// A feature's frequency, fitted anywhere in the paper's band.
+fn frequency(name: &'static str, label: &'static str, hertz: f64) -> Parameter {
+    Parameter::new(name, Scale::Log, hertz).free(1e-4, 5e-2).unit(Unit::Hertz).label(label)
+}
+
+/// A slope, with the paper's prior.
+fn slope(name: &'static str, label: &'static str, value: f64) -> Parameter {
+    Parameter::new(name, Scale::Linear, value).free(-5.0, 7.0).label(label)
 }

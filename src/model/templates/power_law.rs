@@ -1,11 +1,12 @@
-use crate::model::{Frequencies, Parameter, Scale, Template};
+use super::slope;
+use crate::model::{Frequencies, Parameter, Template};
 
 /// Ω = Ω₀ (f/f₀)^n.
 pub struct PowerLaw;
 
 impl Template for PowerLaw {
     fn parameters(&self) -> Vec<Parameter> {
-        vec![Parameter::new("n", Scale::Linear, 0.0).free(-5.0, 7.0)]
+        vec![slope("n", "n", 0.0)]
     }
 
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]) {

@@ -1,0 +1,140 @@
+//! The figures of an analysis: the spectra with their residuals, and the noise with its knots.
+
+use super::axis::Axis;
+use super::corner;
+use super::figure::{COLUMN, Figure};
+use super::panel::{Panel, THIN, across_column};
+use super::sensitivity::frequency_axis;
+use super::style::{BLACK, BLUE, DIAMOND, GREEN, GREY, PURPLE, RED, Style};
+use crate::formats::Archive;
+
+const DATA: Style = Style::marker(BLACK, "M-.8 0h1.6M0 -.8v1.6");
+
+pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
+    let corner = corner::figure(archive).map(|figure| ("corner", figure));
+    corner.into_iter().chain([("spectra", spectra(archive)), ("noise", noise(archive))]).collect()
+}
+
+/// A posterior median with its 90% band.
+struct Band {
+    name: &'static str,
+    label: &'static str,
+    colour: &'static str,
+    line: Style,
+    /// Low, median and high.
+    values: [Vec<f64>; 3],
+}
+
+type Kind = (&'static str, &'static str, &'static str, fn(&'static str) -> Style);
+
+impl Band {
+    /// Those of `kinds` that the archive has.
+    fn read(archive: &Archive, kinds: &[Kind]) -> Vec<Self> {
+        let band = |&(name, label, colour, line): &Kind| {
+            let values = ["low", "median", "high"].map(|end| archive.reals(&format!("spectra/{name}_{end}")));
+            Self { name, label, colour, line: line(colour), values }
+        };
+        kinds.iter().map(band).filter(|band| !band.values[1].is_empty()).collect()
+    }
+
+    fn draw(&self, panel: &mut Panel, hertz: &[f64], [low, median, high]: &[Vec<f64>; 3]) {
+        panel.band(hertz, low, high, Style::fill(self.colour, 0.25));
+        panel.curve(hertz, median, self.line);
+    }
+}
+
+fn spectra(archive: &Archive) -> Figure {
+    let kinds: [Kind; 4] = [
+        ("x_noise", "noise", BLUE, Style::solid),
+        ("x_signal", "signal", RED, Style::dashed),
+        ("x_galaxy", "Galaxy", GREEN, Style::dotted),
+        ("x_binaries", "binaries", PURPLE, Style::dash_dotted),
+    ];
+    let bands = Band::read(archive, &kinds);
+    let [hertz, observed, best, nu, chi2] = ["frequency", "x_observed", "x_best", "degrees_of_freedom", "chi2"]
+        .map(|name| archive.reals(&format!("spectra/{name}")));
+    let (mut figure, x) = (Figure::new(COLUMN, 480.0), frequency_axis(&hertz));
+    let entries = [("data", DATA)]
+        .into_iter()
+        .chain(bands.iter().map(|band| (band.label, band.line)))
+        .chain([("90%", Style::fill(GREY, 0.3))]);
+    let top = figure.legend(&entries.collect::<Vec<_>>());
+    let floor = observed.iter().copied().fold(f64::MAX, f64::min) * 1e-4;
+    let y = Axis::around("spectral density of X [Hz^{−1}]", true, observed.iter().copied().chain([floor]), 0.05);
+    figure.panel(across_column(top, 270.0), &x.unnumbered(), &y, |panel| {
+        bands.iter().for_each(|band| band.draw(panel, &hertz, &band.values));
+        panel.curve(&hertz, &observed, DATA);
+    });
+    let residuals: Vec<f64> =
+        observed.iter().zip(&best).zip(&nu).map(|((observed, best), nu)| (observed / best - 1.0) * nu.sqrt()).collect();
+    let y = Axis::around("X residual [σ]", false, residuals.iter().copied().chain([-3.0, 3.0]), 0.1);
+    figure.panel(across_column(280.0, 358.0), &x.unnumbered(), &y, |panel| {
+        panel.horizontal(0.0, THIN);
+        panel.curve(&hertz, &residuals, DATA);
+    });
+    let per_freedom: Vec<f64> = chi2.iter().map(|chi2| chi2 / 9.0).collect();
+    figure.panel(
+        across_column(368.0, 436.0),
+        &x,
+        &Axis::around("χ² / 9", false, per_freedom.iter().copied().chain([0.0, 2.0]), 0.08),
+        |panel| {
+            panel.horizontal(1.0, THIN);
+            panel.curve(&hertz, &per_freedom, DATA);
+        },
+    );
+    figure
+}
+
+fn noise(archive: &Archive) -> Figure {
+    let kinds: [Kind; 3] = [
+        ("link", "link noise", BLUE, Style::solid),
+        ("readout", "readout", BLUE, Style::solid),
+        ("test_mass", "test mass", RED, Style::dashed),
+    ];
+    let (bands, hertz) = (Band::read(archive, &kinds), archive.reals("spectra/frequency"));
+    let nominal = |band: &Band| archive.reals(&format!("spectra/{}_nominal", band.name));
+    let (nominal_style, knot_style, points) =
+        (Style::dotted(BLACK), Style::marker(BLACK, DIAMOND), archive.reals("posterior/control_point").len());
+    let (mut figure, x) = (Figure::new(COLUMN, 420.0), frequency_axis(&hertz));
+    let entries = bands
+        .iter()
+        .map(|band| (band.label, band.line))
+        .chain([("90%", Style::fill(GREY, 0.3)), ("nominal", nominal_style)]);
+    let top = figure.legend(&entries.chain((points > 0).then_some(("knots", knot_style))).collect::<Vec<_>>());
+    let y = Axis::around(
+        "spectral density [Hz^{−1}]",
+        true,
+        bands.iter().flat_map(|band| [band.values[1].clone(), nominal(band)].concat()),
+        0.08,
+    );
+    figure.panel(across_column(top, 260.0), &x.unnumbered(), &y, |panel| {
+        for band in &bands {
+            band.draw(panel, &hertz, &band.values);
+            panel.curve(&hertz, &nominal(band), nominal_style);
+            // Each interior knot at its median frequency, on the median curve.
+            let knots = archive.reals(&format!("posterior/{}_frequency", band.name));
+            for i in 1..points.saturating_sub(1) {
+                let mut draws: Vec<f64> = knots.iter().skip(i).step_by(points).copied().collect();
+                draws.sort_by(f64::total_cmp);
+                let bin = draws.get(draws.len() / 2).map(|&f| hertz.partition_point(|&other| other < f));
+                panel.plot(bin.and_then(|j| Some([*hertz.get(j)?, *band.values[1].get(j)?])), knot_style);
+            }
+        }
+    });
+    let ratios = |band: &Band| {
+        band.values
+            .each_ref()
+            .map(|values| values.iter().zip(nominal(band)).map(|(value, nominal)| value / nominal).collect::<Vec<_>>())
+    };
+    let all = bands.iter().flat_map(|band| ratios(band).concat()).map(|ratio| ratio.clamp(0.01, 100.0));
+    figure.panel(
+        across_column(270.0, 376.0),
+        &x,
+        &Axis::around("over nominal", true, all.chain([1.0]), 0.1),
+        |panel| {
+            bands.iter().for_each(|band| band.draw(panel, &hertz, &ratios(band)));
+            panel.horizontal(1.0, nominal_style);
+        },
+    );
+    figure
+}

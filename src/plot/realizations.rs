@@ -1,0 +1,105 @@
+//! The figures of a campaign: the histogram of ln B, the ROC curve, and the P-P plot.
+
+use super::axis::Axis;
+use super::figure::{COLUMN, Figure};
+use super::panel::{THIN, across_column, histogram};
+use super::style::{BLACK, BLUE, DIAMOND, GREEN, GREY, ORANGE, PURPLE, RED, Style};
+use crate::formats::Archive;
+use crate::formats::text::brief;
+
+pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
+    let (ln_b, omega0, good_fit) = (archive.reals("ln_b"), archive.reals("omega0"), archive.reals("good_fit"));
+    let group = |values: &[f64], has_signal: bool| {
+        values.iter().zip(&omega0).filter(|row| (*row.1 > 0.0) == has_signal).map(|row| *row.0).collect::<Vec<_>>()
+    };
+    // A bad fit is no detection at any threshold.
+    let scores: Vec<f64> =
+        ln_b.iter().zip(&good_fit).map(|(&ln_b, &fits)| if fits == 1.0 { ln_b } else { f64::MIN }).collect();
+    let (threshold, mut figures) = (archive.number("threshold"), Vec::new());
+    figures.push(("realizations", histograms(&group(&ln_b, false), &group(&ln_b, true), threshold)));
+    if omega0.contains(&0.0) && omega0.iter().any(|&omega0| omega0 > 0.0) {
+        figures.push(("roc", roc(group(&scores, false), group(&scores, true), threshold)));
+    }
+    figures.extend((!archive.text("coverage").is_empty()).then(|| ("coverage", coverage(archive))));
+    figures
+}
+
+fn histograms(noise: &[f64], signal: &[f64], threshold: f64) -> Figure {
+    let x = Axis::around("ln B", false, noise.iter().chain(signal).copied().chain([threshold.ln(), 0.0]), 0.04);
+    let bins = (3.0 * ((noise.len() + signal.len()) as f64).sqrt()).clamp(10.0, 50.0) as usize;
+    let outlines = [noise, signal].map(|values| histogram(&x, values, bins));
+    let y = Axis::linear(
+        "fraction of realizations",
+        [0.0, 1.08 * outlines.iter().flatten().map(|corner| corner[1]).fold(0.01, f64::max)],
+    );
+    let labels = [
+        format!("noise alone ({})", noise.len()),
+        format!("with a signal ({})", signal.len()),
+        format!("B = {}", brief(threshold)),
+    ];
+    let styles = [Style::solid(BLUE), Style::fill(ORANGE, 0.7), Style::dashed(BLACK)];
+    let mut figure = Figure::new(COLUMN, 320.0);
+    let top = figure.legend(&[0, 1, 2].map(|i| (labels[i].as_str(), styles[i])));
+    figure.panel(across_column(top, 276.0), &x, &y, |panel| {
+        [1, 0].into_iter().for_each(|i| panel.plot(outlines[i].clone(), styles[i]));
+        panel.vertical(threshold.ln(), styles[2]);
+    });
+    figure
+}
+
+fn roc(mut noise: Vec<f64>, mut signal: Vec<f64>, threshold: f64) -> Figure {
+    [&mut noise, &mut signal].into_iter().for_each(|scores| scores.sort_by(f64::total_cmp));
+    let rates = |level: f64| {
+        [&noise, &signal]
+            .map(|scores| 1.0 - scores.partition_point(|&score| score <= level) as f64 / scores.len() as f64)
+    };
+    let mut levels = [noise.as_slice(), &signal, &[f64::MIN]].concat();
+    levels.sort_by(f64::total_cmp);
+    let (label, styles) =
+        (format!("B = {}", brief(threshold)), [Style::solid(BLUE), Style::marker(RED, DIAMOND), Style::dotted(GREY)]);
+    let mut figure = Figure::new(COLUMN, 370.0);
+    let top = figure.legend(&[("every threshold", styles[0]), (&label, styles[1]), ("chance", styles[2])]);
+    let [x, y] = ["false-alarm rate", "detection rate"].map(|label| Axis::linear(label, [-0.03, 1.03]));
+    figure.panel(across_column(top, 326.0), &x, &y, |panel| {
+        panel.plot([[0.0; 2], [1.0; 2]], styles[2]);
+        panel.plot(
+            levels.iter().step_by(levels.len().div_ceil(2000)).map(|&level| rates(level)).chain([[0.0; 2]]),
+            styles[0],
+        );
+        panel.plot([rates(threshold.ln())], styles[1]);
+    });
+    figure
+}
+
+fn coverage(archive: &Archive) -> Figure {
+    let styles = [
+        Style::solid(BLUE),
+        Style::dashed(RED),
+        Style::dotted(GREEN),
+        Style::dash_dotted(PURPLE),
+        Style::dashed(BLACK),
+        Style::solid(ORANGE),
+    ];
+    let names: Vec<&str> = archive.text("coverage").split(' ').collect();
+    let labels: Vec<String> =
+        names.iter().map(|name| format!("{name}, p = {:.2}", archive.number(&format!("coverage_p_{name}")))).collect();
+    let (band, count) = (Style::fill(GREY, 0.25), archive.reals("coverage/draw").len() as f64);
+    let mut entries: Vec<_> = labels.iter().map(String::as_str).zip(styles.into_iter().cycle()).collect();
+    entries.push(("±2σ", band));
+    let mut figure = Figure::new(COLUMN, 400.0);
+    let top = figure.legend(&entries);
+    let [x, y] = ["posterior probability below the true value", "cumulative fraction of draws"]
+        .map(|label| Axis::linear(label, [0.0, 1.0]));
+    figure.panel(across_column(top, 356.0), &x, &y, |panel| {
+        let p: Vec<f64> = (0..=100).map(|i| f64::from(i) / 100.0).collect();
+        let [low, high] =
+            [-2.0, 2.0].map(|side| p.iter().map(|p| p + side * (p * (1.0 - p) / count).sqrt()).collect::<Vec<_>>());
+        panel.band(&p, &low, &high, band);
+        panel.plot([[0.0; 2], [1.0; 2]], THIN);
+        for (name, (_, style)) in names.iter().zip(&entries) {
+            let ranks = archive.reals(&format!("coverage/{name}"));
+            panel.plot(p.iter().map(|&p| [p, ranks.iter().filter(|&&rank| rank <= p).count() as f64 / count]), *style);
+        }
+    });
+    figure
+}
