@@ -21,7 +21,10 @@ pub fn run(folder: &Path, count_only: bool, ranks: &[u32]) -> Result<()> {
             "running ({holder}){}",
             history.seconds_left().map(|s| format!(", about {} left", time(s))).unwrap_or_default()
         ),
-        None if history.is_closed || history.study.is_none() => "complete".into(),
+        None if history.is_closed && left == 0 => "complete".into(),
+        None if history.study.is_none() && history.plan.is_none() => {
+            "not running, and there is no journal: the same command would compute everything".into()
+        }
         None => "not running, and not complete: run the same command again to go on".into(),
     };
     say(&format!("sgwb {command} in {}: {state}", folder.display()));
