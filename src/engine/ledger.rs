@@ -1,6 +1,6 @@
 //! What a folder's journal says has been done, and the writer that adds to it.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::fs::{File, OpenOptions};
 use std::io::{ErrorKind, Write};
 use std::ops::Range;
@@ -35,7 +35,7 @@ pub struct History {
     /// What the last run said that the folder is for.
     pub study: Option<String>,
     pub outcomes: HashMap<Vec<u8>, Vec<u8>>,
-    /// Tasks whose last attempt failed.
+    /// Tasks that failed in the last run. A run tries each task once.
     pub failures: BTreeMap<Vec<u8>, Failure>,
     /// The planned cost and the measured seconds of each finished task.
     pub times: Vec<(f64, f64)>,
@@ -63,7 +63,10 @@ impl History {
 
     fn apply(&mut self, record: Record) {
         match record {
-            Record::Study(study) => (self.study, self.is_closed) = (Some(study), false),
+            Record::Study(study) => {
+                (self.study, self.is_closed) = (Some(study), false);
+                self.failures.clear();
+            }
             Record::Closed => self.is_closed = true,
             Record::Plan { total, missing, time } => {
                 self.plan = Some(Plan { total, missing, finished: 0, began: time })
@@ -99,8 +102,6 @@ pub struct Ledger {
     pub history: History,
     /// Tasks that this run has finished.
     pub computed: usize,
-    /// Tasks that failed in this run, which does not try them again.
-    failed: HashSet<Vec<u8>>,
     path: PathBuf,
     file: File,
     pending: Vec<u8>,
@@ -128,8 +129,7 @@ impl Ledger {
             .and_then(|file| file.set_len(history.end as u64).map(|()| file))
             .map_err(|cause| Error::writing(&path, cause))?;
         let pending = if history.end == 0 { journal::header() } else { Vec::new() };
-        let mut ledger =
-            Self { history, computed: 0, failed: HashSet::new(), path, file, pending, unsynced_since: None, lease };
+        let mut ledger = Self { history, computed: 0, path, file, pending, unsynced_since: None, lease };
         ledger.record(Record::Study(study.into()));
         ledger.sync()?;
         Ok(ledger)
@@ -146,12 +146,12 @@ impl Ledger {
 
     /// Whether this run still has to try `task`.
     pub fn is_open(&self, task: &[u8]) -> bool {
-        !self.history.outcomes.contains_key(task) && !self.failed.contains(task)
+        !self.history.outcomes.contains_key(task) && !self.history.failures.contains_key(task)
     }
 
     /// The failures of this run.
     pub fn failures(&self) -> impl Iterator<Item = &Failure> {
-        self.history.failures.iter().filter(|(task, _)| self.failed.contains(*task)).map(|failure| failure.1)
+        self.history.failures.values()
     }
 
     /// Notes that all work is done and the results are written.
@@ -172,7 +172,6 @@ impl Ledger {
 
     pub(super) fn fail(&mut self, task: &[u8], description: String, cause: String) {
         tracing::warn!("{description} failed: {cause}");
-        self.failed.insert(task.to_vec());
         self.record(Record::Failed { task: task.to_vec(), description, cause });
     }
 

@@ -92,6 +92,17 @@ fn failures_are_recorded_and_only_they_are_tried_again() {
 }
 
 #[test]
+fn a_failure_is_forgotten_by_a_run_that_no_longer_has_its_task() {
+    let (folder, faulty): (_, Work) = (tempfile::tempdir().unwrap(), Arc::new(|_| Err("NaN".into())));
+    let at = folder.path();
+    drop(sweep(at, &faulty, &Ok(faulty.clone()), &Stop::default()));
+    let history = History::read(at).unwrap();
+    assert_eq!(history.failures.len(), 100);
+    Ledger::open(at, Lease::acquire(at).unwrap(), history, "test").unwrap().close().unwrap();
+    assert!(History::read(at).unwrap().failures.is_empty());
+}
+
+#[test]
 fn a_worker_that_cannot_start_fails_its_tasks_and_leaves_no_one_waiting() {
     let (folder, refusal) = (tempfile::tempdir().unwrap(), Err(crate::Error::Input("no orbits".into())));
     let (ledger, _) = sweep(folder.path(), &doubling(&Arc::default()), &refusal, &Stop::default());
