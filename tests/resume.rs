@@ -1,0 +1,394 @@
+//! A run may be stopped, killed or damaged at any moment, and the same command finishes it.
+
+mod support;
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use support::*;
+
+const MAP: &str = "map job.toml --out out";
+const FOUR_POINTS: &str = "grid = { omega0 = [1e-13, 3e-13], n = [0, 1] }";
+/// More points than any test waits for.
+const MANY_POINTS: &str = "grid = { omega0.points = 500, n = [-1, 0, 1, 2] }";
+/// One task that lasts for hours.
+const ENDLESS: &str =
+    "grid = { omega0 = 2e-13, n = 0 }\nevidence = { tolerance = 1e-4, relative_tolerance = 0, budget = 1000000000000 }";
+
+/// Waits for `condition`. The limit is only there so that a hang ends.
+#[track_caller]
+fn wait_until(mut condition: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !condition() {
+        assert!(began.elapsed() < Duration::from_secs(180), "gave up waiting");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// Whether all the processes were there to receive it.
+fn send(signal: &str, processes: &[u32]) -> bool {
+    let mut kill = Command::new("kill");
+    kill.args(["-s", signal]).args(processes.iter().map(u32::to_string)).output().unwrap().status.success()
+}
+
+/// A run in the background, which does not outlive its test.
+struct Running {
+    child: Child,
+    log: PathBuf,
+}
+
+impl Running {
+    fn start(mut command: Command) -> Self {
+        let log = command.get_current_dir().unwrap().join("log");
+        let file = File::create(&log).unwrap();
+        Self {
+            child: command.stdin(Stdio::null()).stdout(file.try_clone().unwrap()).stderr(file).spawn().unwrap(),
+            log,
+        }
+    }
+
+    fn has_ended(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
+    }
+
+    fn end(&mut self) -> (ExitStatus, String) {
+        wait_until(|| self.has_ended());
+        (self.child.wait().unwrap(), fs::read_to_string(&self.log).unwrap())
+    }
+
+    /// Sends `signal`, which must stop the run with exit code 75, and returns what the run said.
+    #[track_caller]
+    fn stop(mut self, signal: &str) -> String {
+        assert!(send(signal, &[self.child.id()]));
+        let (status, screen) = self.end();
+        assert_eq!(status.code(), Some(75), "SIG{signal}\n{screen}");
+        screen
+    }
+
+    /// The ranks, if this is `mpirun`.
+    fn children(&self) -> Vec<u32> {
+        let found = Command::new("pgrep").args(["-P", &self.child.id().to_string()]).output().unwrap();
+        String::from_utf8_lossy(&found.stdout).lines().map(|pid| pid.parse().unwrap()).collect()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if !self.has_ended() {
+            send("KILL", &[self.children(), vec![self.child.id()]].concat());
+            let _ = self.child.wait();
+        }
+    }
+}
+
+/// The number of finished tasks.
+fn count(at: &Path) -> usize {
+    expect(0, sgwb(at, "status out --count")).trim().parse().unwrap()
+}
+
+fn status(at: &Path) -> String {
+    expect(0, sgwb(at, "status out"))
+}
+
+fn table(at: &Path) -> String {
+    fs::read_to_string(at.join("out/map.csv")).unwrap()
+}
+
+/// Where the journal holds a finished task. A task that was computed twice is there twice.
+fn task_records(at: &Path) -> Vec<Range<usize>> {
+    const FINISHED: u8 = 2;
+    let (journal, mut start, mut records) = (fs::read(at.join("out/journal")).unwrap(), 16, Vec::new());
+    while start < journal.len() {
+        let end = start + 16 + u32::from_le_bytes(*journal[start + 4..].first_chunk().unwrap()) as usize;
+        records.extend((journal[start + 8] == FINISHED).then_some(start..end));
+        start = end;
+    }
+    records
+}
+
+fn files(at: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+    let paths = fs::read_dir(at.join("out")).unwrap().map(|entry| entry.unwrap().path());
+    paths.map(|path| (path.clone(), fs::read(path).unwrap())).collect()
+}
+
+fn finished(job: &str) -> tempfile::TempDir {
+    let folder = folder_with_job(job);
+    expect(0, sgwb(folder.path(), MAP));
+    folder
+}
+
+/// The table of `MANY_POINTS` holds the finished tasks, and the run said that there are more.
+#[track_caller]
+fn assert_partial(at: &Path, screen: &str) {
+    assert_says(screen, "the results are partial. Run the same command again");
+    assert!((1..2000).contains(&count(at)));
+    assert_eq!(rows(at.join("out/map.csv")).len(), count(at));
+    assert_eq!(task_records(at).len(), count(at));
+    assert!(at.join("out/map.h5").exists() && !at.join("out/running").exists());
+}
+
+#[test]
+fn sigterm_sigusr1_and_sigint_exit_75_with_partial_tables() {
+    let folder = folder_with_job(MANY_POINTS);
+    let at = folder.path();
+    for signal in ["TERM", "USR1", "INT"] {
+        let (before, run) = (count(at), Running::start(sgwb(at, MAP)));
+        wait_until(|| count(at) > before);
+        assert_partial(at, &run.stop(signal));
+    }
+}
+
+#[test]
+fn a_time_limit_exits_75_with_partial_tables() {
+    let folder = folder_with_job(MANY_POINTS);
+    let at = folder.path();
+    // The shortest limit in which this machine finishes a task.
+    let run = |doublings| Running::start(sgwb(at, &format!("{MAP} --time-limit {}s", 1 << doublings))).end();
+    let (exit, screen) = (0..6).map(run).find(|_| count(at) > 0).unwrap();
+    assert_eq!(exit.code(), Some(75), "{screen}");
+    assert_partial(at, &screen);
+}
+
+#[test]
+fn a_time_limit_before_any_task_exits_1_and_says_so() {
+    let folder = folder_with_job(ENDLESS);
+    let (exit, screen) = Running::start(sgwb(folder.path(), &format!("{MAP} --time-limit 0.5s"))).end();
+    assert_eq!(exit.code(), Some(1), "{screen}");
+    assert_says(&screen, "The time limit came before one task had finished");
+}
+
+#[test]
+fn a_finished_run_computes_nothing_and_writes_its_tables_again() {
+    let folder = finished(FOUR_POINTS);
+    let (at, first) = (folder.path(), table(folder.path()));
+    fs::remove_file(at.join("out/map.csv")).unwrap();
+    expect(0, sgwb(at, MAP));
+    assert_eq!((task_records(at).len(), table(at)), (4, first));
+}
+
+#[test]
+fn a_finer_grid_computes_only_its_new_points() {
+    let grid = |points| format!("grid = {{ omega0 = {{ from = 1e-13, to = 7e-13, points = {points} }}, n = 0 }}");
+    let folder = finished(&grid(3));
+    let at = folder.path();
+    fs::write(at.join("job.toml"), grid(5)).unwrap();
+    expect(0, sgwb(at, MAP));
+    assert_eq!((task_records(at).len(), table(at)), (5, table(finished(&grid(5)).path())));
+}
+
+#[test]
+fn other_physics_is_refused_with_its_keys_named_and_no_file_changed() {
+    let folder = finished(FOUR_POINTS);
+    let (at, before) = (folder.path(), files(folder.path()));
+    let screen = expect(2, sgwb(at, &format!("{MAP} --set observation.bins=64 --set seed=2")));
+    assert_says(&screen, "observation.bins was 128, and is now 64");
+    assert_says(&screen, "seed was 1, and is now 2");
+    assert_says(&expect(2, sgwb(at, "sensitivity --out out")), "holds the results of `sgwb map`");
+    assert!(files(at) == before);
+}
+
+#[test]
+fn a_second_run_in_a_folder_is_refused_and_the_first_goes_on() {
+    let folder = folder_with_job(MANY_POINTS);
+    let at = folder.path();
+    let first = Running::start(sgwb(at, &format!("{MAP} --threads 1")));
+    wait_until(|| count(at) > 0);
+    let screen = expect(2, sgwb(at, MAP));
+    assert_says(&screen, &format!("another run is using this folder (process {} on", first.child.id()));
+    let before = count(at);
+    wait_until(|| count(at) > before);
+    assert_partial(at, &first.stop("TERM"));
+}
+
+#[test]
+fn a_plain_srun_is_told_which_flag_is_missing() {
+    let folder = folder_with_job(FOUR_POINTS);
+    let copy_of = |copies| {
+        let mut command = sgwb(folder.path(), MAP);
+        command.env("SLURM_STEP_NUM_TASKS", copies);
+        command
+    };
+    let screen = expect(2, copy_of("4"));
+    assert_says(&screen, "srun started 4 unrelated copies");
+    assert_says(&screen, "--mpi=pmix");
+    assert!(!folder.path().join("out").exists());
+    expect(0, copy_of("1"));
+}
+
+#[test]
+fn a_torn_tail_is_dropped_without_a_warning() {
+    let folder = finished(FOUR_POINTS);
+    let (at, first) = (folder.path(), table(folder.path()));
+    let last = task_records(at).pop().unwrap();
+    File::options().write(true).open(at.join("out/journal")).unwrap().set_len(last.end as u64 - 20).unwrap();
+    assert_says(&status(at), "3 of 4 tasks done");
+    assert!(!expect(0, sgwb(at, MAP)).contains("damaged"));
+    assert_eq!((task_records(at).len(), table(at)), (4, first));
+}
+
+#[test]
+fn damage_inside_the_journal_is_reported_and_costs_only_the_task_that_it_touched() {
+    let folder = finished(FOUR_POINTS);
+    let (at, first) = (folder.path(), table(folder.path()));
+    let (path, records) = (at.join("out/journal"), task_records(at));
+    let (mut damaged, Range { start, end }) = (fs::read(&path).unwrap(), records[1].clone());
+    damaged[(start + end) / 2] ^= 1;
+    fs::write(&path, &damaged).unwrap();
+    assert_says(&status(at), "not complete");
+    assert_says(&status(at), "The journal is damaged in 1 place(s)");
+
+    assert_says(&expect(0, sgwb(at, MAP)), &format!("bytes {start} to {end} are damaged"));
+    assert_eq!((task_records(at).len(), table(at)), (4, first));
+    // A record holds the time that its task took, so one that was computed again would differ.
+    let repaired = fs::read(&path).unwrap();
+    for (old, new) in [0, 2, 3].into_iter().zip(task_records(at)) {
+        assert_eq!(damaged[records[old].clone()], repaired[new]);
+    }
+    assert_eq!(fs::read(at.join("out/journal.damaged")).unwrap(), damaged);
+    assert!(!status(at).contains("damaged"));
+}
+
+#[test]
+fn status_tells_a_live_run_from_a_killed_one_and_a_complete_one() {
+    let folder = folder_with_job(MANY_POINTS);
+    let at = folder.path();
+    assert_says(&expect(2, sgwb(at, "status out")), "no run has used this folder");
+
+    let run = Running::start(sgwb(at, MAP));
+    wait_until(|| count(at) > 0);
+    let during = status(at);
+    for part in [&format!("running (process {} on", run.child.id()), " left\n", "of 2000 tasks done, 0 failed"] {
+        assert_says(&during, part);
+    }
+
+    drop(run);
+    assert_says(&status(at), &format!("not complete: run the same command again to go on\n{} of 2000", count(at)));
+
+    fs::write(at.join("job.toml"), FOUR_POINTS).unwrap();
+    expect(0, sgwb(at, MAP));
+    assert_says(&status(at), "sgwb map in out: complete\n4 of 4 tasks done, 0 failed");
+    assert_says(&expect(0, sgwb(at, "status out --ranks 1,1000000")), "predicted efficiency on 1000000 ranks: 0%");
+}
+
+#[test]
+fn a_run_killed_before_its_first_record_is_not_called_complete() {
+    let folder = finished("grid = { omega0 = 1e-13, n = 0 }");
+    let at = folder.path();
+    files(at).keys().filter(|path| !path.ends_with("study.json")).for_each(|path| fs::remove_file(path).unwrap());
+    assert_says(&status(at), "no journal");
+    File::create(at.join("out/journal")).unwrap();
+    assert_says(&status(at), "no journal");
+    expect(0, sgwb(at, MAP));
+    assert_says(&status(at), ": complete");
+}
+
+#[test]
+fn a_lock_held_by_another_process_stops_neither_reading_nor_writing() {
+    let folder = finished(FOUR_POINTS);
+    let at = folder.path();
+    let locked = ["out/map.h5", "out/journal"].map(|name| File::open(at.join(name)).unwrap());
+    locked.iter().for_each(|file| file.lock().unwrap());
+    fs::remove_file(at.join("out/map.png")).unwrap();
+    expect(0, sgwb(at, "plot out"));
+    assert!(at.join("out/map.png").exists());
+    expect(0, sgwb(at, &format!("{MAP} --set grid.n=[0,1,2]")));
+    assert_eq!(rows(at.join("out/map.csv")).len(), 6);
+}
+
+#[cfg(all(feature = "mpi", target_os = "linux"))]
+mod under_mpirun {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    fn launch(ranks: usize, at: &Path) -> Running {
+        let mut command = mpirun(ranks, at, &format!("{MAP} --threads 1"));
+        // What killed ranks leave behind goes with the folder, and the others get no time to go on.
+        command.env("TMPDIR", at).env("OMPI_MCA_btl_vader_backing_directory", at);
+        command.env("OMPI_MCA_odls_base_sigkill_timeout", "0");
+        Running::start(command)
+    }
+
+    /// The process of each rank that has started.
+    fn processes(run: &Running) -> BTreeMap<usize, u32> {
+        let rank = |pid: u32| {
+            let environment = fs::read(format!("/proc/{pid}/environ")).ok()?;
+            let environment = String::from_utf8_lossy(&environment);
+            environment.split('\0').find_map(|entry| entry.strip_prefix("OMPI_COMM_WORLD_RANK="))?.parse().ok()
+        };
+        run.children().into_iter().filter_map(|pid| Some((rank(pid)?, pid))).collect()
+    }
+
+    #[test]
+    fn sigusr1_to_the_launcher_or_to_one_worker_exits_75_with_partial_tables() {
+        let folder = folder_with_job(MANY_POINTS);
+        let at = folder.path();
+        let run = launch(3, at);
+        wait_until(|| count(at) > 0);
+        assert_partial(at, &run.stop("USR1"));
+
+        let (before, mut run) = (count(at), launch(2, at));
+        wait_until(|| count(at) > before);
+        assert!(send("USR1", &[processes(&run)[&1]]));
+        let (exit, screen) = run.end();
+        assert_eq!(exit.code(), Some(75), "{screen}");
+        assert_partial(at, &screen);
+    }
+
+    #[test]
+    fn twenty_kills_and_changing_rank_counts_leave_the_table_unchanged() {
+        const JOB: &str = "grid = { omega0.points = 10, n = [-1, 0, 1, 2] }";
+        let undisturbed = table(finished(JOB).path());
+        let folder = folder_with_job(JOB);
+        let at = folder.path();
+        let assert_finishes = |ranks| {
+            let (exit, screen) = launch(ranks, at).end();
+            assert!(exit.success(), "{screen}");
+            assert_eq!((task_records(at).len(), &table(at)), (40, &undisturbed));
+            fs::remove_dir_all(at.join("out")).unwrap();
+        };
+
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+        let (mut kills, mut attempts) = (0, 0);
+        while kills < 20 {
+            attempts += 1;
+            assert!(attempts <= 60, "only {kills} kills came before the end of a run");
+            let victim = ["the coordinator", "a worker", "all"][kills % 3];
+            let ranks = random.random_range(if victim == "a worker" { 2..=4 } else { 1..=4 });
+            let worker = random.random_range(1..ranks.max(2));
+            // A quarter of the kills come while the run starts, and the rest among its tasks.
+            let (tasks, longest) = if random.random_ratio(1, 4) { (0, 600) } else { (1, 100) };
+            let delay = Duration::from_millis(random.random_range(0..longest));
+
+            let (before, mut run, mut found) = (count(at), launch(ranks, at), BTreeMap::new());
+            wait_until(|| {
+                found = processes(&run);
+                found.len() == ranks || run.has_ended()
+            });
+            wait_until(|| count(at) >= before + tasks || run.has_ended());
+            std::thread::sleep(delay);
+            let landed = !run.has_ended()
+                && match victim {
+                    "the coordinator" => send("KILL", &[found[&0]]),
+                    "a worker" => send("KILL", &[found[&worker]]),
+                    _ => send("KILL", &found.into_values().chain([run.child.id()]).collect::<Vec<_>>()),
+                };
+            let (exit, screen) = run.end();
+            let after = count(at);
+            println!("{victim} of {ranks} rank(s): {before} tasks before, {after} after, {exit}");
+            assert!(after >= before);
+            // Only a kill that left work undone counts. A map that is done makes way for a new one.
+            if after == 40 {
+                assert_finishes(ranks);
+            } else {
+                assert!(landed && matches!(exit.code(), None | Some(137)), "{exit}\n{screen}");
+                kills += 1;
+            }
+        }
+        assert_finishes(3);
+    }
+}
