@@ -1,0 +1,39 @@
+#!/usr/bin/env bash
+# A study that is longer than the time limit. It requeues itself until it is done, or until a
+# whole turn finishes no task. COMMAND is map or realizations.
+#
+#     sbatch --account=ACCOUNT --partition=PARTITION slurm/requeue.sbatch [COMMAND [JOB [DIR [FLAG...]]]]
+#
+# Submit from the top of the repository, with the modules of the build loaded.
+# SGWB names another binary. For a build against MPICH, export SLURM_MPI_TYPE=pmi2.
+
+#SBATCH --job-name=sgwb-requeue
+#SBATCH --ntasks=4
+#SBATCH --time=04:00:00
+# Two minutes before the limit, the ranks are told to stop, and sgwb exits with 75.
+#SBATCH --signal=USR1@120
+# Slurm may also restart it after a pre-emption or a node's failure. All turns share one log.
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+set -euo pipefail
+sgwb=${SGWB:-target/release/sgwb}
+command=${1:-map}
+[[ $command == map ]] && default=paper || default=$command
+job=${2:-jobs/$default.toml}
+out=${3:-results/runs/$(basename "$job" .toml)}
+
+before=$("$sgwb" status "$out" --count)
+code=0
+# Not every Slurm hands --cpus-per-task on to srun.
+srun --mpi="${SLURM_MPI_TYPE:-pmix}" --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
+    "$sgwb" "$command" "$job" --out "$out" "${@:4}" || code=$?
+((code == 75)) || exit "$code"
+
+after=$("$sgwb" status "$out" --count)
+if ((after <= before)); then
+    echo "No task finished in this turn, so the job is not requeued: raise --time." >&2
+    exit 1
+fi
+echo "$after tasks are done; requeueing for the rest." >&2
+scontrol requeue "$SLURM_JOB_ID"

@@ -1,0 +1,154 @@
+# The shipped scripts, submitted as a user would.
+# shellcheck shell=bash
+: "${sgwb:?}" "${endless[*]:?}"
+
+submit() { sbatch --parsable --account=test --partition=test "$@"; }
+
+# field JOB NAME
+field() { scontrol show job "$1" | grep -oP "(?<= $2=)\S+"; }
+
+has_left_the_queue() { [[ -z $(squeue --noheader --jobs="$1") ]]; }
+
+# ends JOB STATE CODE RESTARTS
+ends() {
+    eventually has_left_the_queue "$1"
+    local found
+    found="$(field "$1" JobState) $(field "$1" ExitCode | cut -d: -f1) $(field "$1" Restarts)"
+    # shellcheck disable=SC2053  # CODE may be a pattern
+    [[ $found == ${*:2} ]] || fail "job $1 ended as \"$found\" instead of \"${*:2}\""
+}
+
+# Suspends the ranks of the running job, so that it cannot finish however fast its tasks are.
+# The pattern finds no process outside these namespaces.
+freeze() {
+    mapfile -t ranks < <(pgrep -f "^[^ ]*sgwb map .*--out $1")
+    kill -STOP "${ranks[@]}"
+}
+
+thaw() { kill -CONT "${ranks[@]}" 2>/dev/null || true; }
+
+# Whether SIGUSR1 waits for each frozen rank. Some versions of Slurm wake the ranks themselves.
+ranks_are_signalled() {
+    local rank status pending
+    for rank in "${ranks[@]}"; do
+        status=$(cat "/proc/$rank/status" 2>/dev/null) || continue
+        [[ $status == *'(stopped)'* ]] || continue
+        pending=$(awk '$1 == "ShdPnd:" { print $2 }' <<<"$status")
+        ((0x$pending >> ($(kill -l USR1) - 1) & 1)) || return
+    done
+}
+
+# reach_time_limit JOB DIR COUNT: once more than COUNT tasks are done, brings the limit within the
+# script's two minutes' notice, and lets Slurm send its own signal. It looks every 30 seconds.
+reach_time_limit() {
+    eventually has_more_tasks "$2" "$3"
+    freeze "$2"
+    scontrol update JobId="$1" TimeLimit=2
+    eventually ranks_are_signalled
+    scontrol update JobId="$1" TimeLimit=30
+    thaw
+}
+
+check_a_map_completes() {
+    job=$(submit slurm/map.sbatch)
+    ends "$job" COMPLETED 0 0
+    says "slurm-$job.out" '4 rank(s), 4 thread(s)'
+    is_the_reference results/runs/paper
+}
+
+check_a_job_requeues_at_each_time_limit_and_completes() {
+    job=$(submit --ntasks=2 slurm/requeue.sbatch)
+    reach_time_limit "$job" results/runs/paper 0
+    eventually grep -q 'requeueing for the rest' "slurm-$job.out"
+    is_partial results/runs/paper
+    reach_time_limit "$job" results/runs/paper "$("$sgwb" status results/runs/paper --count)"
+    ends "$job" COMPLETED 0 2
+    (($(grep -c 'Stopped early' "slurm-$job.out") == 2))
+    is_the_reference results/runs/paper
+}
+
+check_a_turn_without_progress_is_not_requeued() {
+    job=$(submit --ntasks=2 slurm/requeue.sbatch map jobs/paper.toml results/endless "${endless[@]}")
+    eventually is_running results/endless
+    scancel --signal=USR1 "$job"
+    ends "$job" FAILED 1 0
+    says "slurm-$job.out" 'No task finished in this turn'
+}
+
+check_a_bad_job_is_not_requeued() {
+    job=$(submit slurm/requeue.sbatch map jobs/absent.toml)
+    ends "$job" FAILED 2 0
+    says "slurm-$job.out" 'jobs/absent.toml'
+}
+
+check_a_cancelled_job_stays_cancelled_and_completes_when_submitted_again() {
+    job=$(submit --ntasks=2 slurm/requeue.sbatch)
+    eventually has_more_tasks results/runs/paper 0
+    freeze results/runs/paper
+    scancel "$job"
+    ends "$job" CANCELLED '*' 0
+    is_partial results/runs/paper
+    job=$(submit --ntasks=3 slurm/requeue.sbatch)
+    ends "$job" COMPLETED 0 0
+    is_the_reference results/runs/paper
+}
+
+check_a_killed_worker_ends_the_job_and_the_next_completes() {
+    job=$(submit --ntasks=2 slurm/map.sbatch)
+    eventually has_more_tasks results/runs/paper 0
+    freeze results/runs/paper
+    for rank in "${ranks[@]}"; do
+        if grep -qzx SLURM_PROCID=1 "/proc/$rank/environ"; then kill -KILL "$rank"; fi
+    done
+    thaw
+    ends "$job" FAILED '*' 0
+    says "slurm-$job.out" 'task 1: Killed'
+    job=$(submit slurm/map.sbatch)
+    ends "$job" COMPLETED 0 0
+    is_the_reference results/runs/paper
+}
+
+check_an_array_maps_each_job_file() {
+    echo 'grid = { omega0 = 1e-13, n = [0, 1] }' >jobs/small.toml
+    job=$(submit --array=1-2 slurm/array.sbatch jobs/small.toml jobs/paper.toml)
+    eventually has_left_the_queue "$job"
+    ends "${job}_1" COMPLETED 0 0
+    ends "${job}_2" COMPLETED 0 0
+    (($(wc -l <results/runs/small/map.csv) == 3))
+    is_the_reference results/runs/paper
+}
+
+check_an_array_stops_at_its_time_limit_with_partial_tables() {
+    job=$(submit --cpus-per-task=2 slurm/array.sbatch)
+    reach_time_limit "$job" results/runs/paper 0
+    ends "$job" FAILED 75 0
+    is_partial results/runs/paper
+}
+
+check_an_array_that_would_skip_a_file_is_refused() {
+    job=$(submit slurm/array.sbatch jobs/paper.toml jobs/small.toml)
+    ends "$job" FAILED 2 0
+    says "slurm-${job}_1.out" 'submit with --array=1-2'
+}
+
+check_a_realization_campaign_equals_that_of_one_process() {
+    "$sgwb" realizations jobs/realizations.toml --out results/alone
+    job=$(submit slurm/realizations.sbatch)
+    ends "$job" COMPLETED 0 0
+    says "slurm-$job.out" '4 rank(s)'
+    (($(wc -l <results/alone/realizations.csv) == 9))
+    cmp results/alone/realizations.csv results/runs/realizations/realizations.csv
+}
+
+check_a_plain_srun_is_told_which_flag_is_missing() {
+    exits 2 srun --partition=test --ntasks=2 "$sgwb" map jobs/paper.toml --out results/plain
+    says screen 'Add --mpi=pmix to srun'
+    [[ ! -e results/plain ]]
+}
+
+check_an_mpich_build_runs_the_map_script_with_pmi2() {
+    job=$(SGWB=target/mpich/release/sgwb SLURM_MPI_TYPE=pmi2 submit slurm/map.sbatch)
+    ends "$job" COMPLETED 0 0
+    says "slurm-$job.out" '4 rank(s)'
+    is_the_reference results/runs/paper
+}
