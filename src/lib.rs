@@ -50,6 +50,9 @@ mod run;
 
 mod cli;
 
+#[cfg(feature = "benchmarks")]
+#[doc(hidden)]
+pub mod benchmarks;
 #[cfg(test)]
 mod testing;
 

@@ -4,12 +4,60 @@
 //! AVX-512, and ranks on unlike nodes agree.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::ops::{Add, Deref, DerefMut, Div, Mul, Range, Sub};
 
 pub use fearless_simd::prelude::*;
 pub use fearless_simd::{Level, dispatch, f64x8};
 
 /// Values in one vector.
 pub const LANES: usize = 8;
+
+/// A number or a vector of them, so that one formula serves both.
+pub trait Real:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f64, Output = Self>
+    + Mul<f64, Output = Self>
+{
+    /// As it is kept in memory.
+    type Stored: Copy;
+
+    fn store(self) -> Self::Stored;
+
+    /// Reads a value of the same kind as this one.
+    fn reload(self, stored: &Self::Stored) -> Self;
+}
+
+impl Real for f64 {
+    type Stored = f64;
+
+    #[inline(always)]
+    fn store(self) -> f64 {
+        self
+    }
+
+    #[inline(always)]
+    fn reload(self, stored: &f64) -> f64 {
+        *stored
+    }
+}
+
+impl<S: Simd> Real for f64x8<S> {
+    type Stored = [f64; LANES];
+
+    #[inline(always)]
+    fn store(self) -> [f64; LANES] {
+        self.to_array()
+    }
+
+    #[inline(always)]
+    fn reload(self, stored: &[f64; LANES]) -> Self {
+        load(self.simd, stored)
+    }
+}
 
 /// The length of a buffer of `count` values that whole vectors can cover.
 pub fn padded(count: usize) -> usize {
@@ -52,21 +100,64 @@ pub fn load<S: Simd>(simd: S, block: &[f64; LANES]) -> f64x8<S> {
     f64x8::load_array_ref(simd, block)
 }
 
-/// The polynomial with these coefficients, lowest power first.
+/// The polynomial with these coefficients, lowest power first. `N` is even.
+///
+/// Horner's rule on the even and the odd terms apart has half the latency, and latency is what limits here.
 #[inline(always)]
 pub fn polynomial<S: Simd, const N: usize>(x: f64x8<S>, coefficients: [f64; N]) -> f64x8<S> {
-    let mut sum = f64x8::splat(x.simd, coefficients[N - 1]);
-    for power in (0..N - 1).rev() {
-        sum = sum.mul_add(x, coefficients[power]);
+    let square = x * x;
+    let (mut even, mut odd) = (f64x8::splat(x.simd, coefficients[N - 2]), f64x8::splat(x.simd, coefficients[N - 1]));
+    for pair in (0..N / 2 - 1).rev() {
+        (even, odd) = (even.mul_add(square, coefficients[2 * pair]), odd.mul_add(square, coefficients[2 * pair + 1]));
     }
-    sum
+    odd.mul_add(x, even)
+}
+
+/// A buffer of whole vectors that starts on a cache line, so that no load straddles two.
+pub struct Aligned {
+    storage: Vec<f64>,
+    used: Range<usize>,
+}
+
+impl Aligned {
+    /// `values`, followed by copies of `filler` up to a whole vector.
+    pub fn new(values: &[f64], filler: f64) -> Self {
+        let mut storage = vec![filler; padded(values.len()) + LANES];
+        let start = storage.as_ptr().align_offset(size_of::<[f64; LANES]>()).min(LANES);
+        storage[start..start + values.len()].copy_from_slice(values);
+        Self { storage, used: start..start + padded(values.len()) }
+    }
+
+    pub fn zeros(count: usize) -> Self {
+        Self::new(&vec![0.0; count], 0.0)
+    }
+}
+
+impl Clone for Aligned {
+    fn clone(&self) -> Self {
+        Self::new(self, 0.0)
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &self.storage[self.used.clone()]
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.storage[self.used.clone()]
+    }
 }
 
 /// e^x for |x| < 700, to a relative 5e-14.
 #[inline(always)]
 pub fn exp<S: Simd>(x: f64x8<S>) -> f64x8<S> {
-    // Adding 1.5 × 2^52 rounds to a whole number and leaves it in the low bits.
-    const ROUNDER: f64 = 6_755_399_441_055_744.0;
     // Chebyshev interpolant of e^r on |r| ≤ ½ ln 2.
     const SERIES: [f64; 10] = [
         1.000_000_000_000_014_2,
@@ -80,9 +171,33 @@ pub fn exp<S: Simd>(x: f64x8<S>) -> f64x8<S> {
         2.488_505_749_648_623_7e-5,
         2.764_579_055_406_108e-6,
     ];
+    exp_by(x, SERIES)
+}
+
+/// The same to 6e-11, for a spectrum whose logarithm is not used beside it: the error then only
+/// moves the spectrum, where otherwise each of a million frequencies would add it to ln L.
+#[inline(always)]
+pub fn exp_of_spectrum<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    const SERIES: [f64; 8] = [
+        0.9999999999595297,
+        0.99999999999551,
+        0.5000000107793307,
+        0.16666666786348716,
+        0.041666218140889215,
+        0.008333283524270554,
+        0.0013948590223997939,
+        0.00019907579913310515,
+    ];
+    exp_by(x, SERIES)
+}
+
+#[inline(always)]
+fn exp_by<S: Simd, const N: usize>(x: f64x8<S>, series: [f64; N]) -> f64x8<S> {
+    // Adding 1.5 × 2^52 rounds to a whole number and leaves it in the low bits.
+    const ROUNDER: f64 = 6_755_399_441_055_744.0;
     let rounded = x.mul_add(LOG2_E, ROUNDER);
     let remainder = (rounded - ROUNDER).mul_add(-LN_2, x);
-    f64x8::from_bits(polynomial(remainder, SERIES).to_bits() + (rounded.to_bits() << 52))
+    f64x8::from_bits(polynomial(remainder, series).to_bits() + (rounded.to_bits() << 52))
 }
 
 /// ln x for positive, normal x, to an absolute 1e-14 plus rounding.
@@ -116,16 +231,17 @@ pub fn softplus<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 /// Writes `function` of each `input` to `output`. They may have any length.
 #[inline(always)]
 pub fn map<S: Simd>(simd: S, input: &[f64], output: &mut [f64], function: impl Fn(f64x8<S>) -> f64x8<S>) {
-    for (input, output) in input.chunks(LANES).zip(output.chunks_mut(LANES)) {
-        let vector = match input.first_chunk() {
-            Some(whole) => load(simd, whole),
-            None => load(simd, &std::array::from_fn(|i| input[i.min(input.len() - 1)])),
-        };
-        let values = function(vector).to_array();
-        match output.first_chunk_mut() {
-            Some(whole) => *whole = values,
-            None => output.copy_from_slice(&values[..output.len()]),
-        }
+    let ((whole, rest), (outputs, last)) = (input.as_chunks(), output[..input.len()].as_chunks_mut::<LANES>());
+    for (input, output) in whole.iter().zip(outputs) {
+        *output = function(load(simd, input)).to_array();
+    }
+    if !rest.is_empty() {
+        let values = function(f64x8::from_fn(
+            simd,
+            #[inline(always)]
+            |i| rest[i.min(rest.len() - 1)],
+        ));
+        last.copy_from_slice(&values.as_slice()[..rest.len()]);
     }
 }
 

@@ -1,6 +1,6 @@
 //! The not-a-knot cubic spline, which SciPy's `interp1d(kind="cubic")` builds.
 
-use crate::simd::{LANES, Simd, SimdBase, f64x8, polynomial};
+use crate::simd::Real;
 
 /// One piece: its coefficients in powers of the distance from the knot on its left.
 pub type Cubic = [f64; 4];
@@ -21,14 +21,15 @@ struct Row {
     inverse_width: f64,
     lower: f64,
     upper: f64,
-    inverse_pivot: f64,
+    /// The weights of two neighbouring secants in the right-hand side.
+    sources: [f64; 2],
 }
 
 impl Knots {
     /// Knots at `x`: at least four, increasing.
     pub fn new(x: &[f64]) -> Self {
         let mut knots = Self::default();
-        knots.set(x.iter().copied());
+        knots.set([x[0], x[x.len() - 1]], &x[1..x.len() - 1]);
         knots
     }
 
@@ -38,57 +39,85 @@ impl Knots {
 
     /// Moves the knots.
     #[inline(always)]
-    pub fn set(&mut self, positions: impl IntoIterator<Item = f64>) {
-        self.x.clear();
-        self.x.extend(positions);
-        let (x, last) = (&self.x, self.x.len() - 1);
+    pub fn set(&mut self, ends: [f64; 2], interior: &[f64]) {
+        unrolled(
+            interior.len() + 1,
+            #[inline(always)]
+            |last| self.factorise(last, ends, &interior[..last - 1]),
+        );
+    }
+
+    #[inline(always)]
+    fn factorise(&mut self, last: usize, ends: [f64; 2], interior: &[f64]) {
+        self.x.resize(last + 1, 0.0);
+        let x = &mut self.x[..last + 1];
+        for (i, x) in x.iter_mut().enumerate() {
+            *x = interior.get(i.wrapping_sub(1)).copied().unwrap_or(ends[usize::from(i > 0)]);
+        }
         self.rows.resize(last + 1, Row::default());
-        let mut previous_upper = 0.0;
-        for (i, row) in self.rows.iter_mut().enumerate() {
-            let (lower, diagonal, upper) = match i {
-                0 => (0.0, x[2] - x[1], x[2] - x[0]),
-                _ if i == last => (x[i] - x[i - 2], x[i - 1] - x[i - 2], 0.0),
-                _ => (x[i + 1] - x[i], 2.0 * (x[i + 1] - x[i - 1]), x[i] - x[i - 1]),
+        // The third derivative is continuous across the second knot from either end.
+        let end = |outer: f64, inner: f64| {
+            let inverse = 1.0 / (outer + inner);
+            [(3.0 * outer + 2.0 * inner) * inner * inverse, outer * outer * inverse]
+        };
+        // The pivots are ratios of leading minors, which keeps divisions out of the recurrence.
+        // Each row is scaled by the mean width, so that the minors stay in range.
+        let (mut minor, mut carried, scale) = (1.0, 0.0, last as f64 / (x[last] - x[0]));
+        for (i, row) in self.rows[..last + 1].iter_mut().enumerate() {
+            let (before, after) = (x[i] - x[i.max(1) - 1], x[(i + 1).min(last)] - x[i]);
+            let (lower, diagonal, upper, sources) = match i {
+                0 => (0.0, x[2] - x[1], x[2] - x[0], end(after, x[2] - x[1])),
+                _ if i == last => {
+                    let [outer, inner] = end(before, x[i - 1] - x[i - 2]);
+                    (x[i] - x[i - 2], x[i - 1] - x[i - 2], 0.0, [inner, outer])
+                }
+                _ => (after, 2.0 * (before + after), before, [3.0 * after, 3.0 * before]),
             };
-            let inverse_pivot = 1.0 / (diagonal - lower * previous_upper);
-            previous_upper = upper * inverse_pivot;
-            *row = Row {
-                inverse_width: if i < last { 1.0 / (x[i + 1] - x[i]) } else { 0.0 },
-                lower: lower * inverse_pivot,
-                upper: previous_upper,
-                inverse_pivot,
-            };
+            let next = scale * diagonal * minor - scale * lower * carried;
+            let inverse_pivot = scale * minor / next;
+            (minor, carried) = (next, scale * upper * minor);
+            if i % 16 == 15 {
+                (minor, carried) = (1.0, carried / minor);
+            }
+            let sources = [sources[0] * inverse_pivot, sources[1] * inverse_pivot];
+            *row =
+                Row { inverse_width: 1.0 / after, lower: lower * inverse_pivot, upper: upper * inverse_pivot, sources };
         }
     }
 
-    /// Writes the pieces of the spline through the ordinates `y`, one per interval.
+    /// Writes the pieces of the spline whose ordinate at knot i is `y(i)`, one per interval.
     #[inline(always)]
-    pub fn interpolate(&self, y: &[f64], pieces: &mut Vec<Cubic>) {
-        let last = self.x.len() - 1;
-        let (x, rows, y) = (&self.x[..=last], &self.rows[..=last], &y[..=last]);
-        pieces.resize(last, Cubic::default());
-        let width = |i: usize| x[i + 1] - x[i];
-        let secant = |i: usize| (y[i + 1] - y[i]) * rows[i].inverse_width;
-        // The third derivative is continuous across the second knot from either end.
-        let end = |outer: usize, inner: usize| {
-            let (a, b) = (width(outer), width(inner));
-            ((3.0 * a + 2.0 * b) * b * secant(outer) + a * a * secant(inner)) / (a + b)
-        };
+    pub fn interpolate<T: Real>(&self, y: impl Fn(usize) -> T, pieces: &mut [[T::Stored; 4]]) {
+        unrolled(
+            self.x.len() - 1,
+            #[inline(always)]
+            |last| self.solve(last, &y, pieces),
+        );
+    }
 
-        let mut slope = end(0, 1) * rows[0].inverse_pivot;
-        pieces[0][1] = slope;
+    #[inline(always)]
+    fn solve<T: Real>(&self, last: usize, y: &impl Fn(usize) -> T, pieces: &mut [[T::Stored; 4]]) {
+        let (rows, pieces) = (&self.rows[..last + 1], &mut pieces[..last]);
+        // On the way out each piece holds its ordinate, its eliminated slope and its secant.
+        let mut secant = (y(1) - y(0)) * rows[0].inverse_width;
+        let mut slope = secant * rows[0].sources[0] + (y(2) - y(1)) * (rows[1].inverse_width * rows[0].sources[1]);
+        pieces[0] = [y(0).store(), slope.store(), secant.store(), secant.store()];
+        let mut before = secant;
         for i in 1..last {
-            let source = 3.0 * (width(i) * secant(i - 1) + width(i - 1) * secant(i));
-            slope = source * rows[i].inverse_pivot - rows[i].lower * slope;
-            pieces[i][1] = slope;
+            (before, secant) = (secant, (y(i + 1) - y(i)) * rows[i].inverse_width);
+            slope = before * rows[i].sources[0] + secant * rows[i].sources[1] - slope * rows[i].lower;
+            pieces[i] = [y(i).store(), slope.store(), secant.store(), secant.store()];
         }
-        let mut right = end(last - 1, last - 2) * rows[last].inverse_pivot - rows[last].lower * slope;
-        for i in (0..last).rev() {
-            let left = pieces[i][1] - rows[i].upper * right;
-            let inverse_width = rows[i].inverse_width;
-            let bend = (left + right - 2.0 * secant(i)) * inverse_width;
-            let curvature = (secant(i) - left) * inverse_width - bend;
-            pieces[i] = [y[i], left, curvature, bend * inverse_width];
+        let mut right = before * rows[last].sources[0] + secant * rows[last].sources[1] - slope * rows[last].lower;
+        for (piece, row) in pieces.iter_mut().zip(rows).rev() {
+            let (left, secant) = (right.reload(&piece[1]) - right * row.upper, right.reload(&piece[2]));
+            let bend = (left + right - secant * 2.0) * row.inverse_width;
+            *piece = [
+                piece[0],
+                left.store(),
+                ((secant - left) * row.inverse_width - bend).store(),
+                (bend * row.inverse_width).store(),
+            ];
             right = left;
         }
     }
@@ -99,23 +128,13 @@ impl Knots {
         let (d, [a, b, c, e]) = (x - self.x[interval], pieces[interval]);
         a + d * (b + d * (c + d * e))
     }
+}
 
-    /// Writes the spline at each of the increasing `points`, where `starts[i]` is the first point
-    /// in interval i and the last start is their count.
-    ///
-    /// `points` and `out` need a vector of room beyond that count.
-    #[inline(always)]
-    pub fn sample<S: Simd>(&self, simd: S, pieces: &[Cubic], points: &[f64], starts: &[usize], out: &mut [f64]) {
-        // What one interval writes beyond its end, the next overwrites.
-        for ((&piece, &knot), range) in pieces.iter().zip(&self.x).zip(starts.windows(2)) {
-            let mut j = range[0];
-            while j < range[1] {
-                let distance = f64x8::from_slice(simd, &points[j..j + LANES]) - knot;
-                polynomial(distance, piece).store_slice(&mut out[j..j + LANES]);
-                j += LANES;
-            }
-        }
-    }
+/// Calls `body` with the number of intervals. The paper's six get a copy of their own, in which
+/// the compiler unrolls every loop.
+#[inline(always)]
+fn unrolled(intervals: usize, mut body: impl FnMut(usize)) {
+    if intervals == 6 { body(6) } else { body(intervals) }
 }
 
 /// A spline through fixed points, for tables.
@@ -128,8 +147,8 @@ pub struct Spline {
 impl Spline {
     /// The spline through at least four points of increasing `x`.
     pub fn through(x: &[f64], y: &[f64]) -> Self {
-        let (knots, mut pieces) = (Knots::new(x), Vec::new());
-        knots.interpolate(y, &mut pieces);
+        let (knots, mut pieces) = (Knots::new(x), vec![Cubic::default(); x.len() - 1]);
+        knots.interpolate(|i| y[i], &mut pieces);
         Self { knots, pieces }
     }
 

@@ -5,43 +5,25 @@
 
 use super::anchor::Anchor;
 use super::likelihood::Likelihood;
-use crate::simd::{self, LANES, Simd, SimdBase, SimdFloat, blocks, blocks_mut, load};
+use super::normal_equations::{NormalEquations, accumulate};
+use crate::simd::{LANES, Simd, blocks, load};
 
 pub struct AmplitudeFit {
-    anchor: Anchor,
-    count: usize,
+    /// Once factorised, they give each amplitude's distribution given those before it:
+    /// a_i ~ N(source_i − variance_i Σ_{k<i} matrix_ik a_k, variance_i).
+    equations: NormalEquations,
+    variances: Vec<f64>,
     /// Half the width of each amplitude's prior.
     range: f64,
     /// The centre of each amplitude's prior.
     centres: Vec<f64>,
-    /// For each amplitude, its curve and its cardinal function in each bin.
-    bases: Vec<(usize, Vec<f64>)>,
-    /// The precision matrix by rows. Factorised as U D Uᵀ, it holds Uᵀ below the diagonal and D on it.
-    matrix: Vec<f64>,
-    /// The right-hand side of the normal equations, then D⁻¹U⁻¹ times it.
-    source: Vec<f64>,
-    unit: Vec<f64>,
-    weighted: Vec<f64>,
 }
 
 impl AmplitudeFit {
     pub fn new(anchor: Anchor, likelihood: &Likelihood) -> Self {
-        let (hypothesis, length) = (&likelihood.hypothesis, likelihood.omega.len());
-        let count = hypothesis.amplitudes.len();
-        let curves = hypothesis.curves.iter().enumerate();
-        Self {
-            anchor,
-            count,
-            range: hypothesis.curves[0].curve.model.ln_range,
-            centres: vec![0.0; count],
-            bases: curves
-                .flat_map(|(m, placed)| vec![(m, vec![1.0; length + LANES]); placed.amplitudes.len()])
-                .collect(),
-            matrix: vec![0.0; count * count],
-            source: vec![0.0; count],
-            unit: vec![0.0; count],
-            weighted: vec![0.0; length],
-        }
+        let (zeros, range) =
+            (vec![0.0; likelihood.hypothesis.amplitudes.len()], likelihood.hypothesis.curves[0].curve.model.ln_range);
+        Self { equations: NormalEquations::new(anchor, likelihood), variances: zeros.clone(), range, centres: zeros }
     }
 
     /// The centres of the amplitudes' priors, for the knots of the last fit.
@@ -49,83 +31,45 @@ impl AmplitudeFit {
         &self.centres
     }
 
-    /// Fits the amplitudes for the shape of θ, which `likelihood` must hold already.
+    /// Fits the amplitudes for the knots and the backgrounds that `likelihood` holds.
     #[inline(always)]
-    pub fn fit<S: Simd>(&mut self, simd: S, likelihood: &mut Likelihood, theta: &[f64]) {
+    pub fn fit<S: Simd>(&mut self, simd: S, likelihood: &Likelihood) {
         let first = likelihood.hypothesis.amplitudes.start;
-        for (placed, sampled) in likelihood.hypothesis.curves.iter().zip(&mut likelihood.curves) {
+        for (placed, sampled) in likelihood.hypothesis.curves.iter().zip(&likelihood.curves) {
             let own = placed.amplitudes.start - first..placed.amplitudes.end - first;
-            placed.curve.amplitude_centres(&theta[placed.knots.clone()], &mut self.centres[own.clone()]);
-            for i in own.clone().filter(|_| placed.curve.knots > 0) {
-                self.unit[i] = 1.0;
-                sampled.spline(simd, &self.unit[own.clone()], &mut self.bases[i].1);
-                self.unit[i] = 0.0;
-            }
+            placed.curve.amplitude_centres(simd, sampled.knots.positions(), &mut self.centres[own]);
         }
-        self.normal_equations(simd, &likelihood.omega);
-        self.factorise();
+        self.equations.assemble(simd, likelihood);
+        self.factorise(simd);
     }
 
+    /// Eliminates from the last amplitude to the first.
     #[inline(always)]
-    fn normal_equations<S: Simd>(&mut self, simd: S, omega: &[f64]) {
+    fn factorise<S: Simd>(&mut self, simd: S) {
         // Where the data say little the prior decides. A Gaussian of its variance stands in for it.
-        let prior_precision = 3.0 / (self.range * self.range);
-        for (i, (m, basis)) in self.bases.iter().enumerate() {
-            if i == 0 || self.bases[i - 1].0 != *m {
-                let terms = blocks(&self.anchor.pull[*m])
-                    .iter()
-                    .zip(blocks(&self.anchor.coupling[*m]))
-                    .zip(blocks(omega).iter().zip(blocks(&self.anchor.ceiling)));
-                for (out, ((pull, coupling), (omega, ceiling))) in blocks_mut(&mut self.weighted).iter_mut().zip(terms)
-                {
-                    *out = (-load(simd, coupling))
-                        .mul_add(load(simd, omega).min(load(simd, ceiling)), load(simd, pull))
-                        .to_array();
+        let (prior_precision, stride) = (3.0 / (self.range * self.range), self.equations.stride);
+        let NormalEquations { matrix, source, .. } = &mut self.equations;
+        for i in (0..self.centres.len()).rev() {
+            let (above, row) = matrix[..(i + 1) * stride].split_at_mut(i * stride);
+            let variance = (row[i].max(0.0) + prior_precision).recip();
+            let mean = (source[i] + prior_precision * self.centres[i]) * variance;
+            for (k, other) in above.chunks_exact_mut(stride).enumerate().rev() {
+                for (group, entries) in blocks(row)[..=k / LANES].iter().enumerate() {
+                    accumulate(&mut other[group * LANES..], load(simd, entries) * (-row[k] * variance));
                 }
+                source[k] -= row[k] * mean;
             }
-            self.source[i] = simd::dot(simd, &self.weighted, basis) + prior_precision * self.centres[i];
-        }
-        for (i, (m, basis)) in self.bases.iter().enumerate() {
-            for (k, (n, other)) in self.bases[..=i].iter().enumerate() {
-                if k == 0 || self.bases[k - 1].0 != *n {
-                    let terms = blocks(&self.anchor.weight[m + n]).iter().zip(blocks(basis));
-                    for (out, (weight, basis)) in blocks_mut(&mut self.weighted).iter_mut().zip(terms) {
-                        *out = (load(simd, weight) * load(simd, basis)).to_array();
-                    }
-                }
-                self.matrix[i * self.count + k] = simd::dot(simd, &self.weighted, other);
-            }
-            self.matrix[i * self.count + i] += prior_precision;
-        }
-    }
-
-    /// Eliminates from the last amplitude to the first, which leaves each one's distribution given
-    /// those before it: a_i ~ N(source_i − Σ_{k<i} matrix_ik a_k, 1 / matrix_ii).
-    #[inline(always)]
-    fn factorise(&mut self) {
-        let (n, floor) = (self.count, 1.0 / (self.range * self.range));
-        for i in (0..n).rev() {
-            let (above, row) = self.matrix.split_at_mut(i * n);
-            row[i] = row[i].max(floor);
-            let inverse = row[i].recip();
-            for k in (0..i).rev() {
-                let factor = row[k] * inverse;
-                for (entry, pivot_row) in above[k * n..=k * n + k].iter_mut().zip(&*row) {
-                    *entry -= factor * pivot_row;
-                }
-                self.source[k] -= factor * self.source[i];
-                row[k] = factor;
-            }
-            self.source[i] *= inverse;
+            (source[i], self.variances[i]) = (mean, variance);
         }
     }
 
     /// The mean and width of amplitude `i` given the `earlier` ones.
     #[inline(always)]
     fn conditional(&self, i: usize, earlier: &[f64]) -> (f64, f64) {
-        let row = &self.matrix[i * self.count..=i * self.count + i];
-        let mean = self.source[i] - row.iter().zip(earlier).map(|(slope, a)| slope * a).sum::<f64>();
-        let (offset, variance) = (mean - self.centres[i], row[i].recip());
+        let (row, variance) = (&self.equations.matrix[i * self.equations.stride..], self.variances[i]);
+        let mean =
+            self.equations.source[i] - variance * row.iter().zip(earlier).map(|(entry, a)| entry * a).sum::<f64>();
+        let offset = mean - self.centres[i];
         let clearance = self.range - offset.abs();
         if clearance > 0.0 && clearance * clearance > 64.0 * variance {
             return (mean, variance.sqrt());
@@ -135,7 +79,7 @@ impl AmplitudeFit {
         let root = (clearance * clearance + 4.0 * variance).sqrt();
         let gap = if clearance > 0.0 { 0.5 * (root + clearance) } else { 2.0 * variance / (root - clearance) };
         let gap = gap.min(self.range);
-        (self.centres[i] + (self.range - gap).copysign(offset), (row[i] + 1.0 / (gap * gap)).sqrt().recip())
+        (self.centres[i] + (self.range - gap).copysign(offset), gap * (variance / (variance + gap * gap)).sqrt())
     }
 
     /// Writes the amplitudes whose standardised residuals are `z`, and returns ln |∂a/∂z|. That is
@@ -143,7 +87,7 @@ impl AmplitudeFit {
     #[inline(always)]
     pub fn amplitudes(&self, z: &[f64], amplitudes: &mut [f64]) -> f64 {
         let (mut jacobian, mut ln_jacobian) = (1.0, 0.0);
-        for i in 0..self.count {
+        for i in 0..self.centres.len() {
             let (mean, width) = self.conditional(i, &amplitudes[..i]);
             amplitudes[i] = mean + width * z[i];
             let inside = (amplitudes[i] - self.centres[i]).abs() <= self.range;
@@ -160,7 +104,7 @@ impl AmplitudeFit {
 
     /// The inverse of [`Self::amplitudes`].
     pub fn standardise(&self, amplitudes: &[f64], z: &mut [f64]) {
-        for i in 0..self.count {
+        for i in 0..self.centres.len() {
             let (mean, width) = self.conditional(i, &amplitudes[..i]);
             z[i] = (amplitudes[i] - mean) / width;
         }

@@ -12,7 +12,7 @@ use crate::data::Spectra;
 use crate::lisa::{Complex, Covariance};
 use crate::model::{Hypothesis, NoiseCurve};
 use crate::random::{self, Stream};
-use crate::simd;
+use crate::simd::Aligned;
 
 /// Evenly spaced knots that follow any smooth noise about as well as fewer free ones.
 const KNOTS: usize = 10;
@@ -21,11 +21,11 @@ const KNOTS: usize = 10;
 /// logarithm of noise curve m in bin j. Every array runs over the bins.
 pub struct Anchor {
     /// Indexed by m + n, as there are at most two curves.
-    pub weight: Vec<Vec<f64>>,
-    pub pull: Vec<Vec<f64>>,
-    pub coupling: Vec<Vec<f64>>,
+    pub weight: Vec<Aligned>,
+    pub pull: Vec<Aligned>,
+    pub coupling: Vec<Aligned>,
     /// Beyond this Ω the model is no longer linear, and would push the fit to absurd values.
-    pub ceiling: Vec<f64>,
+    pub ceiling: Aligned,
 }
 
 impl Anchor {
@@ -33,7 +33,7 @@ impl Anchor {
         let mut fit = RoughFit::new(hypothesis, data);
         let best = fit.search(stream);
         let curves = hypothesis.curves.len();
-        let zeros = vec![0.0; simd::padded(data.bins.len())];
+        let zeros = Aligned::zeros(data.bins.len());
         let mut anchor = Self {
             weight: vec![zeros.clone(); 2 * curves - 1],
             pull: vec![zeros.clone(); curves],
@@ -101,7 +101,7 @@ impl<'a> RoughFit<'a> {
             let even: Vec<f64> =
                 (1..=curve.knots).map(|i| low + (high - low) * i as f64 / (KNOTS + 1) as f64).collect();
             origin[knots.clone()].copy_from_slice(&even);
-            curve.amplitude_centres(&even, &mut origin[amplitudes.clone()]);
+            origin[amplitudes.clone()].copy_from_slice(&curve.centres_at(&even));
         }
         let unit = hypothesis.curves[0].curve.model.ln_range / 3f64.sqrt();
         let mut fit = Self { data, likelihood: Likelihood::new(hypothesis, data), origin, unit, bases: Vec::new() };

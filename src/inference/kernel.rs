@@ -13,7 +13,7 @@
 
 use super::plain::whiten;
 use crate::lisa::{Complex, Covariance};
-use crate::simd::{self, LANES, Simd, SimdBase, SimdFloat, blocks, f64x8, load};
+use crate::simd::{self, Aligned, LANES, Simd, SimdBase, SimdFloat, blocks, blocks_mut, f64x8, load};
 
 /// A spectrum is held within e^±60 of its nominal value, so that no power of it overflows.
 pub const LN_REACH: f64 = 60.0;
@@ -27,7 +27,7 @@ struct Block {
     /// Zero beyond the last bin.
     degrees_of_freedom: PerBin,
     ln_nominal: PerBin,
-    /// By rising power of t, then of s.
+    /// D and ν Q, both over D(0, 0), by rising power of t and then of s.
     determinant: [PerBin; 10],
     adjugate: [PerBin; 6],
 }
@@ -35,6 +35,9 @@ struct Block {
 #[derive(Clone)]
 pub struct Kernel {
     blocks: Vec<Block>,
+    /// The terms of ln L that no parameter changes.
+    constant: f64,
+    scratch: Aligned,
 }
 
 /// One bin of the data and of the model.
@@ -51,6 +54,7 @@ impl Kernel {
     pub fn new(bins: &[Terms]) -> Self {
         let mut blocks = vec![Block::default(); bins.len().div_ceil(LANES)];
         blocks.iter_mut().for_each(|block| block.determinant[0] = [1.0; LANES]);
+        let mut constant = 0.0;
         for (j, bin) in bins.iter().enumerate() {
             let (block, lane) = (&mut blocks[j / LANES], j % LANES);
             let mut matrices: Vec<_> = bin.matrices.iter().map(|&a| whiten([a], &bin.periodogram)[0]).collect();
@@ -59,30 +63,40 @@ impl Kernel {
             block.degrees_of_freedom[lane] = bin.degrees_of_freedom;
             block.ln_nominal[lane] = bin.ln_nominal;
             // Rounding can leave −1e-16 where a matrix is singular. NaN stays NaN.
-            let floor = |value: f64| if value < 0.0 { 0.0 } else { value };
+            let floor = |value: f64| if value < 0.0 { 0.0 } else { value / determinant[0] };
+            constant += bin.degrees_of_freedom * (3.0 - determinant[0].ln());
             block.determinant.iter_mut().zip(determinant).for_each(|(slot, value)| slot[lane] = floor(value));
-            block.adjugate.iter_mut().zip(adjugate).for_each(|(slot, value)| slot[lane] = floor(value));
+            block
+                .adjugate
+                .iter_mut()
+                .zip(adjugate)
+                .for_each(|(slot, value)| slot[lane] = bin.degrees_of_freedom * floor(value));
         }
-        Self { blocks }
+        Self { blocks, constant, scratch: Aligned::zeros(bins.len()) }
     }
 
     /// ln L from the logarithm of the first spectrum and the values of the `N` others.
+    ///
+    /// Several short passes, because the processor overlaps the steps of only so long a chain.
     #[inline(always)]
-    pub fn ln_likelihood<S: Simd, const N: usize>(&self, simd: S, ln_first: &[f64], others: [&[f64]; N]) -> f64 {
-        let count = self.blocks.len();
-        let (ln_first, others) = (&blocks(ln_first)[..count], others.map(|other| &blocks(other)[..count]));
-        let mut sum = f64x8::splat(simd, 0.0);
-        for (i, block) in self.blocks.iter().enumerate() {
-            let ln_inverse = (load(simd, &block.ln_nominal) - load(simd, &ln_first[i])).min(LN_REACH);
-            let inverse = simd::exp(ln_inverse.max(-LN_REACH));
-            let (mut s, mut t) = (inverse, inverse);
-            if N > 0 {
-                s *= load(simd, &others[0][i]);
-                t *= load(simd, &others[N - 1][i]);
+    pub fn ln_likelihood<S: Simd, const N: usize>(&mut self, simd: S, ln_first: &[f64], others: [&[f64]; N]) -> f64 {
+        let (count, mut sum) = (self.blocks.len(), f64x8::splat(simd, 0.0));
+        let (scratch, others) =
+            (&mut blocks_mut(&mut self.scratch)[..count], others.map(|other| &blocks(other)[..count]));
+        for ((block, ln_first), inverse) in self.blocks.iter().zip(blocks(ln_first)).zip(&mut *scratch) {
+            let ln_inverse = (load(simd, &block.ln_nominal) - load(simd, ln_first)).min(LN_REACH);
+            *inverse = simd::exp(ln_inverse.max(-LN_REACH)).to_array();
+            sum = load(simd, &block.degrees_of_freedom).mul_add(ln_inverse, sum);
+        }
+        sum *= -3.0;
+        for (i, (block, scratch)) in self.blocks.iter().zip(&mut *scratch).enumerate() {
+            let (inverse, d, q) = (load(simd, scratch), &block.determinant, &block.adjugate);
+            if N == 0 {
+                sum = inverse.mul_add(load(simd, &q[0]), sum);
+                continue;
             }
-            let (d, q) = (&block.determinant, &block.adjugate);
+            let (s, t) = (inverse * load(simd, &others[0][i]), inverse * load(simd, &others[N - 1][i]));
             let (determinant, adjugate) = match N {
-                0 => (load(simd, &d[0]), load(simd, &q[0])),
                 1 => (horner(s, &d[..4]), horner(s, &q[..3])),
                 _ => (
                     load(simd, &d[9])
@@ -92,10 +106,15 @@ impl Kernel {
                     load(simd, &q[5]).mul_add(t, horner(s, &q[3..5])).mul_add(t, horner(s, &q[..3])),
                 ),
             };
-            let trace = inverse.mul_add(adjugate / determinant, ln_inverse.mul_add(-3.0, -3.0));
-            sum = load(simd, &block.degrees_of_freedom).mul_add(trace + simd::ln(determinant), sum);
+            sum = inverse.mul_add(adjugate / determinant, sum);
+            *scratch = determinant.to_array();
         }
-        -sum.reduce_sum()
+        if N > 0 {
+            for (block, determinant) in self.blocks.iter().zip(&*scratch) {
+                sum = load(simd, &block.degrees_of_freedom).mul_add(simd::ln(load(simd, determinant)), sum);
+            }
+        }
+        self.constant - sum.reduce_sum()
     }
 }
 

@@ -1,10 +1,12 @@
 //! The fast likelihood: from parameters to spectra to ln L, vectorised and without allocation.
 
+use std::ops::Range;
+
 use super::kernel::{Kernel, LN_REACH, Terms};
 use crate::data::Spectra;
 use crate::lisa::{Complex, Covariance};
-use crate::model::{Frequencies, Hypothesis};
-use crate::simd::{self, LANES, Level, Simd, SimdBase, blocks, blocks_mut, dispatch, load};
+use crate::model::{Frequencies, Hypothesis, NoiseCurve};
+use crate::simd::{self, Aligned, LANES, Level, Select, Simd, SimdBase, SimdMask, blocks, blocks_mut, dispatch, load};
 use crate::spline::{Cubic, Knots};
 
 /// The likelihood of one hypothesis on one data set, with its scratch space.
@@ -15,61 +17,112 @@ pub struct Likelihood {
     frequencies: Frequencies,
     pub curves: Vec<Sampled>,
     /// Ω of all backgrounds together, in each bin.
-    pub omega: Vec<f64>,
+    pub omega: Aligned,
     /// The second noise curve over its nominal value.
-    second: Vec<f64>,
-    ln_shape: Vec<f64>,
+    second: Aligned,
+    ln_shape: Aligned,
     values: Vec<f64>,
 }
 
-/// A noise curve on the bins. Every buffer has a vector of room beyond them.
+/// A noise curve on the bins. Every buffer is whole vectors long.
 pub struct Sampled {
     bins: usize,
-    ln_f: Vec<f64>,
-    pub ln_nominal: Vec<f64>,
-    knots: Knots,
-    /// The first bin of each interval between knots, then the number of bins.
+    pub ln_f: Aligned,
+    pub ln_nominal: Aligned,
+    pub knots: Knots,
+    /// The first bin that each piece serves, then the number of bins.
     starts: Vec<usize>,
+    /// The first bin at or above the start of each of some even cells in ln f.
+    index: Vec<usize>,
+    cells_per_unit: f64,
     pieces: Vec<Cubic>,
-    ln_psd: Vec<f64>,
+    ln_psd: Aligned,
 }
 
 impl Sampled {
-    /// Moves the control points.
-    #[inline(always)]
-    pub fn place(&mut self, control_points: impl Iterator<Item = f64>) {
-        self.knots.set(control_points);
-        let (ln_f, positions) = (&self.ln_f[..self.bins], self.knots.positions());
-        self.starts.resize(positions.len(), 0);
-        for (start, &knot) in self.starts[1..].iter_mut().zip(&positions[1..]) {
-            // Knots seldom move far, so the last answer is checked first.
-            if !(*start > 0 && *start < self.bins && ln_f[*start - 1] < knot && knot <= ln_f[*start]) {
-                *start = ln_f.partition_point(|&x| x < knot);
-            }
+    fn new(curve: &NoiseCurve, ln_f: &[f64]) -> Self {
+        let (bins, ln_f) = (ln_f.len(), Aligned::new(ln_f, ln_f[ln_f.len() - 1]));
+        let ln_nominal = Aligned::new(&ln_f.iter().map(|&x| curve.nominal(x)).collect::<Vec<_>>(), 0.0);
+        let (starts, pieces) =
+            ([vec![0; curve.knots + 1], vec![bins]].concat(), vec![Cubic::default(); curve.knots + 1]);
+        let cells_per_unit = (2 * bins) as f64 / (ln_f[bins - 1] - ln_f[0]).max(1e-9);
+        let index = (0..=2 * bins)
+            .map(|cell| ln_f[..bins].partition_point(|&x| (x - ln_f[0]) * cells_per_unit < cell as f64))
+            .collect();
+        Self {
+            index,
+            cells_per_unit,
+            bins,
+            ln_f,
+            ln_psd: ln_nominal.clone(),
+            ln_nominal,
+            knots: Knots::default(),
+            starts,
+            pieces,
         }
-        self.starts[positions.len() - 1] = self.bins;
     }
 
-    /// Writes the spline through `amplitudes` in each bin.
+    /// Moves the control points.
     #[inline(always)]
-    pub fn spline<S: Simd>(&mut self, simd: S, amplitudes: &[f64], out: &mut [f64]) {
-        self.knots.interpolate(amplitudes, &mut self.pieces);
-        self.knots.sample(simd, &self.pieces, &self.ln_f, &self.starts, out);
+    fn place(&mut self, ends: [f64; 2], knots: &[f64]) {
+        self.knots.set(ends, knots);
+        let (ln_f, x) = (&self.ln_f[..self.bins], self.knots.positions());
+        let last = x.len() - 1;
+        for (start, &knot) in self.starts[2..last - 1].iter_mut().zip(&x[2..]) {
+            *start = self.index[(((knot - ln_f[0]) * self.cells_per_unit) as usize).min(self.index.len() - 1)];
+            *start += usize::from(ln_f.get(*start).is_some_and(|&x| x < knot));
+            while ln_f.get(*start).is_some_and(|&x| x < knot) {
+                *start += 1;
+            }
+        }
+        // The two intervals at each end are one cubic. The wider knows it to more digits.
+        self.starts[1] = if x[1] - x[0] > x[2] - x[1] { self.starts[2] } else { 0 };
+        self.starts[last - 1] =
+            if x[last] - x[last - 1] > x[last - 1] - x[last - 2] { self.starts[last - 2] } else { self.bins };
     }
+
+    /// Each piece that serves any bins: its index, its origin, and those bins.
+    #[inline(always)]
+    pub fn intervals(&self) -> impl Iterator<Item = (usize, f64, Range<usize>)> {
+        intervals(&self.starts, &self.knots)
+    }
+
+    /// Sets ln S in each bin, from the pieces or from the one amplitude of a known shape.
+    #[inline(always)]
+    fn sample<S: Simd>(&mut self, simd: S, amplitudes: &[f64]) {
+        if let [offset] = amplitudes {
+            return self.ln_psd.iter_mut().zip(&*self.ln_nominal).for_each(|(out, nominal)| *out = nominal + offset);
+        }
+        let (ln_f, ln_psd) = (&*self.ln_f, blocks_mut(&mut self.ln_psd));
+        for (i, origin, bins) in intervals(&self.starts, &self.knots) {
+            // Whole vectors only, which the kernel can load as they were stored. The first keeps
+            // the bins of the piece before, and what the last writes too many the next overwrites.
+            let whole = bins.start / LANES..bins.end.div_ceil(LANES);
+            let mut kept = load(simd, &blocks(ln_f)[whole.start]).simd_lt(ln_f[bins.start]);
+            for (out, x) in ln_psd[whole.clone()].iter_mut().zip(&blocks(ln_f)[whole]) {
+                *out =
+                    kept.select(load(simd, out), simd::polynomial(load(simd, x) - origin, self.pieces[i])).to_array();
+                kept = SimdMask::splat(simd, false);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn intervals(starts: &[usize], knots: &Knots) -> impl Iterator<Item = (usize, f64, Range<usize>)> {
+    let origin = |i: usize| knots.positions().get(i).copied().unwrap_or_default();
+    starts
+        .windows(2)
+        .enumerate()
+        .filter(|(_, ends)| ends[0] < ends[1])
+        .map(move |(i, ends)| (i, origin(i), ends[0]..ends[1]))
 }
 
 impl Likelihood {
     pub fn new(hypothesis: Hypothesis, data: &Spectra) -> Self {
         let (frequencies, bins) = (data.frequencies(), data.bins.len());
-        let room = simd::padded(bins) + LANES;
-        let mut ln_f = frequencies.ln_hertz().to_vec();
-        ln_f.resize(room, ln_f[bins - 1]);
-        let sampled = |placed: &crate::model::Placed| {
-            let ln_nominal: Vec<f64> = ln_f.iter().map(|&x| placed.curve.nominal(x)).collect();
-            let (knots, starts, pieces) = Default::default();
-            Sampled { bins, ln_f: ln_f.clone(), ln_psd: ln_nominal.clone(), ln_nominal, knots, starts, pieces }
-        };
-        let curves: Vec<Sampled> = hypothesis.curves.iter().map(sampled).collect();
+        let curves: Vec<Sampled> =
+            hypothesis.curves.iter().map(|placed| Sampled::new(&placed.curve, frequencies.ln_hertz())).collect();
         let terms = |j: usize| {
             let noise = |m: usize| *data.transfer[j].noise(hypothesis.curves[m].curve.source);
             let mut matrices: Vec<Covariance> = vec![noise(0)];
@@ -81,9 +134,9 @@ impl Likelihood {
         Self {
             kernel: Kernel::new(&(0..bins).map(terms).collect::<Vec<_>>()),
             level: Level::new(),
-            omega: vec![0.0; simd::padded(bins)],
-            second: vec![0.0; simd::padded(bins)],
-            ln_shape: vec![0.0; simd::padded(bins)],
+            omega: Aligned::zeros(bins),
+            second: Aligned::zeros(bins),
+            ln_shape: Aligned::zeros(bins),
             values: Vec::new(),
             hypothesis,
             frequencies,
@@ -94,47 +147,74 @@ impl Likelihood {
     /// ln L at θ, with its zero at the saturated likelihood.
     pub fn evaluate(&mut self, theta: &[f64]) -> f64 {
         dispatch!(self.level, simd => {
-            self.set_shape(simd, theta);
-            self.given_shape(simd, theta)
+            // The backgrounds come between the spline's solution and its use, and hide its latency.
+            self.set_knots(theta);
+            self.solve_splines(theta);
+            self.set_backgrounds(simd, theta);
+            self.finish(simd, theta)
         })
     }
 
     /// Takes the backgrounds and the knots from θ.
     #[inline(always)]
     pub fn set_shape<S: Simd>(&mut self, simd: S, theta: &[f64]) {
-        for (placed, sampled) in self.hypothesis.curves.iter().zip(&mut self.curves) {
-            if placed.curve.knots > 0 {
-                sampled.place(placed.curve.control_points(&theta[placed.knots.clone()]));
-            }
-        }
-        let (mut free, bins) = (theta.iter(), self.frequencies.ln_hertz().len());
-        for (i, background) in self.hypothesis.backgrounds.iter().enumerate() {
-            let ln_amplitude =
-                background.ln_omega(&mut free, &self.frequencies, &mut self.values, &mut self.ln_shape[..bins]);
-            for (omega, ln_shape) in blocks_mut(&mut self.omega).iter_mut().zip(blocks(&self.ln_shape)) {
-                let term = simd::exp((load(simd, ln_shape) + ln_amplitude).clamp(-200.0, 20.0));
-                *omega = if i == 0 { term } else { term + load(simd, omega) }.to_array();
-            }
-        }
+        self.set_knots(theta);
+        self.set_backgrounds(simd, theta);
     }
 
     /// ln L for the amplitudes of θ and the shape that was set last.
     #[inline(always)]
     pub fn given_shape<S: Simd>(&mut self, simd: S, theta: &[f64]) -> f64 {
-        for (placed, curve) in self.hypothesis.curves.iter().zip(&mut self.curves) {
-            let (amplitudes, mut ln_psd) = (&theta[placed.amplitudes.clone()], std::mem::take(&mut curve.ln_psd));
+        self.solve_splines(theta);
+        self.finish(simd, theta)
+    }
+
+    #[inline(always)]
+    fn set_knots(&mut self, theta: &[f64]) {
+        for (placed, sampled) in self.hypothesis.curves.iter().zip(&mut self.curves) {
             if placed.curve.knots > 0 {
-                curve.spline(simd, amplitudes, &mut ln_psd);
-            } else {
-                ln_psd.iter_mut().zip(&curve.ln_nominal).for_each(|(out, nominal)| *out = nominal + amplitudes[0]);
+                sampled.place(placed.curve.ends, &theta[placed.knots.clone()]);
             }
-            curve.ln_psd = ln_psd;
+        }
+    }
+
+    #[inline(always)]
+    fn solve_splines(&mut self, theta: &[f64]) {
+        for (placed, curve) in self.hypothesis.curves.iter().zip(&mut self.curves).filter(|pair| pair.0.curve.knots > 0)
+        {
+            let amplitudes = &theta[placed.amplitudes.clone()];
+            curve.knots.interpolate(
+                #[inline(always)]
+                |i| amplitudes[i],
+                &mut curve.pieces,
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn set_backgrounds<S: Simd>(&mut self, simd: S, theta: &[f64]) {
+        let (mut free, bins) = (theta.iter(), self.frequencies.ln_hertz().len());
+        for (i, background) in self.hypothesis.backgrounds.iter().enumerate() {
+            let ln_amplitude =
+                background.ln_omega(&mut free, &self.frequencies, &mut self.values, &mut self.ln_shape[..bins]);
+            for (omega, ln_shape) in blocks_mut(&mut self.omega).iter_mut().zip(blocks(&self.ln_shape)) {
+                let term = simd::exp_of_spectrum((load(simd, ln_shape) + ln_amplitude).clamp(-200.0, 20.0));
+                *omega = if i == 0 { term } else { term + load(simd, omega) }.to_array();
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn finish<S: Simd>(&mut self, simd: S, theta: &[f64]) -> f64 {
+        for (placed, curve) in self.hypothesis.curves.iter().zip(&mut self.curves) {
+            curve.sample(simd, &theta[placed.amplitudes.clone()]);
         }
         if let Some(Sampled { ln_psd, ln_nominal, .. }) = self.curves.get(1) {
             for ((out, ln_psd), nominal) in
                 blocks_mut(&mut self.second).iter_mut().zip(blocks(ln_psd)).zip(blocks(ln_nominal))
             {
-                *out = simd::exp((load(simd, ln_psd) - load(simd, nominal)).clamp(-LN_REACH, LN_REACH)).to_array();
+                *out = simd::exp_of_spectrum((load(simd, ln_psd) - load(simd, nominal)).clamp(-LN_REACH, LN_REACH))
+                    .to_array();
             }
         }
         let first = &self.curves[0].ln_psd;

@@ -6,6 +6,7 @@ mod comparison;
 mod fit;
 mod kernel;
 mod likelihood;
+mod normal_equations;
 mod order;
 pub mod plain;
 mod posterior;
@@ -16,3 +17,5 @@ pub use anchor::rough_fit;
 pub use comparison::{Comparison, EvidenceSettings, Hypotheses, Inference, compare};
 pub use fit::{Fit, chi2_by_bin};
 pub use order::{OrderChain, OrderSettings, sample_orders};
+#[cfg(feature = "benchmarks")]
+pub use {likelihood::Likelihood, posterior::Posterior};

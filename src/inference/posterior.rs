@@ -148,7 +148,7 @@ impl Posterior {
     #[inline(always)]
     fn fit_amplitudes<S: Simd>(&mut self, simd: S) {
         self.likelihood.set_shape(simd, &self.theta);
-        self.fit.fit(simd, &mut self.likelihood, &self.theta);
+        self.fit.fit(simd, &self.likelihood);
     }
 
     /// Draws the backgrounds and the knots from their prior.

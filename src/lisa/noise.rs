@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::SPEED_OF_LIGHT;
+use crate::simd::Real;
 
 /// A noise with its own way into the TDI channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,15 +44,15 @@ impl Default for NoiseLevels {
 
 impl NoiseLevels {
     /// The power spectral density in fractional frequency, in 1/Hz.
-    #[inline]
-    pub fn psd(&self, source: NoiseSource, f: f64) -> f64 {
-        let (omega, inverse_f) = (TAU * f, f.recip());
-        let readout = (self.readout * omega * (1.0 / SPEED_OF_LIGHT)).powi(2) * (1.0 + (2e-3 * inverse_f).powi(4));
-        let test_mass = (self.test_mass * inverse_f * (1.0 / (TAU * SPEED_OF_LIGHT))).powi(2)
-            * (1.0 + (4e-4 * inverse_f).powi(2))
-            * (1.0 + (f * (1.0 / 8e-3)).powi(4));
+    #[inline(always)]
+    pub fn psd<T: Real>(&self, source: NoiseSource, f: T) -> T {
+        let (f2, f4) = (f * f, f * f * f * f);
+        // a² [1 + (2 mHz / f)⁴] (2πf/c)², and a² [1 + (0.4 mHz / f)²] [1 + (f / 8 mHz)⁴] / (2πfc)².
+        let readout = (f4 + 2e-3f64.powi(4)) / f2 * (self.readout * (TAU / SPEED_OF_LIGHT)).powi(2);
+        let test_mass = (f2 + 4e-4f64.powi(2)) * (f4 * 8e-3f64.powi(-4) + 1.0) / f4
+            * (self.test_mass * (1.0 / (TAU * SPEED_OF_LIGHT))).powi(2);
         match source {
-            NoiseSource::Link => readout + self.masses_per_link * test_mass,
+            NoiseSource::Link => readout + test_mass * self.masses_per_link,
             NoiseSource::Readout => readout,
             NoiseSource::TestMass => test_mass,
         }

@@ -101,12 +101,10 @@ impl Hypothesis {
             self.sky.iter().map(|[low, high]| low + (high - low) * random::uniform(stream)).collect();
         theta.resize(self.dimension(), 0.0);
         for Placed { curve, knots, amplitudes } in &self.curves {
-            let (shape, rest) = theta.split_at_mut(amplitudes.start);
-            curve.draw_knots(stream, &mut shape[knots.clone()]);
-            curve.amplitude_centres(&shape[knots.clone()], &mut rest[..amplitudes.len()]);
-            rest[..amplitudes.len()]
-                .iter_mut()
-                .for_each(|a| *a += curve.model.ln_range * (2.0 * random::uniform(stream) - 1.0));
+            curve.draw_knots(stream, &mut theta[knots.clone()]);
+            for (i, centre) in amplitudes.clone().zip(curve.centres_at(&theta[knots.clone()])) {
+                theta[i] = centre + curve.model.ln_range * (2.0 * random::uniform(stream) - 1.0);
+            }
         }
         theta
     }

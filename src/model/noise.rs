@@ -7,6 +7,7 @@ use rand_distr::Beta;
 
 use crate::lisa::{NoiseLevels, NoiseSource};
 use crate::random::Stream;
+use crate::simd::{self, Level, Simd, dispatch};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NoiseKind {
@@ -84,7 +85,10 @@ impl NoiseCurve {
         let ln_beta = |a: f64, b: f64| libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b);
         let ln_normalisation = match model.flat_centre {
             Some(_) => libm::lgamma(knots as f64 + 1.0) - knots as f64 * (ends[1] - ends[0]).ln(),
-            None => -(0..knots).map(|i| ln_beta(model.knot_alpha, knot_beta(knots, i))).sum::<f64>(),
+            None => {
+                -(0..knots).map(|i| ln_beta(model.knot_alpha, knot_beta(knots, i))).sum::<f64>()
+                    - (knots + 2) as f64 * (ends[1] - ends[0]).ln()
+            }
         };
         Self { source, knots, ends, model, ln_normalisation }
     }
@@ -105,15 +109,30 @@ impl NoiseCurve {
         self.model.nominal.psd(self.source, x.exp()).ln()
     }
 
-    /// Writes the centres of the amplitudes' uniform priors, which reach `ln_range` to each side.
-    pub fn amplitude_centres(&self, knots: &[f64], centres: &mut [f64]) {
-        for (centre, x) in centres.iter_mut().zip(self.control_points(knots)) {
-            *centre = match self.model.flat_centre {
-                _ if self.knots == 0 => 0.0,
-                Some(flat) if !self.ends.contains(&x) => flat,
-                _ => self.nominal(x),
-            };
+    /// Writes the centres of the amplitudes' uniform priors, which reach `ln_range` to each side,
+    /// given the abscissae of all control points.
+    #[inline(always)]
+    pub fn amplitude_centres<S: Simd>(&self, simd: S, control_points: &[f64], centres: &mut [f64]) {
+        if self.knots == 0 {
+            return centres.fill(0.0);
         }
+        simd::map(
+            simd,
+            control_points,
+            centres,
+            #[inline(always)]
+            |x| simd::ln(self.model.nominal.psd(self.source, simd::exp(x))),
+        );
+        if let Some(flat) = self.model.flat_centre {
+            centres[1..=self.knots].fill(flat);
+        }
+    }
+
+    /// The same, given the free abscissae.
+    pub fn centres_at(&self, knots: &[f64]) -> Vec<f64> {
+        let (control_points, mut centres) = (Vec::from_iter(self.control_points(knots)), vec![0.0; self.amplitudes()]);
+        dispatch!(Level::new(), simd => self.amplitude_centres(simd, &control_points, &mut centres));
+        centres
     }
 
     /// The normalised log density of the free abscissae.
@@ -121,25 +140,24 @@ impl NoiseCurve {
     /// Each takes a Beta-distributed fraction u_i = (x_i − x_{i−1}) / (x_Q − x_{i−1}) of what is
     /// left of the band, and du_i/dx_i is one over that remainder.
     pub fn ln_knot_prior(&self, knots: &[f64]) -> f64 {
-        let mut left = self.ends[0];
-        let (mut fractions, mut rest, mut sum) = (1.0, 1.0, self.ln_normalisation);
-        for (i, &x) in knots.iter().enumerate() {
-            let remainder = self.ends[1] - left;
-            let u = (x - left) / remainder;
-            if !(u > 0.0 && u < 1.0) {
+        let (mut left, mut gaps, mut remainders) = (self.ends[0], 1.0, 1.0);
+        for &x in knots {
+            if !(left < x && x < self.ends[1]) {
                 return f64::NEG_INFINITY;
             }
-            fractions *= u;
-            rest *= (1.0 - u).powi(knot_beta(self.knots, i) as i32 - 1) / remainder;
-            if rest < 1e-150 {
-                (sum, rest) = (sum + rest.ln(), 1.0);
-            }
+            gaps *= x - left;
+            remainders *= self.ends[1] - left;
             left = x;
         }
-        match self.model.flat_centre {
-            Some(_) => self.ln_normalisation,
-            None => sum + (self.model.knot_alpha - 1.0) * fractions.ln() + rest.ln(),
+        if knots.is_empty() {
+            return 0.0;
         }
+        if self.model.flat_centre.is_some() {
+            return self.ln_normalisation;
+        }
+        // As β falls by one from knot to knot, the product of the (1 − u_i)^(β_i − 1) telescopes.
+        let (last, alpha) = (self.ends[1] - left, self.model.knot_alpha);
+        self.ln_normalisation + (alpha - 1.0) * (gaps / remainders).ln() + 2.0 * last.ln()
     }
 
     pub fn draw_knots(&self, stream: &mut Stream, knots: &mut [f64]) {

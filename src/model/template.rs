@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Conventions, Parameter, templates};
+use crate::simd::Aligned;
 
 /// Where a [`Template`] is to be evaluated.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Frequencies {
-    ln_hertz: Vec<f64>,
+    ln_hertz: Aligned,
+    count: usize,
     ln_pivot: f64,
     pub(crate) conventions: Conventions,
     /// Of the observation, in seconds.
@@ -17,13 +19,19 @@ pub struct Frequencies {
 
 impl Frequencies {
     pub(crate) fn new(hertz: impl IntoIterator<Item = f64>, conventions: Conventions, duration: f64) -> Self {
-        let ln_hertz = hertz.into_iter().map(f64::ln).collect();
-        Self { ln_hertz, ln_pivot: conventions.pivot.ln(), conventions, duration }
+        let ln_hertz: Vec<f64> = hertz.into_iter().map(f64::ln).collect();
+        Self {
+            ln_hertz: Aligned::new(&ln_hertz, 0.0),
+            count: ln_hertz.len(),
+            ln_pivot: conventions.pivot.ln(),
+            conventions,
+            duration,
+        }
     }
 
     /// ln(f / 1 Hz) at each frequency.
     pub fn ln_hertz(&self) -> &[f64] {
-        &self.ln_hertz
+        &self.ln_hertz[..self.count]
     }
 
     /// ln(f₀ / 1 Hz) at the job's pivot.

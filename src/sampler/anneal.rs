@@ -8,6 +8,7 @@ use super::path::{Path, Walker};
 use super::proposal::Proposal;
 use super::{SamplerError, Target};
 use crate::random::{self, Stream};
+use crate::simd::{self, Level, dispatch};
 
 /// At each temperature the population is renewed by chains that each leave this many walkers.
 const CHAIN_LENGTH: usize = 8;
@@ -35,8 +36,10 @@ impl Population {
     /// Importance weights toward `beta`, summing to 1.
     fn weights(&self, beta: f64) -> Vec<f64> {
         let highest = self.walkers.iter().map(|w| w.excess).fold(f64::MIN, f64::max);
-        let weight = |w: &Walker| ((beta - self.beta) * (w.excess - highest)).max(-700.0).exp();
-        let mut weights: Vec<f64> = self.walkers.iter().map(weight).collect();
+        let exponents: Vec<f64> =
+            self.walkers.iter().map(|w| ((beta - self.beta) * (w.excess - highest)).max(-300.0)).collect();
+        let mut weights = vec![0.0; exponents.len()];
+        dispatch!(Level::new(), simd => simd::map(simd, &exponents, &mut weights, #[inline(always)] |x| simd::exp(x)));
         let total: f64 = weights.iter().sum();
         weights.iter_mut().for_each(|weight| *weight /= total);
         weights
@@ -51,9 +54,17 @@ impl Population {
     pub fn cloud(&self, beta: f64) -> Cloud<'_> {
         let weights = self.weights(beta);
         let effective = self.independence / weights.iter().map(|w| w * w).sum::<f64>();
-        let negligible = 1e-3 / weights.len() as f64;
-        let points = self.walkers.iter().zip(weights).filter(|point| point.1 > negligible);
-        Cloud { points: points.map(|(w, weight)| (w.x.as_slice(), weight)).collect(), effective }
+        // Light walkers are pooled until they weigh as much as one of twice the effective number.
+        let (mut points, mut pooled) = (Vec::new(), 0.0);
+        for (walker, weight) in self.walkers.iter().zip(weights) {
+            pooled += weight * 2.0 * effective;
+            if pooled >= 1.0 {
+                points.push((walker.x.as_slice(), pooled.floor() / (2.0 * effective)));
+                pooled = pooled.fract();
+            }
+        }
+        points.extend(points.is_empty().then(|| (self.walkers[0].x.as_slice(), 1.0)));
+        Cloud { points, effective }
     }
 
     /// The highest temperature up to `limit` that keeps the fraction `overlap` of the population.
@@ -130,13 +141,11 @@ pub fn anneal<T: Target>(
         let limit = (population.beta.sqrt() + 1.000_001 / spacing.intervals).powi(2).min(1.0);
         let beta = population.next_beta(spacing.overlap, limit);
         base_efficiency *= population.efficiency(beta);
-        let cloud = population.cloud(beta);
         let mixture = match &path.reference {
             Some(reference) if base_efficiency > 0.4 => Rc::clone(reference),
-            _ => Rc::new(cloud.mixture(3)),
+            _ => Rc::new(population.cloud(beta).mixture(3)),
         };
-        let widths = cloud.gaussian().factor.row_iter().map(|row| row.norm()).collect();
-        let mut proposal = Proposal::new(beta, mixture, widths, before.as_ref());
+        let mut proposal = Proposal::new(beta, mixture, before.as_ref());
         population = population.advance(path, &mut proposal, stream);
         path.check()?;
         tracing::trace!(beta, mobility = proposal.mobility(), calls = path.calls, best = path.best.1, "rung");

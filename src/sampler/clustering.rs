@@ -128,12 +128,31 @@ impl Cloud<'_> {
         // uncertainty: a proposal that is too narrow costs far more than one that is too wide.
         let pooled = clusters.iter().fold(DMatrix::zeros(d, d), |sum, (mass, _, scatter)| sum + scatter * *mass);
         let widening = 1.0 + (2.0 * d as f64 / self.effective).min(0.3);
+        let factor = Gaussian::new(DVector::zeros(d), pooled.clone()).factor;
         let regularise = |(mass, mean, scatter): (f64, DVector<f64>, DMatrix<f64>)| {
-            let trust = f64::from(!one_shape) / (1.0 + 2.0 * d as f64 / (mass * self.effective));
+            let trust = f64::from(!one_shape) / (1.0 + 0.7 * d as f64 / (mass * self.effective));
+            let scatter = if one_shape || self.effective * mass < 1.0 {
+                scatter
+            } else {
+                denoise(scatter, &factor, self.effective * mass)
+            };
             (mass, Gaussian::new(mean, (scatter * trust + &pooled * (1.0 - trust)) * widening))
         };
         clusters.into_iter().map(regularise).collect()
     }
+}
+
+/// Keeps of a cluster's `scatter` only what differs significantly from the common one, whose
+/// Cholesky factor is `common`. Clusters differ in a few directions; in the rest, what `count`
+/// points show is noise, and would cost a reference most of its efficiency.
+fn denoise(scatter: DMatrix<f64>, common: &DMatrix<f64>, count: f64) -> DMatrix<f64> {
+    let white = common.solve_lower_triangular_unchecked(&common.solve_lower_triangular_unchecked(&scatter).transpose());
+    let kept = DMatrix::from_fn(white.nrows(), white.ncols(), |i, j| {
+        let (expected, variance) = if i == j { (1.0, 2.0) } else { (0.0, white[(i, i)] * white[(j, j)]) };
+        if (white[(i, j)] - expected).powi(2) * count > 6.0 * variance { white[(i, j)] } else { expected }
+    });
+    // Dropping entries can break a cluster that is thin along a diagonal.
+    if kept.clone().cholesky().is_some() { common * kept * common.transpose() } else { scatter }
 }
 
 #[derive(Clone, Copy, Default)]

@@ -109,6 +109,13 @@ impl Mixture {
         &self.components
     }
 
+    /// The typical standard deviation of each coordinate within a component.
+    pub fn widths(&self) -> Vec<f64> {
+        let width =
+            |i: usize| self.components.iter().map(|(weight, gaussian)| weight * gaussian.factor.row(i).norm()).sum();
+        (0..self.components[0].1.mean.len()).map(width).collect()
+    }
+
     pub fn ln_density(&self, x: &[f64]) -> f64 {
         self.membership(x).ln_density
     }

@@ -14,6 +14,8 @@ pub struct Walker {
     pub ln_base: f64,
     /// U = ln(likelihood × prior / q), which is −∞ outside the prior.
     pub excess: f64,
+    /// The log density here of the mixture of the rung with this β, which saves finding it again.
+    pub ln_mixture: (f64, f64),
 }
 
 impl Walker {
@@ -43,6 +45,7 @@ impl<T: Target> Path<T> {
     /// Fills in a walker's densities from its position.
     pub fn locate(&mut self, walker: &mut Walker) {
         self.calls += 1;
+        walker.ln_mixture.0 = 0.0;
         let density = self.target.evaluate(&walker.x);
         if density.ln_likelihood > self.best.1 {
             self.best.0.copy_from_slice(&walker.x);
@@ -70,7 +73,7 @@ impl<T: Target> Path<T> {
 
     /// Independent draws from the base.
     pub fn draws(&mut self, count: usize, stream: &mut Stream) -> Vec<Walker> {
-        let blank = Walker { x: vec![0.0; self.target.dimension()], ln_base: 0.0, excess: 0.0 };
+        let blank = Walker { x: vec![0.0; self.target.dimension()], ln_base: 0.0, excess: 0.0, ln_mixture: (0.0, 0.0) };
         let mut walkers = vec![blank; count];
         walkers.iter_mut().for_each(|walker| self.redraw(stream, walker));
         walkers

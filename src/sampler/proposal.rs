@@ -22,7 +22,7 @@ pub enum Move {
 pub struct Proposal {
     pub beta: f64,
     mixture: Rc<Mixture>,
-    /// The spread of each coordinate under p_β.
+    /// The spread of each coordinate within a component.
     widths: Vec<f64>,
     /// Running acceptance rates, by [`Move`].
     acceptance: [f64; 3],
@@ -32,10 +32,10 @@ pub struct Proposal {
 
 impl Proposal {
     /// Starts from the step sizes of the rung before, if there is one.
-    pub fn new(beta: f64, mixture: Rc<Mixture>, widths: Vec<f64>, before: Option<&Self>) -> Self {
+    pub fn new(beta: f64, mixture: Rc<Mixture>, before: Option<&Self>) -> Self {
         let (acceptance, glide_size, nudge_size) =
             before.map_or(([0.4; 3], 0.7, 1.0), |p| (p.acceptance, p.glide_size, p.nudge_size));
-        Self { beta, mixture, widths, acceptance, glide_size, nudge_size }
+        Self { beta, widths: mixture.widths(), mixture, acceptance, glide_size, nudge_size }
     }
 
     /// The probabilities of a jump, a glide and a nudge.
@@ -65,7 +65,12 @@ impl Proposal {
             _ => Move::Nudge,
         };
         let is_base = path.reference.as_ref().is_some_and(|q| Rc::ptr_eq(q, &self.mixture));
-        let ln_mixture = |w: &Walker| if is_base { w.ln_base } else { self.mixture.ln_density(&w.x) };
+        let ln_mixture = |w: &mut Walker| {
+            if w.ln_mixture.0 != self.beta {
+                w.ln_mixture = (self.beta, if is_base { w.ln_base } else { self.mixture.ln_density(&w.x) });
+            }
+            w.ln_mixture.1
+        };
         let hastings = match kind {
             Move::Jump => {
                 self.mixture.draw(stream, &mut trial.x);

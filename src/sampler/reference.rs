@@ -36,11 +36,13 @@ pub fn fit<T: Target>(path: &mut Path<T>, size: usize, stream: &mut Stream) -> R
         draws = Population::from_base(path, size, stream);
         let efficiency = draws.efficiency(1.0);
         tracing::trace!(efficiency, calls = path.calls, "reference");
-        if efficiency > 0.4 {
-            // So short a ladder needs no large population to place it.
-            draws.walkers.truncate(size / 4);
+        if efficiency > 0.35 {
             break;
         }
+    }
+    // A short ladder needs no large population to place it.
+    if draws.efficiency(1.0) > 0.15 {
+        draws.walkers.truncate(size / 4);
     }
     Ok(draws)
 }

@@ -1,5 +1,6 @@
 use super::slope;
 use crate::model::{Frequencies, Parameter, Template};
+use crate::simd::{self, Level, dispatch};
 
 /// Ω = Ω₀ (f/f₀)^n.
 pub struct PowerLaw;
@@ -11,8 +12,6 @@ impl Template for PowerLaw {
 
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]) {
         let (n, pivot) = (values[0], frequencies.ln_pivot());
-        for (out, ln_f) in out.iter_mut().zip(frequencies.ln_hertz()) {
-            *out = n * (ln_f - pivot);
-        }
+        dispatch!(Level::new(), simd => simd::map(simd, frequencies.ln_hertz(), out, #[inline(always)] |ln_f| (ln_f - pivot) * n));
     }
 }

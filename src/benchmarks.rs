@@ -1,0 +1,112 @@
+//! Times the parts that the public API does not reach.
+
+use std::hint::black_box;
+use std::sync::Arc;
+use std::time::Instant;
+
+use crate::data::Forecast;
+use crate::engine::{Engine, History, Lease, Ledger, Planned, Role, Stop, Work, wire};
+use crate::error::{Error, Result};
+use crate::inference::{Likelihood, Posterior};
+use crate::job::{Job, Study};
+use crate::model::Templates;
+use crate::random;
+use crate::sampler::Target;
+use crate::simd::{Level, SimdBase, SimdFloat, dispatch, f64x8};
+
+/// With "engine", which may run under `mpirun`, times the coordinator. Otherwise the kernels.
+pub fn run(what: &str) -> Result<()> {
+    if what == "engine" { engine() } else { kernels() }
+}
+
+/// The median over rounds of 256 calls, each at another point near the posterior.
+fn seconds_per_call(points: &[Vec<f64>], mut call: impl FnMut(&[f64]) -> f64) -> f64 {
+    let round = |_| {
+        let start = Instant::now();
+        black_box(points.iter().map(|point| call(black_box(point))).sum::<f64>());
+        start.elapsed().as_secs_f64() / points.len() as f64
+    };
+    let mut rounds: Vec<f64> = (0..1000).map(round).collect();
+    rounds.sort_by(f64::total_cmp);
+    rounds[rounds.len() / 2]
+}
+
+/// Seconds per eight-lane multiply-add when nothing else is in the way.
+fn processor_limit() -> f64 {
+    let burst = |x: &[f64]| {
+        dispatch!(Level::new(), simd => {
+            let mut sums: [_; 12] = std::array::from_fn(|i| f64x8::splat(simd, i as f64));
+            for _ in 0..100 {
+                for sum in &mut sums {
+                    *sum = sum.mul_add(x[0], x[1]);
+                }
+            }
+            sums.into_iter().fold(f64x8::splat(simd, 0.0), |a, b| a + b).reduce_sum()
+        })
+    };
+    seconds_per_call(&vec![vec![0.5, 0.1]; 256], burst) / 1200.0
+}
+
+fn kernels() -> Result<()> {
+    println!("one eight-lane multiply-add\t{:e}", processor_limit());
+    for (name, kind, h) in [
+        ("H0", "spline", 0),
+        ("H1", "spline", 1),
+        ("two-splines H1", "two-splines", 1),
+        ("known-shape H1", "known-shape", 1),
+    ] {
+        let job = Job::parse(Study::Map, &format!("model.noise.kind = \"{kind}\""), &Templates::default())?;
+        let data = Forecast::new(&job.observation, job.conventions, &job.injection)
+            .map_err(Error::Failure)?
+            .expected(&job.injection.signal);
+        let (hypothesis, mut stream) = (&job.hypotheses()[h], random::stream(1, "benchmark", &[]));
+        let mut posterior = Posterior::new(hypothesis, &data, &mut stream);
+        let centre = posterior.guess(&mut stream).map(|guess| guess.centre).unwrap_or_default();
+        let points: Vec<Vec<f64>> =
+            (0..256).map(|_| centre.iter().map(|x| x + 0.1 * random::normal(&mut stream)).collect()).collect();
+        let (thetas, mut likelihood): (Vec<_>, _) =
+            (points.iter().map(|x| posterior.theta(x)).collect(), Likelihood::new(hypothesis.clone(), &data));
+        for (instruction_set, level) in crate::simd::levels()
+            .into_iter()
+            .enumerate()
+            .map(|(i, (set, level))| (if i == 0 { "best" } else { set }, level))
+        {
+            likelihood.level = level;
+            println!(
+                "{name} likelihood, {instruction_set}\t{:e}",
+                seconds_per_call(&thetas, |theta| likelihood.evaluate(theta))
+            );
+        }
+        println!(
+            "{name} likelihood with prior and coordinates\t{:e}",
+            seconds_per_call(&points, |x| posterior.evaluate(x).ln_likelihood)
+        );
+    }
+    Ok(())
+}
+
+fn engine() -> Result<()> {
+    const TASKS: usize = 100_000;
+    // An outcome of the size of a real one.
+    let work: Work = Arc::new(|_| Ok(vec![0; 160]));
+    let mut cluster = match Role::join(None)? {
+        Role::Coordinator(cluster) => cluster,
+        Role::Worker(worker) => {
+            worker.serve(&Stop::default(), |_| Ok(Arc::clone(&work)));
+            return Ok(());
+        }
+    };
+    let folder = std::env::temp_dir().join(format!("sgwb-benchmark-{}", std::process::id()));
+    let plan: Vec<Planned> = (0..TASKS).map(|i| Planned { task: wire::encode(&[i as f64; 4]), cost: 1.0 }).collect();
+    for name in ["100,000 empty tasks", "resuming from their journal"] {
+        let start = Instant::now();
+        let mut ledger = Ledger::open(&folder, Lease::acquire(&folder)?, History::read(&folder)?, "benchmark")?;
+        Engine::new(&mut cluster, &work, &[], &mut ledger, Stop::default())?.run(
+            &plan,
+            |_| String::new(),
+            &mut |_| (),
+        )?;
+        println!("{name}\t{:e}", start.elapsed().as_secs_f64());
+    }
+    std::fs::remove_dir_all(&folder).map_err(|cause| Error::writing(&folder, cause))
+}
