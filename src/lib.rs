@@ -46,6 +46,8 @@ mod job;
 mod plot;
 mod study;
 
+mod report;
+
 mod run;
 
 mod cli;

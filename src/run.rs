@@ -7,8 +7,8 @@ use crate::engine::{Cluster, History, Progress, Stop, StopReason};
 use crate::error::{Error, Result};
 use crate::formats::{Archive, FORMAT_VERSION};
 use crate::job::{Job, Study};
-use crate::plot;
 use crate::study::{self, Context, Ending, Findings, Folder, archive_name};
+use crate::{plot, report};
 
 /// Where and how a study runs. None of it changes a result.
 pub struct Run {
@@ -126,6 +126,7 @@ fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -
     let Findings { archive, tables, summary, verdict, warnings } = findings;
     archive.set_text("verdict", verdict);
     archive.set_text("warnings", &warnings.join("\n"));
+    archive.set_text("tables", &tables.iter().map(|table| table.0).collect::<Vec<_>>().join(" "));
     archive.set_number("complete", f64::from(complete));
     let mut files = vec![folder.join(archive_name(study))];
     archive.write(&files[0])?;
@@ -145,7 +146,7 @@ fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -
     Ok(files)
 }
 
-/// Draws the figures of the study in `folder` again, from its HDF5 file.
+/// Draws the figures and the report of the study in `folder` again, from its HDF5 file.
 pub(crate) fn redraw(folder: &Path) -> Result<Vec<PathBuf>> {
     match Study::ALL.map(|study| folder.join(archive_name(study))).into_iter().find(|file| file.exists()) {
         Some(file) => present(&Archive::read(&file)?, folder),
@@ -158,8 +159,11 @@ pub(crate) fn redraw(folder: &Path) -> Result<Vec<PathBuf>> {
 
 fn present(archive: &Archive, folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
-    for (name, figure) in plot::figures(archive) {
+    let (figures, page) = (plot::figures(archive), folder.join("report.html"));
+    for (name, figure) in &figures {
         files.extend(figure.save(folder, name)?);
     }
+    report::write(&page, archive, &figures)?;
+    files.push(page);
     Ok(files)
 }

@@ -70,7 +70,23 @@ pub enum Command {
         #[arg(long, value_name = "N,…", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
         ranks: Vec<u32>,
     },
-    /// Draw the figures again from the tables
+    /// Write a commented job file for one of the shipped studies
+    #[command(after_help = "Example:\n  sgwb init galaxy")]
+    Init {
+        /// The study
+        #[arg(default_value = "paper", value_parser = super::init::JOBS.map(|job| job.0))]
+        study: String,
+        /// The file to write [default: STUDY.toml]
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+    },
+    /// Print a script of shell completions
+    #[command(after_help = "Example:\n  source <(sgwb completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Draw the figures and the report again from the tables
     #[command(after_help = "Example:\n  sgwb plot half-year")]
     Plot {
         /// The run's output folder

@@ -2,13 +2,14 @@
 
 mod arguments;
 mod check;
+mod init;
 mod screen;
 mod status;
 
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::engine::{Role, Stop};
 use crate::error::{Error, Result};
@@ -74,6 +75,12 @@ fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &S
         Command::Order(task) => return carry_out(Study::Order, task.job.as_deref(), &task.out, task.overrides()),
         Command::Check { job } => check::run(&Job::read_any(&job, &common.set, templates)?)?,
         Command::Status { folder, count, ranks } => status::run(&folder, count, &ranks)?,
+        Command::Init { study, out } => screen::list_files(&init::run(&study, out)?),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "sgwb", &mut script);
+            say(&String::from_utf8_lossy(&script));
+        }
         Command::Plot { folder } => screen::list_files(&run::redraw(&folder)?),
     }
     Ok(Ending::Complete)

@@ -14,7 +14,7 @@ mod realizations;
 mod sensitivity;
 mod style;
 
-pub use figure::Figure;
+pub use figure::{Figure, escape};
 
 use crate::formats::Archive;
 

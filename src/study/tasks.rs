@@ -184,7 +184,10 @@ impl Bench {
         for _ in 0..30 {
             let finding = self.compute(&Task::Expected(at(x)))?;
             let miss = finding.comparison.ln_b() - level;
-            if miss.abs() <= finding.comparison.ln_b_error() {
+            // Scatter can leave neighbouring amplitudes on both sides of the level.
+            let is_pinned =
+                below.zip(above).is_some_and(|((low, _), (high, _)): ((f64, _), (f64, _))| (high - low).abs() < 0.003);
+            if miss.abs() <= finding.comparison.ln_b_error() || is_pinned {
                 return Ok(finding);
             }
             // Near the threshold, ln B plus its Occam penalty of about 4 grows as Ω₀².

@@ -93,3 +93,24 @@ pub fn assert_honest_errors(job: &str) -> f64 {
     assert!((1.0 / 1.4..1.4).contains(&(scatter / error)));
     mean
 }
+
+pub fn summary(folder: impl AsRef<Path>) -> serde_json::Value {
+    serde_json::from_str(&std::fs::read_to_string(folder.as_ref().join("summary.json")).unwrap()).unwrap()
+}
+
+pub fn number(value: &serde_json::Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+/// Each true value must lie within the width of the 90% interval of its median, which is 3.3
+/// standard deviations, and that interval must be narrow enough to mean something.
+#[track_caller]
+pub fn assert_recovers(posterior: &serde_json::Value, truths: &[(&str, f64)]) {
+    for &(name, truth) in truths {
+        let [low, median, high] = ["low", "median", "high"].map(|end| number(&posterior[name][end]));
+        assert!(
+            (median - truth).abs() < high - low && high - low < 2.0 * truth.abs(),
+            "{name} = {truth} against {posterior}"
+        );
+    }
+}

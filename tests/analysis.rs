@@ -1,0 +1,123 @@
+//! Simulated series, their analysis, and campaigns of realizations.
+
+mod support;
+
+use std::fmt::Write;
+
+use support::*;
+
+const LOUD_MONTH: &str = "
+    observation.duration = \"30 days\"
+    injection.signal = { omega0 = 3e-12, n = 0.5 }
+    model.signal.omega0 = [1e-15, 1e-10]
+";
+
+#[test]
+fn a_simulated_signal_is_recovered_from_hdf5_and_alike_from_text() {
+    let folder = folder_with_job(LOUD_MONTH);
+    let at = folder.path();
+    expect(0, sgwb(at, "simulate job.toml --out month.h5"));
+    assert_says(&expect(2, sgwb(at, "simulate job.toml --out month.h5")), "is not overwritten");
+    assert_says(&expect(0, sgwb(at, "analyze month.h5 --job job.toml --out a")), "travel times from the file");
+    let found = summary(at.join("a"));
+    assert_eq!([&found["detected"], &found["converged"], &found["upper_limit"].is_null().into()], [true; 3]);
+    assert_recovers(&found["signal"], &[("omega0", 3e-12), ("n", 0.5)]);
+
+    // As a spreadsheet would save it, in a country of decimal commas.
+    let file = hdf5::File::open(at.join("month.h5")).unwrap();
+    let [t, x, y, z] = ["t", "X2", "Y2", "Z2"].map(|name| file.dataset(name).unwrap().read_raw::<f64>().unwrap());
+    let mut text = String::from("\u{feff}A month of TDI\r\nz2;Time [s];X2;Y2\r\n");
+    (0..t.len()).for_each(|i| write!(text, "{:E};{};{:E};{:E}\r\n", z[i], t[i], x[i], y[i]).unwrap());
+    std::fs::write(at.join("month.csv"), text.replace('.', ",")).unwrap();
+    assert_says(
+        &expect(0, sgwb(at, "analyze month.csv --job job.toml --out b")),
+        "Keplerian orbits from t = 0 assumed",
+    );
+    assert!((number(&summary(at.join("b"))["ln_b"]) - number(&found["ln_b"])).abs() < 0.3);
+
+    assert_says(&expect(0, sgwb(at, "analyze month.h5 --out c")), "pressed against the edge of its prior");
+    assert_says(
+        &expect(2, sgwb(at, "analyze month.h5 --set observation.band=[1e-4,0.2] --out d")),
+        "month.h5: samples 5 s apart are too slow",
+    );
+    let whole = std::fs::read(at.join("month.h5")).unwrap();
+    std::fs::write(at.join("cut.h5"), &whole[..whole.len() / 2]).unwrap();
+    assert_says(&expect(2, sgwb(at, "analyze cut.h5 --out d")), "cut.h5: the file is cut off");
+}
+
+#[test]
+fn correlated_noise_is_never_announced_as_a_detection() {
+    let folder = folder_with_job(
+        "observation.duration = \"30 days\"\ninjection = { signal.omega0 = 0, noise.links = \"correlated\" }",
+    );
+    let at = folder.path();
+    expect(0, sgwb(at, "simulate job.toml --out noise.h5"));
+    assert_says(
+        &expect(0, sgwb(at, "analyze noise.h5 --out spline")),
+        "Try model.noise.kind = \"two-splines\" or \"known-shape\"",
+    );
+    let misled = summary(at.join("spline"));
+    assert!(number(&misled["ln_b"]) > 100.0 && misled["detected"] == false && misled["good_fit"] == false);
+    for kind in ["known-shape", "two-splines"] {
+        expect(0, sgwb(at, &format!("analyze noise.h5 --set model.noise.kind={kind} --out {kind}")));
+        let found = summary(at.join(kind));
+        assert!(
+            found["good_fit"] == true && found["detected"] == false && number(&found["upper_limit"]) < 6.9e-13,
+            "{found}"
+        );
+    }
+}
+
+#[test]
+fn links_of_unequal_noise_are_reported_as_a_bad_fit() {
+    let folder = folder_with_job("injection = { signal.omega0 = 0, noise.link_factors = [1.3, 1, 1, 1, 1, 0.8] }");
+    assert_says(&expect(0, sgwb(folder.path(), "analyze --job job.toml --out out")), "No noise model fits");
+}
+
+#[test]
+fn the_two_generators_give_the_same_distribution() {
+    let job = "
+        observation.duration = \"5 days\"
+        model.signal.omega0 = [1e-15, 1e-10]
+        simulation.pixels = 48
+        grid = { omega0 = 3e-12, n = 0 }
+        realizations = { per_point = 60, noise_only = 0 }
+    ";
+    let folder = folder_with_job(job);
+    let [(series, a), (spectra, b)] = ["time-domain", "spectral"].map(|generator| {
+        expect(
+            0,
+            sgwb(
+                folder.path(),
+                &format!("realizations job.toml --set realizations.generator={generator} --out {generator}"),
+            ),
+        );
+        moments(rows(folder.path().join(generator).join("realizations.csv")).iter().map(|row| row["ln_b"]))
+    });
+    println!("ln B: {series:.2} ± {a:.2} in the time domain, {spectra:.2} ± {b:.2} from spectra");
+    assert!((series - spectra).abs() < 3.0 * a.hypot(b) / 60f64.sqrt() && (a / b).ln().abs() < 0.4 && spectra > 5.0);
+}
+
+#[test]
+fn half_the_draws_at_the_threshold_are_detections_and_noise_gives_none() {
+    let folder = folder_with_job("realizations = { generator = \"spectral\", per_point = 15, noise_only = 40 }");
+    expect(0, sgwb(folder.path(), "realizations job.toml --out ."));
+    let found = summary(folder.path());
+    assert!(number(&found["detection"]["low"]) < 0.52 && 0.52 < number(&found["detection"]["high"]), "{found}");
+    assert_eq!(
+        [&found["detection"]["trials"], &found["false_alarm"]["trials"], &found["false_alarm"]["count"]],
+        [90, 40, 0]
+    );
+    assert!((number(&found["points"][2]["omega0"]) / 2.53e-13 - 1.0).abs() < 0.02);
+}
+
+#[test]
+fn the_order_of_a_year_of_noise_is_the_papers() {
+    let folder = folder_with_job("realizations.generator = \"spectral\"\norder.sweeps = 20000");
+    expect(0, sgwb(folder.path(), "order --job job.toml --out ."));
+    let table = rows(folder.path().join("order.csv"));
+    let mass = |orders: std::ops::RangeInclusive<f64>| {
+        table.iter().filter(|row| orders.contains(&row["interior_knots"])).map(|row| row["probability"]).sum::<f64>()
+    };
+    assert!((mass(3.0..=30.0) - 1.0).abs() < 1e-9 && mass(5.0..=6.0) > 0.8, "{table:?}");
+}

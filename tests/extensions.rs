@@ -1,0 +1,125 @@
+//! Other signals, foregrounds, noise models and grids than the paper's.
+
+mod support;
+
+use support::*;
+
+#[test]
+fn each_template_recovers_a_loud_injection_of_itself() {
+    let cases: [(&str, &[(&str, f64)]); 6] = [
+        ("power-law", &[("n", 1.5)]),
+        ("running-power-law", &[("n", 0.5), ("alpha", -0.3)]),
+        ("broken-power-law", &[("f_break", 2e-3), ("n1", 2.0), ("n2", -1.5)]),
+        ("double-broken-power-law", &[("f1", 1e-3), ("f2", 4e-3)]),
+        ("sound-waves", &[("f_peak", 5e-3)]),
+        ("log-normal", &[("f_peak", 1.5e-3), ("sigma", 0.4)]),
+    ];
+    for (template, shape) in cases {
+        let values = [&[("omega0", 1e-10)], shape].concat();
+        let keys: String = values.iter().map(|(name, value)| format!("{name} = {value:e}\n")).collect();
+        let folder = folder_with_job(&format!(
+            "model.signal.omega0 = [1e-14, 1e-8]\n[injection.signal]\ntemplate = \"{template}\"\n{keys}"
+        ));
+        expect(0, sgwb(folder.path(), "analyze --job job.toml --out ."));
+        let found = summary(folder.path());
+        assert!(found["detected"] == true && found["converged"] == true, "{template}: {found}");
+        assert_recovers(&found["signal"], &values);
+    }
+}
+
+#[test]
+fn a_table_of_a_power_law_gives_the_bayes_factor_of_that_power_law() {
+    let folder = folder_with_job("injection.signal = { template = \"table\", file = \"law.txt\" }");
+    std::fs::write(
+        folder.path().join("law.txt"),
+        [1e-5, 2e-3, 1.0].map(|f| format!("{f} {:e}\n", 3e-13 * f / 10f64.powf(-2.5))).concat(),
+    )
+    .unwrap();
+    expect(0, sgwb(folder.path(), "analyze --job job.toml --out ."));
+    let (table, law) = (summary(folder.path()), single_point("grid = { omega0 = 3e-13, n = 1 }\nmodel.signal.n = 1"));
+    println!("ln B = {} from the table, {} from the power law", table["ln_b"], law["ln_b"]);
+    assert!((number(&table["ln_b"]) - law["ln_b"]).abs() < 3.0 * number(&table["ln_b_err"]).hypot(law["ln_b_err"]));
+    assert_recovers(&table["signal"], &[("omega0", 3e-13)]);
+}
+
+#[test]
+fn foregrounds_are_fitted_under_both_hypotheses_and_mislead_if_they_are_not() {
+    let folder = folder_with_job("injection = { signal.omega0 = 0, galaxy = {}, binaries = {} }");
+    expect(0, sgwb(folder.path(), "analyze --job job.toml --out fitted"));
+    let found = summary(folder.path().join("fitted"));
+    assert!(found["good_fit"] == true && number(&found["ln_b"]) < 0.0, "{found}");
+    assert_recovers(&found["galaxy"], &[("amplitude", 1.15e-44)]);
+    assert_recovers(&found["binaries"], &[("omega0", 1.838e-12)]);
+    assert_says(
+        &expect(0, sgwb(folder.path(), "analyze --job job.toml --set model.galaxy.fitted=false --out ignored")),
+        "does not fit",
+    );
+}
+
+#[test]
+fn refinement_of_a_coarse_grid_gives_the_reference_thresholds_and_resumes() {
+    let folder = tempfile::tempdir().unwrap();
+    let at = folder.path();
+    expect(0, sgwb(at, "init refined"));
+    expect(0, sgwb(at, "map refined.toml --threads 2 --out whole"));
+    let (ours, points) = (rows(at.join("whole/thresholds.csv")), rows(at.join("whole/map.csv")).len());
+    let miss = |row: &Row| {
+        (ours.iter().find(|ours| (ours["n"] - row["n"]).abs() < 1e-5).unwrap()["omega0"] / row["omega0"] - 1.0).abs()
+    };
+    let worst = reference("thresholds.csv").iter().map(miss).fold(0.0, f64::max);
+    println!("{points} points, worst miss {worst:.4}");
+    assert!(points < 136 && worst < 0.03);
+
+    // Cut in the middle of the refinement, the journal leads to the same points again.
+    let journal = std::fs::read(at.join("whole/journal")).unwrap();
+    std::fs::create_dir(at.join("resumed")).unwrap();
+    std::fs::write(at.join("resumed/journal"), &journal[..journal.len() * 3 / 4]).unwrap();
+    let arguments = "map refined.toml --out resumed";
+    expect(0, if cfg!(feature = "mpi") { mpirun(3, at, arguments) } else { sgwb(at, arguments) });
+    assert!(std::fs::read(at.join("whole/map.csv")).unwrap() == std::fs::read(at.join("resumed/map.csv")).unwrap());
+
+    // The envelope touches each threshold law and lies above it elsewhere.
+    let (curve, flat) =
+        (rows(at.join("whole/sensitivity.csv")), ours.iter().find(|row| row["n"] == 0.0).unwrap()["omega0"]);
+    assert!((curve.iter().map(|row| row["omega_bayes"]).fold(f64::MAX, f64::min) / flat - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn a_longer_mission_lowers_the_threshold_about_as_its_root() {
+    let folder = folder_with_job(
+        "injection.signal.n = 0\ngrid = { omega0 = [1.5e-13, 2.5e-13, 4e-13, 6e-13], duration = [\"3 months\", \"6 months\", \"1 yr\"] }",
+    );
+    expect(0, sgwb(folder.path(), "map job.toml --out ."));
+    let table = rows(folder.path().join("thresholds.csv"));
+    assert!(
+        (table[2]["omega0"] / 2.53e-13 - 1.0).abs() < 0.03
+            && (table[0]["omega0"] / table[2]["omega0"] - 2.0).abs() < 0.1,
+        "{table:?}"
+    );
+}
+
+const CORRELATED: &str = "injection.noise.links = \"correlated\"\nmodel.signal.omega0 = [1e-15, 1e-9]\n";
+
+/// The error bars must be honest, and the paper's path must give the same ln B.
+fn assert_trustworthy(job: &str) {
+    let mean = assert_honest_errors(job);
+    let prior = single_point(&format!("evidence = {{ path = \"prior\", tolerance = 0.25 }}\n{job}"));
+    println!("from the prior: {:.2} ± {:.2}", prior["ln_b"], prior["ln_b_err"]);
+    assert!(prior["converged"] == 1.0 && (prior["ln_b"] - mean).abs() < 3.0 * prior["ln_b_err"]);
+}
+
+#[test]
+fn evidences_of_a_known_shape_are_trustworthy() {
+    assert_trustworthy(&format!("{CORRELATED}model.noise.kind = \"known-shape\"\ngrid = {{ omega0 = 4e-13, n = 0 }}"));
+}
+
+#[test]
+fn evidences_of_a_signal_with_four_parameters_are_trustworthy() {
+    assert_trustworthy("injection.signal.template = \"broken-power-law\"\ngrid = { omega0 = 4e-13, f_break = 3e-3 }");
+}
+
+#[test]
+#[ignore = "takes minutes; `make validate` runs it"]
+fn evidences_of_two_splines_are_trustworthy() {
+    assert_trustworthy(&format!("{CORRELATED}model.noise.kind = \"two-splines\"\ngrid = {{ omega0 = 3e-12, n = 2 }}"));
+}
