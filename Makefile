@@ -1,6 +1,6 @@
 SGWB := $(or $(CARGO_TARGET_DIR),target)/release/sgwb
 
-.PHONY: map build test lint
+.PHONY: map build test test-python test-cluster validate lint bench head-to-head
 
 # The paper's detection map.
 map: build
@@ -14,9 +14,36 @@ test:
 	@scripts/packages.sh build test
 	cargo test --release --locked
 
+# Our files in h5py, xarray, pandas and ArviZ, our TDI against PyTDI, and the report in a browser.
+test-python: build
+	@scripts/packages.sh browser
+	SGWB=$(SGWB) "$$(scripts/python.sh test)/bin/pytest" -q -p no:cacheprovider tests/python
+
+# The scripts of slurm/ under a real one-node Slurm, and other MPIs. Needs root.
+test-cluster:
+	@scripts/packages.sh build test cluster
+	tests/cluster/run.sh
+
+# The statistical checks that take minutes.
+validate:
+	@scripts/packages.sh build test
+	cargo test --release --locked --test analysis --test extensions -- --ignored --nocapture
+
 lint:
 	@scripts/packages.sh build lint
 	cargo fmt --check
-	cargo clippy --locked --all-targets -- -D warnings
-	cargo clippy --locked --no-default-features -- -D warnings
-	git ls-files '*.sh' '*.sbatch' .ci/run | xargs shellcheck
+	cargo clippy --locked --all-targets --features benchmarks -- -D warnings
+	cargo clippy --locked --all-targets --no-default-features -- -D warnings
+	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps
+	git ls-files '*.sh' '*.sbatch' .ci/run | xargs shellcheck -x
+	"$$(scripts/python.sh test)/bin/ruff" check --no-cache .
+	"$$(scripts/python.sh test)/bin/mypy" --strict --ignore-missing-imports --cache-dir /dev/null benches
+
+bench: build
+	internals=$$(cargo bench --locked --features benchmarks --bench internals --no-run --message-format json | \
+	    sed -n 's/.*"executable":"\([^"]*internals[^"]*\)".*/\1/p') && \
+	"$$(scripts/python.sh bench)/bin/python" benches/run.py $(SGWB) "$$internals"
+
+# Half an hour of `backgrounds` under Eryn.
+head-to-head:
+	"$$(scripts/python.sh bench)/bin/python" benches/head_to_head.py

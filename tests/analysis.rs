@@ -112,12 +112,21 @@ fn half_the_draws_at_the_threshold_are_detections_and_noise_gives_none() {
 }
 
 #[test]
-fn the_order_of_a_year_of_noise_is_the_papers() {
+fn a_year_of_noise_needs_five_to_seven_knots() {
     let folder = folder_with_job("realizations.generator = \"spectral\"\norder.sweeps = 20000");
     expect(0, sgwb(folder.path(), "order --job job.toml --out ."));
     let table = rows(folder.path().join("order.csv"));
     let mass = |orders: std::ops::RangeInclusive<f64>| {
         table.iter().filter(|row| orders.contains(&row["interior_knots"])).map(|row| row["probability"]).sum::<f64>()
     };
-    assert!((mass(3.0..=30.0) - 1.0).abs() < 1e-9 && mass(5.0..=6.0) > 0.8, "{table:?}");
+    assert!((mass(3.0..=30.0) - 1.0).abs() < 1e-9 && mass(5.0..=7.0) > 0.9, "{table:?}");
+}
+
+#[test]
+#[ignore = "takes minutes; `make validate` runs it"]
+fn credible_intervals_cover_as_they_should() {
+    let folder = folder_with_job("realizations = { per_point = 0, noise_only = 0, from_prior = 200 }\nevidence.budget = 2000000");
+    println!("{}", expect(0, sgwb(folder.path(), "realizations job.toml --out .")));
+    let p_values = summary(folder.path())["coverage"]["p_values"].as_object().unwrap().clone();
+    assert!(p_values.len() == 4 && p_values.values().all(|p| number(p) > 0.01), "{p_values:?}");
 }

@@ -72,3 +72,34 @@ fn the_sensitivity_of_equal_arms_is_that_of_the_closed_forms() {
             .all(|file| folder.path().join(file).exists())
     );
 }
+
+#[test]
+fn every_shipped_job_is_written_by_init_and_is_valid() {
+    let folder = tempfile::tempdir().unwrap();
+    let jobs = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/jobs")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    for name in jobs.filter_map(|file| file.strip_suffix(".toml").map(String::from)) {
+        expect(0, sgwb(folder.path(), &format!("init {name}")));
+        let text = std::fs::read_to_string(folder.path().join(format!("{name}.toml"))).unwrap();
+        let command = text.lines().find_map(|line| line.strip_prefix("#     sgwb ")).unwrap();
+        // A time limit that has passed already: the job is read and checked, and no more.
+        assert_says(&expect(1, sgwb(folder.path(), &format!("{command} --time-limit 1e-9s"))), "raise the limit");
+    }
+    assert_says(&expect(2, sgwb(folder.path(), "init paper")), "is not overwritten");
+}
+
+#[test]
+fn sizes_past_their_limits_are_refused() {
+    let folder = folder_with_job(&format!("seed = {}", "[".repeat(100_000)));
+    for (arguments, expected) in [
+        ("map job.toml", "job.toml:1"),
+        ("map --set grid.omega0.points=10000 --set grid.n.points=10000", "more than the limit of 1000000"),
+        ("map --set observation.bins=100000", "outside the limits of 8 to 8192"),
+        ("map --set model.noise.interior_knots=31", "outside the limits of 3 to 30"),
+        ("map --set observation.duration=21yr", "outside the limits"),
+        ("realizations --set realizations.per_point=500000", "more than the limit of 1000000"),
+        ("simulate --set observation.sampling=0.1", "the limit is 64000000"),
+        ("map /dev/zero", "larger than the limit of 1 MB"),
+    ] {
+        assert_says(&expect(2, sgwb(folder.path(), &format!("{arguments} --out out"))), expected);
+    }
+}

@@ -138,7 +138,7 @@ fn the_odds_of_reversible_jump_are_the_ratio_of_the_evidences() {
     };
     let chain =
         sample_orders(noise, BAND, &data, &OrderSettings { orders: 3..=30, sweeps: 300_000 }, stream(3)).unwrap();
-    let (jumps, evidences) = ((chain.probabilities[3] / chain.probabilities[2]).ln(), ln_z(6) - ln_z(5));
-    println!("log odds of 6 to 5 knots: {jumps:.2} by jumps, {evidences:.2} by evidences");
+    let (jumps, evidences) = ((chain.probabilities[4] / chain.probabilities[3]).ln(), ln_z(7) - ln_z(6));
+    println!("log odds of 7 to 6 knots: {jumps:.2} by jumps, {evidences:.2} by evidences");
     assert!((jumps - evidences).abs() < 0.3);
 }

@@ -139,7 +139,7 @@ impl Panel<'_> {
                 self.figure.text([x, bottom + 8.0 + FONT], "middle", 0.0, &label);
             }
         }
-        let ticks = self.y.ticks(((bottom - top) / 32.0).max(3.0));
+        let ticks = self.y.ticks(((bottom - top) / 32.0).max(4.5));
         for (value, label) in &ticks {
             let y = bottom - self.y.fraction(*value) * (bottom - top);
             let _ = write!(path, "M{left} {y:.1}h-{}", length(label));

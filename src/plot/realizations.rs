@@ -82,7 +82,7 @@ fn coverage(archive: &Archive) -> Figure {
     ];
     let names: Vec<&str> = archive.text("coverage").split(' ').collect();
     let labels: Vec<String> =
-        names.iter().map(|name| format!("{name}, p = {:.2}", archive.number(&format!("coverage_p_{name}")))).collect();
+        names.iter().map(|name| format!("{name}, p = {:.3}", archive.number(&format!("coverage_p_{name}")))).collect();
     let (band, count) = (Style::fill(GREY, 0.25), archive.reals("coverage/draw").len() as f64);
     let mut entries: Vec<_> = labels.iter().map(String::as_str).zip(styles.into_iter().cycle()).collect();
     entries.push(("±2σ", band));

@@ -42,6 +42,7 @@ impl Context<'_> {
     ) -> Result<Option<Findings>> {
         let ((sender, receiver), job) = (channel(), job.clone());
         std::thread::spawn(move || sender.send(study(&job)).is_ok());
+        self.stopped = self.stop.reason();
         while self.stopped.is_none() {
             match receiver.recv_timeout(Duration::from_millis(20)) {
                 Ok(findings) => return findings.map(Some),

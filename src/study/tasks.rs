@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::formats::text::{brief, rounded};
 use crate::inference::{Comparison, Hypotheses, Inference, compare, plain};
 use crate::job::{Generator, Job, Point, Study};
+use crate::lisa::Covariance;
 use crate::model::{Injection, Templates};
 use crate::random::{self, Stream};
 
@@ -211,10 +212,20 @@ impl Bench {
         let (origin, purpose, hypothesis) =
             (self.job.grid.origin(), format!("prior draw {number}"), &self.hypotheses[1]);
         let mut stream = self.stream(&purpose, &origin);
-        let (theta, mut data) = (hypothesis.draw(&mut stream), self.expected(&origin)?);
-        data.periodogram = plain::covariances(hypothesis, &data, &theta);
-        let Inference { comparison, chains: [_, chains], .. } =
-            self.infer(&origin, &data.draw(&mut stream), &purpose, 16)?;
+        let nominal = self.expected(&origin)?;
+        let draw = |_| {
+            let theta = hypothesis.draw(&mut stream);
+            let data = Spectra { periodogram: plain::covariances(hypothesis, &nominal, &theta), ..nominal.clone() };
+            (theta, data.draw(&mut stream))
+        };
+        // Between close knots a spline from the prior can overshoot by tens of decades. Such data
+        // are drawn again: a choice that looks at the data alone leaves the ranks uniform.
+        let is_plausible = |(_, data): &(Vec<f64>, Spectra)| {
+            let level = |(drawn, nominal): (&Covariance, _)| plain::whiten([*drawn], nominal)[0].trace().re / 3.0;
+            data.periodogram.iter().zip(&nominal.periodogram).map(level).all(|level| (1e-3..1e3).contains(&level))
+        };
+        let (theta, data) = (0..10_000).map(draw).find(is_plausible).ok_or("the prior gives no data within a factor 1000 of the injection's")?;
+        let Inference { comparison, chains: [_, chains], .. } = self.infer(&origin, &data, &purpose, 16)?;
         let draws = chains.concat();
         let rank = |i: usize| draws.iter().filter(|draw| draw[i] < theta[i]).count() as f64 / draws.len() as f64;
         Ok(Finding { point: origin, snr: f64::NAN, comparison, ranks: (0..theta.len()).map(rank).collect() })

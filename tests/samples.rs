@@ -1,0 +1,47 @@
+//! Files written by lisaorbits, lisagwresponse, PyTDI and mojito. SGWB_SAMPLES names their folder.
+
+mod support;
+
+use support::*;
+
+/// A new folder with links to the samples.
+fn beside_samples() -> tempfile::TempDir {
+    let folder = folder_with_job("model.signal.omega0 = [1e-15, 1e-10]");
+    std::os::unix::fs::symlink(std::env::var_os("SGWB_SAMPLES").unwrap(), folder.path().join("samples")).unwrap();
+    folder
+}
+
+#[test]
+#[ignore = "needs SGWB_SAMPLES"]
+fn a_month_of_mojito_gives_its_known_answer_and_survives_gaps() {
+    let folder = beside_samples();
+    let at = folder.path();
+    expect(0, sgwb(at, "analyze samples/month_mojito.h5 --job job.toml --out whole"));
+    // By importance sampling and quadrature: ln B = 66.5, ln Ω₀ = −26.51 ± 0.09, n = 0.44 ± 0.18.
+    let found = summary(at.join("whole"));
+    assert!((number(&found["ln_b"]) - 66.5).abs() < 2.0 && (number(&found["chi2_per_dof"]) - 1.0).abs() < 0.1, "{found}");
+    assert!((number(&found["signal"]["omega0"]["median"]).ln() + 26.51).abs() < 0.03);
+    assert!((number(&found["signal"]["n"]["median"]) - 0.44).abs() < 0.05);
+
+    std::fs::write(at.join("gaps.h5"), std::fs::read(at.join("samples/month_mojito.h5")).unwrap()).unwrap();
+    let flags: Vec<i64> = (0..518_400).map(|i| i64::from(i % 160_000 / 5040 == 18)).collect();
+    hdf5::File::open_rw(at.join("gaps.h5")).unwrap().dataset("tdis/tdi_flags").unwrap().write_raw(&flags).unwrap();
+    assert_says(&expect(0, sgwb(at, "analyze gaps.h5 --job job.toml --out gaps")), "3 gap(s), 21 hours");
+    assert_eq!(summary(at.join("gaps"))["detected"], true);
+    assert_recovers(&summary(at.join("gaps"))["signal"], &[("omega0", 3e-12), ("n", 0.5)]);
+}
+
+#[test]
+#[ignore = "needs SGWB_SAMPLES"]
+fn every_version_of_lisaorbits_gives_the_same_instrument() {
+    let folder = beside_samples();
+    let quiet_channel = |orbits: &str| {
+        let out = orbits.replace('/', "-");
+        expect(0, sgwb(folder.path(), &format!("sensitivity --set observation.orbits={orbits} --out {out}")));
+        rows(folder.path().join(out).join("sensitivity.csv"))[0]["psd_tt"]
+    };
+    let [ours, v2, v3] = ["keplerian", "samples/orbits_keplerian_v2.h5", "samples/orbits_keplerian_v3.h5"].map(quiet_channel);
+    let [esa_v1, esa_v2] = ["samples/orbits_esa_v1.h5", "samples/orbits_esa_v2.h5"].map(quiet_channel);
+    assert!([v2 / ours, v3 / ours, esa_v1 / esa_v2].iter().all(|ratio| (ratio - 1.0).abs() < 1e-3));
+    assert!((esa_v2 / ours - 1.0).abs() > 0.01);
+}
