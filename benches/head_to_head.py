@@ -28,7 +28,7 @@ vars(np).setdefault("trapz", np.trapezoid)
 
 def from_unit_cube(u: Array) -> Array:
     """The paper's priors, so that Eryn sees uniform ones."""
-    x = np.tile(np.linspace(*np.log(BAND), 7), (len(u), 1))
+    x = np.tile(np.linspace(np.log(BAND[0]), np.log(BAND[1]), 7), (len(u), 1))
     for i in range(1, 6):
         x[:, i] = x[:, i - 1] + beta.ppf(u[:, 6 + i], 2, 8 - i) * (x[:, 6] - x[:, i - 1])
     columns = [np.log(link_noise(np.exp(x))) + np.log(10) * (2 * u[:, :7] - 1), x[:, 1:6]]

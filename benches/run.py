@@ -61,7 +61,8 @@ def main() -> None:
     campaign = "--set realizations.generator=spectral --set realizations.per_point=100 --set realizations.noise_only=400"
     report("1,000 spectral realizations", f"realizations {campaign}")
     report("simulating a month with a signal", "simulate --set observation.duration=30d")
-    for line in subprocess.run([*MPIRUN, "-n", "2", internals, "engine"], check=True, capture_output=True, text=True).stdout.splitlines():
+    engine = subprocess.run([*MPIRUN, "-n", "2", internals, "engine"], check=True, capture_output=True, text=True)
+    for line in engine.stdout.splitlines():
         name, seconds = line.split("\t")
         print(f"{name + ', on two ranks':56}{float(seconds):10.2f} s")
 

@@ -1,6 +1,6 @@
 //! Which stochastic gravitational-wave backgrounds can LISA detect when the shape of its noise is
 //! unknown? This crate implements the method of Baghi, Karnesis, Bayle, Besançon and Inchauspé,
-//! "Uncovering gravitational-wave backgrounds from noises of unknown shape with LISA".
+//! "Uncovering gravitational-wave backgrounds from noises of unknown shape with LISA", JCAP 04 (2023) 066.
 //!
 //! Most people want the `sgwb` command. The library runs the same studies from the same job files:
 //!

@@ -81,7 +81,8 @@ pub fn write(path: &Path, archive: &Archive, figures: &[(&str, Figure)]) -> Resu
         page,
         "<h2>Diagnostics</h2>\n<table>{}</table>\n<h2>The job</h2>\n<pre id=\"job\">{}</pre>\n<h2>How to cite</h2>\n\
          <p>The method: Q. Baghi, N. Karnesis, J.-B. Bayle, M. Besançon and H. Inchauspé, “Uncovering gravitational-wave \
-         backgrounds from noises of unknown shape with LISA”. The program: sgwb-sweep {}.</p>\n\
+         backgrounds from noises of unknown shape with LISA”, JCAP 04 (2023) 066, doi:10.1088/1475-7516/2023/04/066. \
+         The program: sgwb-sweep {}.</p>\n\
          <pre id=\"tip\" hidden></pre><script>\n{SCRIPT}\n</script></body></html>\n",
         diagnostics(archive)
             .iter()

@@ -125,7 +125,9 @@ fn a_year_of_noise_needs_five_to_seven_knots() {
 #[test]
 #[ignore = "takes minutes; `make validate` runs it"]
 fn credible_intervals_cover_as_they_should() {
-    let folder = folder_with_job("realizations = { per_point = 0, noise_only = 0, from_prior = 200 }\nevidence.budget = 2000000");
+    let folder = folder_with_job(
+        "realizations = { per_point = 0, noise_only = 0, from_prior = 200 }\nevidence.budget = 2000000",
+    );
     println!("{}", expect(0, sgwb(folder.path(), "realizations job.toml --out .")));
     let p_values = summary(folder.path())["coverage"]["p_values"].as_object().unwrap().clone();
     assert!(p_values.len() == 4 && p_values.values().all(|p| number(p) > 0.01), "{p_values:?}");

@@ -76,7 +76,9 @@ fn the_sensitivity_of_equal_arms_is_that_of_the_closed_forms() {
 #[test]
 fn every_shipped_job_is_written_by_init_and_is_valid() {
     let folder = tempfile::tempdir().unwrap();
-    let jobs = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/jobs")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let jobs = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/jobs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     for name in jobs.filter_map(|file| file.strip_suffix(".toml").map(String::from)) {
         expect(0, sgwb(folder.path(), &format!("init {name}")));
         let text = std::fs::read_to_string(folder.path().join(format!("{name}.toml"))).unwrap();

@@ -19,7 +19,10 @@ fn a_month_of_mojito_gives_its_known_answer_and_survives_gaps() {
     expect(0, sgwb(at, "analyze samples/month_mojito.h5 --job job.toml --out whole"));
     // By importance sampling and quadrature: ln B = 66.5, ln Ω₀ = −26.51 ± 0.09, n = 0.44 ± 0.18.
     let found = summary(at.join("whole"));
-    assert!((number(&found["ln_b"]) - 66.5).abs() < 2.0 && (number(&found["chi2_per_dof"]) - 1.0).abs() < 0.1, "{found}");
+    assert!(
+        (number(&found["ln_b"]) - 66.5).abs() < 2.0 && (number(&found["chi2_per_dof"]) - 1.0).abs() < 0.1,
+        "{found}"
+    );
     assert!((number(&found["signal"]["omega0"]["median"]).ln() + 26.51).abs() < 0.03);
     assert!((number(&found["signal"]["n"]["median"]) - 0.44).abs() < 0.05);
 
@@ -40,7 +43,8 @@ fn every_version_of_lisaorbits_gives_the_same_instrument() {
         expect(0, sgwb(folder.path(), &format!("sensitivity --set observation.orbits={orbits} --out {out}")));
         rows(folder.path().join(out).join("sensitivity.csv"))[0]["psd_tt"]
     };
-    let [ours, v2, v3] = ["keplerian", "samples/orbits_keplerian_v2.h5", "samples/orbits_keplerian_v3.h5"].map(quiet_channel);
+    let [ours, v2, v3] =
+        ["keplerian", "samples/orbits_keplerian_v2.h5", "samples/orbits_keplerian_v3.h5"].map(quiet_channel);
     let [esa_v1, esa_v2] = ["samples/orbits_esa_v1.h5", "samples/orbits_esa_v2.h5"].map(quiet_channel);
     assert!([v2 / ours, v3 / ours, esa_v1 / esa_v2].iter().all(|ratio| (ratio - 1.0).abs() < 1e-3));
     assert!((esa_v2 / ours - 1.0).abs() > 0.01);

@@ -138,10 +138,11 @@ fn coverage(hypothesis: &Hypothesis, draws: &[&Finding], findings: &mut Findings
     }
     findings.verdict += "\n";
     findings.archive.set_text("coverage", &tested.iter().map(|test| test.0.as_str()).collect::<Vec<_>>().join(" "));
-    let unconverged = draws.iter().filter(|finding| !finding.comparison.converged || !finding.comparison.fits_well(false)).count();
-    findings
-        .warnings
-        .extend((unconverged > 0).then(|| format!("{unconverged} of the draws from the prior did not converge or fit.")));
+    let unconverged =
+        draws.iter().filter(|finding| !finding.comparison.converged || !finding.comparison.fits_well(false)).count();
+    findings.warnings.extend(
+        (unconverged > 0).then(|| format!("{unconverged} of the draws from the prior did not converge or fit.")),
+    );
     columns.push(Array::new(
         "converged",
         "both evidences converged",

@@ -224,7 +224,10 @@ impl Bench {
             let level = |(drawn, nominal): (&Covariance, _)| plain::whiten([*drawn], nominal)[0].trace().re / 3.0;
             data.periodogram.iter().zip(&nominal.periodogram).map(level).all(|level| (1e-3..1e3).contains(&level))
         };
-        let (theta, data) = (0..10_000).map(draw).find(is_plausible).ok_or("the prior gives no data within a factor 1000 of the injection's")?;
+        let (theta, data) = (0..10_000)
+            .map(draw)
+            .find(is_plausible)
+            .ok_or("the prior gives no data within a factor 1000 of the injection's")?;
         let Inference { comparison, chains: [_, chains], .. } = self.infer(&origin, &data, &purpose, 16)?;
         let draws = chains.concat();
         let rank = |i: usize| draws.iter().filter(|draw| draw[i] < theta[i]).count() as f64 / draws.len() as f64;
