@@ -120,6 +120,16 @@ fn a_year_of_noise_needs_five_to_seven_knots() {
         table.iter().filter(|row| orders.contains(&row["interior_knots"])).map(|row| row["probability"]).sum::<f64>()
     };
     assert!((mass(3.0..=30.0) - 1.0).abs() < 1e-9 && mass(5.0..=7.0) > 0.9, "{table:?}");
+    assert_eq!(table[0]["in_prior"], 1.0);
+}
+
+#[test]
+fn noise_outside_the_range_of_the_order_study_is_flagged() {
+    let folder = folder_with_job(
+        "realizations.generator = \"spectral\"\norder.sweeps = 500\ninjection.noise = { readout = 1.5e-10, test_mass = 3e-14 }",
+    );
+    assert_says(&expect(0, sgwb(folder.path(), "order --job job.toml --out .")), "outside model.noise.ln_psd");
+    assert_eq!(rows(folder.path().join("order.csv"))[0]["in_prior"], 0.0);
 }
 
 #[test]

@@ -100,6 +100,8 @@ fn sizes_past_their_limits_are_refused() {
         ("map --set observation.duration=21yr", "outside the limits"),
         ("realizations --set realizations.per_point=500000", "more than the limit of 1000000"),
         ("simulate --set observation.sampling=0.1", "the limit is 64000000"),
+        ("simulate --set observation.sampling=9", "that needs 5 s or less"),
+        ("simulate --set injection.signal.n=-200", "injection.signal: at omega0 = 2.5e-13, n = -200, Ω reaches"),
         ("map /dev/zero", "larger than the limit of 1 MB"),
     ] {
         assert_says(&expect(2, sgwb(folder.path(), &format!("{arguments} --out out"))), expected);

@@ -123,3 +123,38 @@ fn evidences_of_a_signal_with_four_parameters_are_trustworthy() {
 fn evidences_of_two_splines_are_trustworthy() {
     assert_trustworthy(&format!("{CORRELATED}model.noise.kind = \"two-splines\"\ngrid = {{ omega0 = 3e-12, n = 2 }}"));
 }
+
+#[test]
+fn a_line_narrower_than_the_bins_is_flagged() {
+    let job = "
+        injection.signal = { template = \"log-normal\", sigma = 0.01 }
+        model.signal = { omega0 = [1e-14, 1e-10], sigma = 0.01, f_peak = 3e-3 }
+        grid = { omega0 = 3e-12, f_peak = 3e-3 }
+    ";
+    let folder = folder_with_job(job);
+    assert_says(&expect(0, sgwb(folder.path(), "map job.toml --out .")), "too narrow for the bins");
+    assert_eq!(rows(folder.path().join("map.csv"))[0]["resolved"], 0.0);
+    assert_eq!(single_point(&format!("{job}observation.bins = 1024"))["resolved"], 1.0);
+}
+
+#[test]
+fn a_peak_that_crosses_the_band_has_two_thresholds() {
+    let folder = folder_with_job(
+        "injection.signal = { template = \"sound-waves\", omega0 = 6e-13 }\ngrid.f_peak = { from = 3e-4, to = 4e-2, points = 9 }",
+    );
+    expect(0, sgwb(folder.path(), "map job.toml --out ."));
+    let (table, map) = (rows(folder.path().join("thresholds.csv")), rows(folder.path().join("map.csv")));
+    assert_eq!(table.iter().map(|row| row["is_lower_limit"]).collect::<Vec<_>>(), [1.0, 0.0]);
+    let window = table[0]["f_peak"]..table[1]["f_peak"];
+    assert!(map.iter().all(|row| window.contains(&row["f_peak"]) == (row["ln_b"] > 30f64.ln())));
+}
+
+#[test]
+fn false_alarms_are_counted_at_each_duration_of_the_grid() {
+    let folder = folder_with_job(
+        "grid = { omega0 = 1e-12, duration = [1e6, 2e6] }\nrealizations = { generator = \"spectral\", per_point = 0, noise_only = 1 }",
+    );
+    expect(0, sgwb(folder.path(), "realizations job.toml --out ."));
+    let table = rows(folder.path().join("realizations.csv"));
+    assert_eq!(table.iter().map(|row| [row["omega0"], row["duration"]]).collect::<Vec<_>>(), [[0.0, 1e6], [0.0, 2e6]]);
+}

@@ -4,4 +4,4 @@ mod lines;
 mod process;
 
 pub use lines::Mesh;
-pub use process::{Features, Measurement, Process};
+pub use process::{Crossing, Features, Measurement, Process};

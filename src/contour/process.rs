@@ -56,6 +56,8 @@ pub struct Crossing {
     pub at: f64,
     /// One standard deviation.
     pub error: f64,
+    /// Whether the process is above the level beyond it.
+    pub rises: bool,
 }
 
 impl Process {
@@ -115,22 +117,24 @@ impl Process {
         ((self.kernel.amplitude.powi(2) - explained_variance).max(0.0) + self.kernel.nugget.powi(2)).sqrt()
     }
 
-    /// The first crossing of `level` along `line`, as its argument runs from 0 to 1.
-    pub fn crossing(&self, level: f64, line: impl Fn(f64) -> Features) -> Option<Crossing> {
-        const STEPS: usize = 100;
+    /// The crossings of `level` along `line`, as its argument runs from 0 to 1.
+    pub fn crossings(&self, level: f64, line: impl Fn(f64) -> Features) -> Vec<Crossing> {
         let height = |u: f64| self.mean(line(u)) - level;
-        let starts_above = height(0.0) > 0.0;
-        let mut high = (1..=STEPS).map(|i| i as f64 / STEPS as f64).find(|&u| (height(u) > 0.0) != starts_above)?;
-        let mut low = high - 1.0 / STEPS as f64;
-        for _ in 0..30 {
-            let middle = 0.5 * (low + high);
-            if (height(middle) > 0.0) == starts_above { low = middle } else { high = middle }
-        }
-        let slope = (height(low + 1e-4) - height(low - 1e-4)) / 2e-4;
-        let place = line(low);
-        let covariances = DVector::from_fn(self.points.len(), |i, _| self.kernel.between(self.points[i], place));
-        let deviation = self.deviation_from(self.factor.solve_lower_triangular_unchecked(&covariances).norm_squared());
-        Some(Crossing { at: low, error: deviation / slope.abs() })
+        let sides: Vec<(f64, bool)> = (0..=100).map(|i| f64::from(i) / 100.0).map(|u| (u, height(u) > 0.0)).collect();
+        let crossing = |pair: &[(f64, bool)]| {
+            let ((mut low, _), (mut high, rises)) = (pair[0], pair[1]);
+            for _ in 0..30 {
+                let middle = 0.5 * (low + high);
+                if (height(middle) > 0.0) == rises { high = middle } else { low = middle }
+            }
+            let slope = (height(low + 1e-4) - height(low - 1e-4)) / 2e-4;
+            let place = line(low);
+            let covariances = DVector::from_fn(self.points.len(), |i, _| self.kernel.between(self.points[i], place));
+            let deviation =
+                self.deviation_from(self.factor.solve_lower_triangular_unchecked(&covariances).norm_squared());
+            Crossing { at: low, error: deviation / slope.abs(), rises }
+        };
+        sides.windows(2).filter(|pair| pair[0].1 != pair[1].1).map(crossing).collect()
     }
 }
 
@@ -189,11 +193,13 @@ mod tests {
             };
             let process = Process::fit(&(0..121).map(measure).collect::<Vec<_>>(), 1.0).unwrap();
             for v in [0.13, 0.47, 0.85] {
-                let Crossing { at, error } = process.crossing(1.0, |u| [u, v, 0.0]).unwrap();
+                let [Crossing { at, error, rises: true }] = process.crossings(1.0, |u| [u, v, 0.0])[..] else {
+                    panic!("not one rising crossing")
+                };
                 assert!(error < 0.01);
                 pulls.push((at + surface([0.0, v, 0.0]).ln() / 3.0) / error);
             }
-            assert!(process.crossing(20.0, |u| [u, 0.5, 0.0]).is_none());
+            assert!(process.crossings(20.0, |u| [u, 0.5, 0.0]).is_empty());
         }
         let spread = (pulls.iter().map(|pull| pull * pull).sum::<f64>() / pulls.len() as f64).sqrt();
         assert!((0.5..1.4).contains(&spread), "{spread}");

@@ -2,8 +2,9 @@
 //!
 //! The TDI transfer changes across a bin by more than the bin's statistical error. So each bin is
 //! cut into narrow slices, each slice is whitened by the noise matrix there, and data and model
-//! are then averaged alike. The frequencies around a null are left out: they hold no information,
-//! and whitening would magnify what the window leaks into them.
+//! are then averaged alike. The spectra change across a bin too, so each matrix is averaged with
+//! the nominal shape of its spectrum. The frequencies around a null are left out: they hold no
+//! information, and whitening would magnify what the window leaks into them.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -13,7 +14,7 @@ use realfft::RealFftPlanner;
 
 use super::observation::FEWEST_DEGREES_OF_FREEDOM;
 use super::{Bin, Channels, Observation, Spectra};
-use crate::lisa::{Complex, Covariance, Instrument, Transfer};
+use crate::lisa::{Complex, Covariance, Instrument, NoiseLevels, NoiseSource, Transfer};
 use crate::model::Conventions;
 
 /// The width of a slice, as a fraction of its frequency.
@@ -111,7 +112,8 @@ impl Binner {
         if count / loss < FEWEST_DEGREES_OF_FREEDOM {
             return Ok(());
         }
-        let (duration, mut frequency, mut sums) = (self.blank[0].duration, 0.0, [Transfer::default(); 2]);
+        let (duration, mut sums) = (self.blank[0].duration, [Transfer::default(); 2]);
+        let frequency = slices.iter().cloned().flatten().map(|k| k as f64).sum::<f64>() / (count * duration);
         for slice in slices {
             // Two points with the mean and the variance of the slice's own frequencies.
             let (size, middle) = (slice.len() as f64, 0.5 * (slice.start + slice.end - 1) as f64);
@@ -125,9 +127,9 @@ impl Binner {
             let factor =
                 transfer.link.cholesky().and_then(|factor| factor.l().solve_lower_triangular(&Covariance::identity()));
             let whitening = factor.ok_or_else(|| format!("X, Y, Z are not independent at {} Hz", middle / duration))?;
+            let transfer = with_nominal_shapes(&transfer, middle / duration, frequency);
             sums[0].add(&transfer, |a| (whitening * a * whitening.adjoint()).scale(size / count));
             sums[1].add(&transfer, |a| a.scale(size / count));
-            frequency += middle / duration * size / count;
             self.slices.push(Slice { bin: self.counts.len(), fourier: slice, whitening });
         }
         self.counts.push(count);
@@ -164,6 +166,19 @@ impl Binner {
             plain.periodogram[*bin] += share;
         }
         [whitened, plain]
+    }
+}
+
+/// The `transfer` at `f`, per unit of each spectrum at the bin's `centre`, if the noises have their
+/// nominal shapes and Ω is flat. Without this, the curvature of the noise in a wide bin is a signal.
+fn with_nominal_shapes(transfer: &Transfer, f: f64, centre: f64) -> Transfer {
+    let nominal = NoiseLevels::default();
+    let noise = |source| transfer.noise(source).scale(nominal.psd(source, f) / nominal.psd(source, centre));
+    Transfer {
+        link: noise(NoiseSource::Link),
+        readout: noise(NoiseSource::Readout),
+        test_mass: noise(NoiseSource::TestMass),
+        strain: transfer.strain.scale((centre / f).powi(3)),
     }
 }
 

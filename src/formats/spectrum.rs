@@ -21,11 +21,9 @@ fn parse(text: &str, conventions: Conventions, band: [f64; 2]) -> Result<Tabulat
     let Columns { columns: [f, omega], lines } = columns::parse(text, &WANTED, 1_000_000)?;
     let hertz = quantity::parse(&format!("1 {}", f.unit), Unit::Hertz)
         .map_err(|cause| format!("the frequency column: {cause}"))?;
-    let h_squared = if omega.heading.contains("h2") || omega.unit.contains('h') {
-        (conventions.hubble / 100.0).powi(2)
-    } else {
-        1.0
-    };
+    let is_times_h_squared =
+        omega.heading.contains("h2") || ["h2", "h^2", "h²", "h^-2", "h⁻²", "1/h^2"].contains(&&*omega.unit);
+    let h_squared = if is_times_h_squared { (conventions.hubble / 100.0).powi(2) } else { 1.0 };
     let mut rows = Vec::new();
     for ((&f, &omega), line) in f.values.iter().zip(&omega.values).zip(lines) {
         if !(f > 0.0 && f.is_finite() && (0.0..=1.0).contains(&omega)) {
@@ -68,9 +66,13 @@ mod tests {
 
     #[test]
     fn units_order_and_h_squared_are_understood() {
-        for text in
-            ["1e-4 1e-13\n1e-1 1e-10", "Omega;f [mHz]\n1e-10;100\n1e-13;0,1", "f (Hz),h²Ω\n1e-4,2.5e-14\n0.1,2.5e-11"]
-        {
+        for text in [
+            "1e-4 1e-13\n1e-1 1e-10",
+            "f,Omega [theory]\n1e-4,1e-13\n0.1,1e-10",
+            "f,Omega [h^-2]\n1e-4,2.5e-14\n0.1,2.5e-11",
+            "Omega;f [mHz]\n1e-10;100\n1e-13;0,1",
+            "f (Hz),h²Ω\n1e-4,2.5e-14\n0.1,2.5e-11",
+        ] {
             assert!((at_one_millihertz(text).unwrap() / 1e-12 - 1.0).abs() < 1e-12, "{text}");
         }
     }

@@ -2,23 +2,31 @@
 
 use super::grid::MOST_POINTS;
 use super::reader::Reader;
-use super::{Generator, Job, Study};
+use super::{Generator, Job, Point, Study};
 use crate::data::Observation;
 use crate::error::Result;
 use crate::formats::MOST_SAMPLES;
+use crate::formats::text::brief;
 use crate::lisa::YEAR;
-use crate::model::{GALAXY_YEARS, NoiseKind};
+use crate::model::{Frequencies, GALAXY_YEARS, NoiseKind};
+
+/// The largest Ω that may be injected at any frequency. Far beyond it the noise is lost in rounding.
+const LOUDEST: f64 = 1e6;
 
 pub fn check(reader: &Reader, job: &Job) -> Result<()> {
     if job.study == Study::Order && (job.noise.kind != NoiseKind::Spline || !job.foregrounds.is_empty()) {
         return Err(reader.error("model", "`sgwb order` fits one spline and no foregrounds"));
     }
     let points = job.grid.axes[0].values.len() * job.grid.axes[1].values.len();
-    if job.study == Study::Realizations && points * job.campaign.per_point > MOST_POINTS {
-        return Err(reader.error(
-            "realizations.per_point",
-            format!("at {points} points, that is more than the limit of {MOST_POINTS} in all"),
-        ));
+    let counts = [
+        ("per_point", job.campaign.per_point, points),
+        ("noise_only", job.campaign.noise_only, job.grid.silences().len()),
+    ];
+    for (key, count, points) in counts {
+        if job.study == Study::Realizations && points * count > MOST_POINTS {
+            let cause = format!("at {points} points, that is more than the limit of {MOST_POINTS} in all");
+            return Err(reader.error(&format!("realizations.{key}"), cause));
+        }
     }
     if job.data.is_some() {
         return Ok(());
@@ -34,9 +42,36 @@ pub fn check(reader: &Reader, job: &Job) -> Result<()> {
     if durations.is_empty() || job.study == Study::Realizations {
         durations.push(("observation.duration", job.observation.duration));
     }
-    durations.into_iter().try_for_each(|(key, duration)| {
-        check_observation(reader, job, key, &Observation { duration, ..job.observation.clone() })
-    })
+    for (key, duration) in durations {
+        check_observation(reader, job, key, &Observation { duration, ..job.observation.clone() })?;
+    }
+    let ends = job.grid.axes.each_ref().map(|axis| [axis.values[0], axis.values[axis.values.len() - 1]]);
+    let corners = ends[0].into_iter().flat_map(|a| ends[1].map(|b| job.grid.point([a, b])));
+    let mut points = if is_sweep { corners.collect() } else { vec![job.grid.origin()] }.into_iter();
+    points.try_for_each(|point| check_loudness(reader, job, &point))
+}
+
+fn simulates(job: &Job) -> bool {
+    let draws_data = matches!(job.study, Study::Realizations | Study::Order);
+    job.study == Study::Simulate || (draws_data && job.campaign.generator == Generator::TimeDomain)
+}
+
+fn check_loudness(reader: &Reader, job: &Job, point: &Point) -> Result<()> {
+    let Observation { band, sampling, .. } = job.observation;
+    // A simulation needs the spectrum beyond the band.
+    let [low, high] = if simulates(job) { [0.25 * band[0], 0.5 / sampling] } else { band };
+    let hertz: Vec<f64> = (0..=64).map(|i| low * (high / low).powf(f64::from(i) / 64.0)).collect();
+    let frequencies = Frequencies::new(hertz.iter().copied(), job.conventions, point.duration());
+    for background in job.injection.foregrounds.iter().chain([&job.injection.signal.with(&point.0)]) {
+        let omega = background.omega(&frequencies);
+        if let Some(i) = omega.iter().position(|omega| !(0.0..=LOUDEST).contains(omega)) {
+            let [omega, f, limit] = [omega[i], hertz[i], LOUDEST].map(brief);
+            let cause =
+                format!("at {}, Ω reaches {omega} at {f} Hz, and the limit is {limit}", job.grid.describe(point));
+            return Err(reader.error(&format!("injection.{}", background.name), cause));
+        }
+    }
+    Ok(())
 }
 
 /// `key` is the one that sets the duration.
@@ -51,10 +86,18 @@ fn check_observation(reader: &Reader, job: &Job, key: &str, observation: &Observ
     {
         return Err(reader.error(key, "the fit to the Galactic confusion holds for 0.25 to 10 years"));
     }
-    let draws_series =
-        matches!(job.study, Study::Realizations | Study::Order) && job.campaign.generator == Generator::TimeDomain;
-    if draws_series || job.study == Study::Simulate {
-        observation.check_sampling().map_err(|cause| reader.error("observation.sampling", cause))?;
+    if simulates(job) {
+        // Nearer to the Nyquist frequency, the interpolated delays lose their accuracy.
+        let slowest = 0.25 / observation.band[1];
+        if observation.sampling > slowest * (1.0 + 1e-9) {
+            let cause = format!(
+                "samples {} s apart are too slow to simulate a band that ends at {} Hz: that needs {} s or less, or a lower end of observation.band",
+                observation.sampling,
+                observation.band[1],
+                brief(slowest)
+            );
+            return Err(reader.error("observation.sampling", cause));
+        }
         // The filters that colour a series span 48 periods of the lowest frequency.
         let samples = observation.samples().max((400.0 / (observation.band[0] * observation.sampling)) as usize);
         if samples > MOST_SAMPLES {

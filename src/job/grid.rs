@@ -50,6 +50,9 @@ pub struct Grid {
     /// Whether the amplitudes are still to be found: at the threshold, for each value of the
     /// second axis.
     pub at_threshold: bool,
+    /// The parameters that the job gives a value in `[injection.signal]`, and that a default axis
+    /// varies all the same.
+    pub overruled: Vec<&'static str>,
 }
 
 impl Grid {
@@ -72,6 +75,15 @@ impl Grid {
     pub fn points(&self) -> Vec<Point> {
         let [first, second] = &self.axes;
         first.values.iter().flat_map(|&a| second.values.iter().map(move |&b| self.point([a, b]))).collect()
+    }
+
+    /// The points with no signal: one for each duration.
+    pub fn silences(&self) -> Vec<Point> {
+        let origin = self.origin();
+        let axis = self.axes.iter().find(|axis| axis.is_duration());
+        let durations = axis.map_or(vec![origin.duration()], |axis| axis.values.clone());
+        let shape = &origin.0[1..origin.0.len() - 1];
+        durations.into_iter().map(|duration| Point([&[0.0], shape, &[duration]].concat())).collect()
     }
 
     /// As "omega0 = 1e-13, n = 2".
@@ -118,11 +130,13 @@ pub fn read(reader: &mut Reader, study: Study, signal: &InjectedBackground, obse
         return Err(reader.error(&key(slots[2]), "a grid has at most two axes"));
     }
     // The paper's axes fill in, except beside a named axis where the job has chosen their value.
-    let names_an_axis = !slots.is_empty();
+    let (names_an_axis, mut overruled) = (!slots.is_empty(), Vec::new());
     for (slot, Parameter { name, .. }) in parameters.iter().enumerate() {
-        let chosen = names_an_axis && reader.has(&format!("injection.signal.{name}"));
-        if slots.len() < 2 && !slots.contains(&slot) && default_span(study, name).is_some() && !chosen {
+        let has_value = reader.has(&format!("injection.signal.{name}"));
+        let may_vary = default_span(study, name).is_some() && !(names_an_axis && has_value);
+        if slots.len() < 2 && !slots.contains(&slot) && may_vary {
             slots.push(slot);
+            overruled.extend(has_value.then_some(*name));
         }
     }
     slots.sort_unstable();
@@ -156,7 +170,7 @@ pub fn read(reader: &mut Reader, study: Study, signal: &InjectedBackground, obse
     if count > MOST_POINTS {
         return Err(reader.error("grid", format!("{count} points are more than the limit of {MOST_POINTS}")));
     }
-    Ok(Grid { axes: [axes[0].clone(), axes[1].clone()], parameters, at_threshold })
+    Ok(Grid { axes: [axes[0].clone(), axes[1].clone()], parameters, at_threshold, overruled })
 }
 
 /// A number, a list, or `{ from, to, points }`.

@@ -173,7 +173,14 @@ impl Job {
         let [low, high] = self.observation.band;
         let noise_inside = |&source| {
             let ratio = |f: f64| self.injection.noise.psd(source, f) / self.noise.nominal.psd(source, f);
-            (0..=16).all(|i| ratio(low * (high / low).powf(f64::from(i) / 16.0)).ln().abs() <= self.noise.ln_range)
+            let allows = |ratio: f64| {
+                self.injection
+                    .noise
+                    .link_factors
+                    .iter()
+                    .all(|factor| (factor * ratio).ln().abs() <= self.noise.ln_range)
+            };
+            (0..=16).all(|i| allows(ratio(low * (high / low).powf(f64::from(i) / 16.0))))
         };
         inside(&self.injection.signal.with(&point.0))
             && self.injection.foregrounds.iter().all(inside)

@@ -41,6 +41,8 @@ pub struct DataFile {
     /// Whether the job gives these, and so overrules the file.
     pub has_orbits: bool,
     pub has_generation: bool,
+    /// Whether the job gives a duration or a start, which the file overrules.
+    pub has_span: bool,
 }
 
 pub fn data(reader: &mut Reader, study: Study) -> Result<Option<DataFile>> {
@@ -52,9 +54,15 @@ pub fn data(reader: &mut Reader, study: Study) -> Result<Option<DataFile>> {
         return Err(reader.error(KEY, "only `sgwb analyze` and `sgwb order` read data"));
     }
     // The file has the last word on these, so the resolved job must not claim their defaults.
-    let [.., has_orbits, has_generation] = ["duration", "start", "sampling", "arm_length", "orbits", "tdi_generation"]
-        .map(|key| reader.keep_if_given(&format!("observation.{key}")));
-    Ok(Some(DataFile { path: reader.file(KEY, |path| Ok(path.into()))?, has_orbits, has_generation }))
+    let [has_duration, has_start, .., has_orbits, has_generation] =
+        ["duration", "start", "sampling", "arm_length", "orbits", "tdi_generation"]
+            .map(|key| reader.keep_if_given(&format!("observation.{key}")));
+    Ok(Some(DataFile {
+        path: reader.file(KEY, |path| Ok(path.into()))?,
+        has_orbits,
+        has_generation,
+        has_span: has_duration || has_start,
+    }))
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -11,6 +11,8 @@ use super::{Complex, Covariance, Generation, LINKS, NoiseSource, PerLink, delay}
 pub struct Transfer {
     /// M M†, for noise that is independent from link to link.
     pub link: Covariance,
+    /// The same for the readout alone. The two differ only as averages over a bin.
+    pub readout: Covariance,
     /// (M E)(M E)†, where E carries each test mass into both links of its arm.
     pub test_mass: Covariance,
     /// M R M†, for the strain of an isotropic background.
@@ -20,7 +22,8 @@ pub struct Transfer {
 impl Transfer {
     pub fn noise(&self, source: NoiseSource) -> &Covariance {
         match source {
-            NoiseSource::Link | NoiseSource::Readout => &self.link,
+            NoiseSource::Link => &self.link,
+            NoiseSource::Readout => &self.readout,
             NoiseSource::TestMass => &self.test_mass,
         }
     }
@@ -28,6 +31,7 @@ impl Transfer {
     /// Adds `other`, after `change` has been applied to each of its matrices.
     pub fn add(&mut self, other: &Self, change: impl Fn(&Covariance) -> Covariance) {
         self.link += change(&other.link);
+        self.readout += change(&other.readout);
         self.test_mass += change(&other.test_mass);
         self.strain += change(&other.strain);
     }
@@ -81,7 +85,7 @@ impl Instrument {
             sum.test_mass += scaled(masses) * weight;
             sum.strain += tdi * sky.at(f) * tdi.adjoint() * weight;
         }
-        sum
+        Transfer { readout: sum.link, ..sum }
     }
 
     /// The ranges of frequency, up to `highest`, over which a null of X, Y or Z wanders.

@@ -68,6 +68,7 @@ struct Computed {
     error: f64,
     converged: bool,
     good_fit: bool,
+    resolved: bool,
     is_refined: bool,
     tooltip: String,
 }
@@ -89,13 +90,17 @@ impl<'a> Map<'a> {
                 "" => ys.iter().flat_map(|&y| xs.iter().map(move |&x| [x, y])).collect(),
                 _ => xs.iter().zip(&ys).map(|(&x, &y)| [x, y]).collect(),
             };
-            let columns = ["ln_b", "ln_b_err", "snr", "converged", "good_fit", "in_prior"]
+            let columns = ["ln_b", "ln_b_err", "snr", "converged", "good_fit", "in_prior", "resolved"]
                 .map(|name| archive.reals(&format!("{group}{name}")));
             for (i, at) in places.into_iter().enumerate() {
-                let [ln_b, error, snr, converged, good_fit, in_prior] =
+                let [ln_b, error, snr, converged, good_fit, in_prior, resolved] =
                     columns.each_ref().map(|column| column.get(i).copied().unwrap_or(f64::NAN));
-                let flags =
-                    [(converged, "\nnot converged"), (good_fit, "\nbad fit"), (in_prior, "\noutside the prior")];
+                let flags = [
+                    (converged, "\nnot converged"),
+                    (good_fit, "\nbad fit"),
+                    (in_prior, "\noutside the prior"),
+                    (resolved, "\nbins too wide"),
+                ];
                 let flags: String = flags.iter().filter(|flag| flag.0 == 0.0).map(|flag| flag.1).collect();
                 let [at_x, at_y] = [at[0] / x.factor, at[1] / y.factor].map(brief);
                 let tooltip = format!(
@@ -104,14 +109,15 @@ impl<'a> Map<'a> {
                     x.name,
                     brief(snr)
                 );
-                let (converged, good_fit, is_refined) = (converged == 1.0, good_fit == 1.0, !group.is_empty());
+                let [converged, good_fit, resolved] = [converged, good_fit, resolved].map(|flag| flag == 1.0);
                 points.extend(ln_b.is_finite().then_some(Computed {
                     at,
                     ln_b,
                     error,
                     converged,
                     good_fit,
-                    is_refined,
+                    resolved,
+                    is_refined: !group.is_empty(),
                     tooltip,
                 }));
             }
@@ -127,6 +133,7 @@ impl<'a> Map<'a> {
         let kinds = [
             kind("refined", Style::marker(GREY, DIAMOND), |point| point.is_refined),
             kind("bad fit", BAD_FIT, |point| !point.good_fit),
+            kind("bins too wide", Style::marker(RED, SQUARE), |point| !point.resolved),
             kind("not converged", UNCONVERGED, |point| !point.converged),
         ];
         kinds.into_iter().filter(|kind| !kind.2.is_empty()).collect()

@@ -91,6 +91,9 @@ pub fn run(job: &Job) -> Result<Findings> {
             .into()
     });
     warn(!comparison.converged, &|| "The evidences did not converge. Raise evidence.budget.".into());
+    warn(bench.resolves(&origin) == Ok(false), &|| {
+        "The signal is too narrow for the bins. Raise observation.bins.".into()
+    });
     warn(expected_data && !job.is_in_prior(&origin), &|| "The injection lies outside the prior.".into());
     for key in draws[1]
         .pressed()

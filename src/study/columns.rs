@@ -59,6 +59,7 @@ impl Judge<'_> {
             flag("converged", "both evidences met the tolerance and passed their checks", &|f| f.comparison.converged),
             flag("in_prior", "the injection lies inside the priors", &|f| self.job.is_in_prior(&f.point)),
             flag("good_fit", "the better model fits the data", &|f| self.fits(f)),
+            flag("resolved", "the bins are narrow enough for the injected signal", &|f| f.resolved),
             real("chi2_per_dof", "goodness of fit of the better model", &|f| {
                 f.comparison.best_fit().per_degree_of_freedom()
             }),
@@ -86,6 +87,7 @@ impl Judge<'_> {
         };
         let inside = |f: &Finding| self.job.is_in_prior(&f.point);
         count("did not converge", "Raise evidence.budget.", &|f| !f.comparison.converged);
+        count("have a signal too narrow for the bins", "Raise observation.bins.", &|f| !f.resolved);
         count("are injected outside the prior", "Their ln B is that of a model that cannot match them.", &|f| {
             !inside(f)
         });
@@ -99,7 +101,11 @@ impl Judge<'_> {
     }
 
     fn advice(&self) -> &'static str {
-        match (self.job.noise.kind, self.job.injection.noise.correlated) {
+        let noise = &self.job.injection.noise;
+        match (self.job.noise.kind, noise.correlated) {
+            _ if noise.link_factors.iter().any(|&factor| factor != noise.link_factors[0]) => {
+                "No noise model here fits links of unequal noise (injection.noise.link_factors)."
+            }
             (NoiseKind::Spline, true) => {
                 "One spline cannot fit correlated links: set model.noise.kind to \"two-splines\" or \"known-shape\"."
             }

@@ -14,7 +14,9 @@ pub fn table(job: &Job, surface: &Surface) -> Option<Table> {
     }
     // Each law is its Ω₀ and its slope.
     let slopes = (0..=120).map(|i| surface.plane.extents[1].value(f64::from(i) / 120.0));
-    let bayesian: Vec<[f64; 2]> = slopes.filter_map(|n| surface.threshold(n)).map(|threshold| threshold.at).collect();
+    let bayesian: Vec<[f64; 2]> = slopes
+        .filter_map(|n| surface.thresholds_at(n).iter().find(|threshold| threshold.rises).map(|threshold| threshold.at))
+        .collect();
     let at_snr_10 = |n: f64| [10.0 / surface.plane.snr(&job.grid.point([1.0, n])), n];
     let integrated: Vec<[f64; 2]> = (-200..=200).map(|i| at_snr_10(f64::from(i) / 20.0)).collect();
     let highest = |laws: &[[f64; 2]], f: f64| {

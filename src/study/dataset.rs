@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::formats::text::brief;
 use crate::formats::{Recording, read_series};
 use crate::job::{DataFile, Job};
-use crate::lisa::{ARM_LENGTH, Generation, Orbits, YEAR};
+use crate::lisa::{Generation, Orbits, YEAR};
 use crate::model::GALAXY_YEARS;
 
 pub struct Dataset {
@@ -22,6 +22,8 @@ pub fn load(job: &Job, file: &DataFile) -> Result<Dataset> {
     let Recording { series, generation, travel_times, mut notes } =
         read_series(&file.path, defaults.band[1], [defaults.start, defaults.sampling])?;
 
+    notes.extend(file.has_span.then(|| "the whole file is used: observation.duration and start do not cut it".into()));
+
     let (generation, origin) = match generation {
         _ if file.has_generation => (defaults.generation, "as the job says"),
         Some(generation) => (generation, "as the file says"),
@@ -31,13 +33,13 @@ pub fn load(job: &Job, file: &DataFile) -> Result<Dataset> {
         "{} generation TDI ({origin})",
         if generation == Generation::First { "first" } else { "second" }
     ));
-    let (orbits, origin) = match travel_times {
+    let (orbits, origin) = match (travel_times, &defaults.orbits) {
         _ if file.has_orbits => (defaults.orbits.clone(), "from --orbits or observation.orbits"),
-        Some(orbits) => (orbits, "from the file"),
-        None if generation == Generation::First => {
-            (Orbits::EqualArm(ARM_LENGTH), "of equal arms assumed, as the file has none; --orbits sets them")
+        (Some(orbits), _) => (orbits, "from the file"),
+        (None, &Orbits::Keplerian(arm_length)) if generation == Generation::First => {
+            (Orbits::EqualArm(arm_length), "of equal arms assumed, as the file has none; --orbits sets them")
         }
-        None => (
+        (None, _) => (
             defaults.orbits.clone(),
             "of Keplerian orbits from t = 0 assumed, as the file has none; --orbits sets them",
         ),

@@ -97,6 +97,7 @@ struct Judged {
     converged: bool,
     in_prior: bool,
     good_fit: bool,
+    resolved: bool,
 }
 
 fn thresholds(judge: Judge, surface: &Surface, done: &[&Finding]) -> Vec<Judged> {
@@ -111,6 +112,7 @@ fn thresholds(judge: Judge, surface: &Surface, done: &[&Finding]) -> Vec<Judged>
             converged: near().all(|finding| finding.comparison.converged),
             in_prior: judge.job.is_in_prior(&point),
             good_fit: near().all(|finding| judge.fits(finding)),
+            resolved: near().all(|finding| finding.resolved),
         }
     };
     surface.thresholds().into_iter().map(judged).collect()
@@ -127,6 +129,8 @@ fn threshold_table(job: &Job, rows: &[Judged]) -> Table {
         flag("converged", "the points around it converged", |row| row.converged),
         flag("in_prior", "it lies inside the priors", |row| row.in_prior),
         flag("good_fit", "the points around it fit", |row| row.good_fit),
+        flag("resolved", "the bins are narrow enough for the points around it", |row| row.resolved),
+        flag("is_lower_limit", "the signal is detected above this value, not below", |row| row.threshold.rises),
     ])
 }
 
@@ -159,8 +163,14 @@ fn verdict(job: &Job, surface: &Result<Surface, String>, rows: &[Judged], done: 
             );
     }
     let _ = writeln!(text, "Detection thresholds (B = {level})\n{across:>10}  {along:>10}");
-    for Judged { threshold: Threshold { at, error }, converged, in_prior, good_fit } in rows {
-        let flags = [(converged, "  not converged"), (in_prior, "  outside the prior"), (good_fit, "  bad fit")];
+    for Judged { threshold: Threshold { at, error, rises }, converged, in_prior, good_fit, resolved } in rows {
+        let flags = [
+            (rises, "  detected below this"),
+            (converged, "  not converged"),
+            (in_prior, "  outside the prior"),
+            (good_fit, "  bad fit"),
+            (resolved, "  bins too wide"),
+        ];
         let flags: String = flags.iter().filter(|flag| !flag.0).map(|flag| flag.1).collect();
         let _ = writeln!(text, "{:>10}  {:>10.2e} ± {:.1}%{flags}", brief(at[1]), at[0], 100.0 * error / at[0].abs());
     }

@@ -1,12 +1,13 @@
 //! `sgwb order`: the posterior of the number of interior knots, by reversible jump.
 
-use super::statistics::moments;
+use super::statistics::{moments, quantiles};
 use super::tasks::Bench;
 use super::{Findings, dataset};
+use crate::data::Spectra;
 use crate::error::{Error, Result};
 use crate::formats::text::brief;
 use crate::formats::{Array, Table, Values};
-use crate::inference::{OrderChain, sample_orders};
+use crate::inference::{OrderChain, plain, sample_orders};
 use crate::job::Job;
 use crate::lisa::NoiseSource;
 use crate::random;
@@ -72,6 +73,19 @@ pub fn run(job: &Job, threads: usize) -> Result<Findings> {
             brief(fit.per_degree_of_freedom())
         ),
     );
+    let (levels, range) = (noise_levels(&data), job.noise.ln_range);
+    // The paper's own range leaves out a tenth of its band.
+    let outside = |centre: f64| levels.iter().filter(|level| (*level - centre).abs() > range).count();
+    let in_prior = job.noise.flat_centre.is_none_or(|centre| 4 * outside(centre) <= levels.len());
+    let [lowest, highest] = quantiles(levels, [0.0, 0.9]);
+    warn(
+        !in_prior,
+        &format!(
+            "Much of the noise lies outside model.noise.ln_psd, which forces more knots. Try [{:.0}, {:.0}].",
+            lowest - 2.0,
+            highest + 2.0
+        ),
+    );
     warn(probabilities[orders.len() - 1] > 0.1, "The posterior reaches the top of order.interior_knots.");
 
     let every_row = |name, meaning, flag| Array::new(name, meaning, Values::flag(vec![flag; orders.len()]));
@@ -81,6 +95,7 @@ pub fn run(job: &Job, threads: usize) -> Result<Findings> {
         Array::new("probability_err", "its standard error", Values::Real(errors)),
         every_row("converged", "the chains agree", converged),
         every_row("good_fit", "the spline fits the data", fit.is_good(false)),
+        every_row("in_prior", "the noise lies within the prior over most of the band", in_prior),
     ]);
     findings.archive.add("", [table.0[0].clone()], table.0[1..].to_vec());
     findings.tables.push(("order.csv", table));
@@ -99,4 +114,10 @@ pub fn run(job: &Job, threads: usize) -> Result<Findings> {
     let truth = frequencies.iter().map(|&f| noise.psd(NoiseSource::Link, f).ln()).collect();
     findings.archive.add("noise", [hertz(frequencies)], [ln_psd(meaning, truth)]);
     Ok(findings)
+}
+
+/// ln S of the links in each bin, if the data are link noise alone.
+fn noise_levels(data: &Spectra) -> Vec<f64> {
+    let level = |j: usize| plain::whiten([data.periodogram[j]], &data.transfer[j].link)[0].trace().re / 3.0;
+    (0..data.bins.len()).map(|j| level(j).ln()).collect()
 }

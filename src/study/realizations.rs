@@ -22,14 +22,14 @@ pub fn searches(job: &Job) -> Vec<Task> {
 
 /// The data sets with a signal at each of `points`, then those of noise alone, then those from the prior.
 pub fn plan(job: &Job, points: &[Point]) -> Vec<Task> {
-    let (campaign, silence) = (job.campaign, Point([&[0.0], &job.grid.origin().0[1..]].concat()));
-    // A grid that holds the silent point itself shares its data sets with those of noise alone.
-    let noise_only = campaign.noise_only.max(if points.contains(&silence) { campaign.per_point } else { 0 });
+    let (campaign, silences) = (job.campaign, job.grid.silences());
+    // A grid that holds a silent point itself shares its data sets with those of noise alone.
+    let noise_only = |silence| campaign.noise_only.max(if points.contains(silence) { campaign.per_point } else { 0 });
     let counts = points
         .iter()
-        .filter(|&point| *point != silence)
+        .filter(|point| !silences.contains(point))
         .map(|point| (point, campaign.per_point))
-        .chain([(&silence, noise_only)]);
+        .chain(silences.iter().map(|silence| (silence, noise_only(silence))));
     let realizations =
         counts.flat_map(|(point, count)| (0..count).map(|number| Task::Realization(point.clone(), number)));
     realizations.chain((0..campaign.from_prior).map(Task::FromPrior)).collect()
@@ -87,7 +87,9 @@ pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
         findings.verdict += if points.len() <= 20 { &line } else { "" };
         entry
     };
-    summary["points"] = signal.chunk_by(|a, b| a.point == b.point).map(at_point).collect();
+    // False alarms too depend on the duration, where the grid varies it.
+    let by_point = if job.grid.silences().len() > 1 { &done } else { &signal };
+    summary["points"] = by_point.chunk_by(|a, b| a.point == b.point).map(at_point).collect();
     if !calibrations.is_empty() {
         summary["coverage"] = coverage(&sweep.bench.hypotheses[1], &calibrations, &mut findings);
     }

@@ -22,8 +22,8 @@ pub fn refine(sweep: &mut Sweep, settings: Refinement, done: &mut Vec<Finding>) 
         let doubt = |threshold: &Threshold| {
             let moved = before
                 .iter()
-                .find(|old| old.at[1] == threshold.at[1])
-                .map_or(f64::MAX, |old| (old.at[0] - threshold.at[0]).abs());
+                .filter(|old| old.at[1] == threshold.at[1])
+                .fold(f64::MAX, |least, old| least.min((old.at[0] - threshold.at[0]).abs()));
             (
                 moved.max(threshold.error) / along.size_at(threshold.at[0]),
                 threshold.error / along.size_at(threshold.at[0]),

@@ -77,6 +77,10 @@ pub fn run(job: &Job) -> Findings {
 
     let (mut findings, axis) =
         (Findings { verdict, ..Findings::new(job) }, column("frequency", "frequency", "Hz", &|f, _| f));
+    let has_foregrounds = !job.injection.foregrounds.is_empty();
+    findings.warnings.extend(
+        has_foregrounds.then(|| "These curves are the instrument's alone: the foregrounds are left out.".into()),
+    );
     findings.archive.add("", [axis.clone()], [curves.clone(), matrices.clone()].concat());
     let table = |columns: Vec<Array>| Table([vec![axis.clone()], columns].concat());
     findings.tables = vec![("sensitivity.csv", table(curves)), ("transfer.csv", table(matrices))];

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::tasks::{Bench, Finding};
-use crate::contour::{Features, Measurement, Process};
+use crate::contour::{Crossing, Features, Measurement, Process};
 use crate::formats::text::rounded;
 use crate::job::{Axis, Point};
 use crate::model::Scale;
@@ -59,12 +59,14 @@ impl Extent {
     }
 }
 
-/// The value of the first axis at which B meets the threshold.
+/// A value of the first axis at which B meets the threshold.
 #[derive(Clone, Copy)]
 pub struct Threshold {
     /// On the first and the second axis.
     pub at: [f64; 2],
     pub error: f64,
+    /// Whether B is above the threshold at higher values.
+    pub rises: bool,
 }
 
 /// The grid as the unit square.
@@ -140,11 +142,17 @@ impl Surface {
         self.plane.extents[1].values >= FEWEST_VALUES
     }
 
-    /// With the second axis at `across`, if the threshold lies inside the grid there.
-    pub fn threshold(&self, across: f64) -> Option<Threshold> {
+    /// Those inside the grid with its second axis at `across`. Along an amplitude there is at most
+    /// one, but a peak's frequency can enter the band and leave it again.
+    pub fn thresholds_at(&self, across: f64) -> Vec<Threshold> {
         let [along, other] = self.plane.extents;
-        let crossing = self.process.crossing(self.level, |u| self.plane.features([u, other.fraction(across)]))?;
-        Some(Threshold { at: [along.value(crossing.at), across], error: along.error(crossing.at, crossing.error) })
+        let crossings = self.process.crossings(self.level, |u| self.plane.features([u, other.fraction(across)]));
+        let threshold = |Crossing { at, error, rises }| Threshold {
+            at: [along.value(at), across],
+            error: along.error(at, error),
+            rises,
+        };
+        crossings.into_iter().map(threshold).collect()
     }
 
     /// Those inside the grid: at each value of its second axis, and for a slope at every whole
@@ -162,7 +170,7 @@ impl Surface {
         stations
             .into_iter()
             .filter(|&value| parameter.scale.flatten(value).is_finite())
-            .filter_map(|value| self.threshold(value))
+            .flat_map(|value| self.thresholds_at(value))
             .collect()
     }
 

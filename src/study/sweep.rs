@@ -93,6 +93,9 @@ pub struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     pub fn new(job: &Job, context: &'a mut Context) -> Result<Self> {
+        for name in &job.grid.overruled {
+            tracing::warn!("injection.signal.{name} is not used: the default grid varies it. grid.{name} sets it.");
+        }
         let (bench, Context { folder, cluster, stop, watch, stopped }) = (Bench::new(job), context);
         let engine =
             Engine::new(cluster, &Arc::clone(&bench).work(), &bench.setup(), &mut folder.ledger, stop.clone())?;

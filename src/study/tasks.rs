@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use serde::{Deserialize, Serialize};
 
 use super::simulate::simulation;
-use crate::data::{Binner, Forecast, Spectra};
+use crate::data::{Binner, Forecast, Observation, Spectra};
 use crate::engine::{Work, wire};
 use crate::error::{Error, Result};
 use crate::formats::text::{brief, rounded};
@@ -34,6 +34,8 @@ pub enum Task {
 pub struct Finding {
     pub point: Point,
     pub snr: f64,
+    /// Whether the bins are narrow enough for the injected signal.
+    pub resolved: bool,
     pub comparison: Comparison,
     /// For a draw from the prior: the posterior probability below the true value of each of θ.
     pub ranks: Vec<f64>,
@@ -77,6 +79,7 @@ pub struct Bench {
     pub job: Job,
     pub hypotheses: Hypotheses,
     forecasts: ByDuration<Forecast>,
+    finer_forecasts: ByDuration<Forecast>,
     binners: ByDuration<Binner>,
 }
 
@@ -86,6 +89,7 @@ impl Bench {
             job: job.clone(),
             hypotheses: job.hypotheses(),
             forecasts: ByDuration(Mutex::default()),
+            finer_forecasts: ByDuration(Mutex::default()),
             binners: ByDuration(Mutex::default()),
         })
     }
@@ -107,6 +111,17 @@ impl Bench {
 
     pub fn snr(&self, point: &Point) -> Result<f64, String> {
         Ok(self.forecast(point)?.snr(&self.job.injection.signal.with(&point.0)))
+    }
+
+    /// A spectrum is one number in each bin, so a narrow line is lost or magnified. Four times the
+    /// bins must give the same SNR within 2%, unless it is too low to matter.
+    pub fn resolves(&self, point: &Point) -> Result<bool, String> {
+        let finer = self.finer_forecasts.get(point, 16, || {
+            let observation = Observation { bins: 4 * self.job.observation.bins, ..self.job.observation_at(point) };
+            Forecast::new(&observation, self.job.conventions, &self.job.injection)
+        })?;
+        let (snr, finer) = (self.snr(point)?, finer.snr(&self.job.injection.signal.with(&point.0)));
+        Ok((snr - finer).abs() <= 0.02 * finer.max(1.0))
     }
 
     pub fn expected(&self, point: &Point) -> Result<Spectra, String> {
@@ -175,7 +190,8 @@ impl Bench {
 
     fn find(&self, point: &Point, data: &Spectra, purpose: &str) -> Result<Finding, String> {
         let comparison = self.infer(point, data, purpose, 0)?.comparison;
-        Ok(Finding { point: point.clone(), snr: self.snr(point)?, comparison, ranks: Vec::new() })
+        let (snr, resolved) = (self.snr(point)?, self.resolves(point)?);
+        Ok(Finding { point: point.clone(), snr, resolved, comparison, ranks: Vec::new() })
     }
 
     /// Searches in ln Ω₀, from an SNR of 7, until ln B is within its error of `level`.
@@ -231,7 +247,13 @@ impl Bench {
         let Inference { comparison, chains: [_, chains], .. } = self.infer(&origin, &data, &purpose, 16)?;
         let draws = chains.concat();
         let rank = |i: usize| draws.iter().filter(|draw| draw[i] < theta[i]).count() as f64 / draws.len() as f64;
-        Ok(Finding { point: origin, snr: f64::NAN, comparison, ranks: (0..theta.len()).map(rank).collect() })
+        Ok(Finding {
+            point: origin,
+            snr: f64::NAN,
+            resolved: true,
+            comparison,
+            ranks: (0..theta.len()).map(rank).collect(),
+        })
     }
 }
 

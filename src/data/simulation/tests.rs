@@ -80,3 +80,11 @@ fn the_first_generation_on_equal_arms_has_the_spectra_of_the_model_across_its_nu
     };
     assert_fits(misfit(&observation, &injection(0.0, 0.0, InjectedNoise::default()), &[]));
 }
+
+#[test]
+fn wide_bins_have_no_bias() {
+    let noise = InjectedNoise { correlated: true, ..InjectedNoise::default() };
+    let (chi2, excess) = misfit(&Observation { bins: 12, ..Observation::default() }, &injection(0.0, 0.0, noise), &[]);
+    // With 108 degrees of freedom, χ² over them scatters by 0.14.
+    assert!(chi2 < 1.45 && excess.abs() < 3.5, "{chi2}, {excess}");
+}
