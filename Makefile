@@ -1,6 +1,6 @@
 SGWB := $(or $(CARGO_TARGET_DIR),target)/release/sgwb
 
-.PHONY: map build test test-python test-cluster validate lint bench head-to-head
+.PHONY: map build test test-python test-cluster validate lint bench results head-to-head
 
 # The paper's detection map.
 map: build
@@ -43,6 +43,10 @@ bench: build
 	internals=$$(cargo bench --locked --features benchmarks --bench internals --no-run --message-format json | \
 	    sed -n 's/.*"executable":"\([^"]*internals[^"]*\)".*/\1/p') && \
 	"$$(scripts/python.sh bench)/bin/python" benches/run.py $(SGWB) "$$internals"
+
+# Every shipped job, and the tables and figures that the manual shows.
+results: build
+	scripts/results.sh $(SGWB)
 
 # Half an hour of `backgrounds` under Eryn.
 head-to-head:

@@ -158,3 +158,15 @@ fn false_alarms_are_counted_at_each_duration_of_the_grid() {
     let table = rows(folder.path().join("realizations.csv"));
     assert_eq!(table.iter().map(|row| [row["omega0"], row["duration"]]).collect::<Vec<_>>(), [[0.0, 1e6], [0.0, 2e6]]);
 }
+
+/// With a signal this loud, H0 has ridges that the walkers are still climbing when they are measured.
+#[test]
+#[ignore = "takes minutes; `make validate` runs it"]
+fn a_hypothesis_that_is_still_climbing_has_a_wide_error_bar() {
+    let job = format!("{CORRELATED}model.noise.kind = \"two-splines\"\ngrid = {{ omega0 = 1e-10, n = 3 }}");
+    let runs: Vec<Row> = (1..=4).map(|seed| single_point(&format!("seed = {seed}\n{job}"))).collect();
+    let ((mean, scatter), error) =
+        (moments(runs.iter().map(|run| run["ln_b"])), moments(runs.iter().map(|run| run["ln_b_err"])).0);
+    println!("ln B has the mean {mean:.0} and the scatter {scatter:.0}; the reported error is {error:.0}");
+    assert!(scatter < 0.01 * mean && scatter < 10.0 * error);
+}

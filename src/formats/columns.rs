@@ -69,7 +69,11 @@ fn without_comment(line: &str) -> &str {
     if line.trim_start().starts_with(['%', '!']) || line.trim_start().starts_with("//") {
         return "";
     }
-    line.match_indices('#').find(|mark| !line[mark.0..].starts_with("#N/A")).map_or(line, |mark| &line[..mark.0])
+    // A spreadsheet's error is a cell, not a comment.
+    let is_cell = |rest: &str| {
+        ["#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NAME?"].iter().any(|error| rest.starts_with(error))
+    };
+    line.match_indices('#').find(|mark| !is_cell(&line[mark.0..])).map_or(line, |mark| &line[..mark.0])
 }
 
 /// Reads the `wanted` columns: by name where a header gives them, and otherwise in that order.
@@ -221,6 +225,7 @@ mod tests {
             ("f strain\n1 2\n", "line 1: the header has no column for Ω"),
             ("1 2\n3\n", "line 2: there are 1 values"),
             ("1 2\n\n3 x\n", "line 3: Ω is \"x\""),
+            ("1 2\n#REF! 4\n", "line 2: f is \"#REF!\""),
             ("1 2x\n3 4\n", "line 1: \"1 2x\" is neither"),
             ("1 2\n3 4\n5 6\n", "line 3: there are more rows than the limit"),
             ("words\n", "no row of numbers"),

@@ -59,6 +59,16 @@ pub fn parse(quantity: &str, unit: Unit) -> Result<f64, String> {
     }
 }
 
+/// A value for the screen, to three digits, in the multiple of its unit that LISA's are given in.
+pub fn show(value: f64, unit: Unit) -> String {
+    match unit {
+        Unit::None => text::brief(value),
+        Unit::Hertz => format!("{} mHz", text::brief(1e3 * value)),
+        Unit::Second => format!("{} yr", text::brief(value / YEAR)),
+        Unit::Metre => format!("{} m", text::brief(value)),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

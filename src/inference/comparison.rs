@@ -86,10 +86,14 @@ pub fn compare(
     };
     let mut runs = [start(0)?, start(1)?];
     runs.iter_mut().try_for_each(Integration::complete_draws)?;
-    let converged = loop {
+    let (evidences, converged) = loop {
         let [h0, h1] = runs.each_ref().map(Integration::evidence);
         let tolerance = settings.tolerance.max(settings.relative_tolerance * (h1.ln_z - h0.ln_z).abs());
-        let precise = h0.error.hypot(h1.error) <= tolerance;
+        let [h0, h1] = [h0, h1].map(|evidence| evidence.judged_against(tolerance));
+        let climbs = runs.each_ref().map(Integration::climb);
+        let evidences =
+            [(h0, climbs[0]), (h1, climbs[1])].map(|(e, climb)| Evidence { error: e.error.hypot(climb), ..e });
+        let precise = evidences[0].error.hypot(evidences[1].error) <= tolerance;
         // A doubt comes first. Otherwise, calls go where each removes the most variance.
         let need = |e: &Evidence| {
             if e.doubt.is_some() {
@@ -101,8 +105,9 @@ pub fn compare(
             }
         };
         let needs = [h0, h1].map(|evidence| if evidence.calls < settings.budget { need(&evidence) } else { 0.0 });
-        if !needs.iter().any(|&need| need > 0.0) {
-            break precise && h0.doubt.is_none() && h1.doubt.is_none();
+        // No further calls can undo a climb.
+        if !needs.iter().any(|&need| need > 0.0) || climbs[0].hypot(climbs[1]) > tolerance {
+            break (evidences, precise && h0.doubt.is_none() && h1.doubt.is_none());
         }
         runs[usize::from(needs[1] > needs[0])].extend()?;
     };
@@ -115,9 +120,5 @@ pub fn compare(
         chains.iter().map(|chain| chain.iter().map(|x| run.target().theta(x)).collect()).collect()
     });
     let fits = [0, 1].map(|h| Fit::of(&hypotheses[h], data, &best[h]));
-    Ok(Inference {
-        comparison: Comparison { evidences: runs.each_ref().map(Integration::evidence), fits, converged },
-        best,
-        chains,
-    })
+    Ok(Inference { comparison: Comparison { evidences, fits, converged }, best, chains })
 }

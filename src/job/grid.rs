@@ -9,7 +9,8 @@ use super::physics::limits;
 use super::reader::{Limits, Reader, is_spelling_of, list, quoted};
 use crate::data::Observation;
 use crate::error::Result;
-use crate::formats::text::{brief, rounded};
+use crate::formats::quantity::show;
+use crate::formats::text::rounded;
 use crate::model::{InjectedBackground, Parameter, Scale, Unit};
 
 pub const MOST_POINTS: usize = 1_000_000;
@@ -88,7 +89,10 @@ impl Grid {
 
     /// As "omega0 = 1e-13, n = 2".
     pub fn describe(&self, point: &Point) -> String {
-        self.axes.each_ref().map(|axis| format!("{} = {}", axis.parameter.name, brief(point.0[axis.slot]))).join(", ")
+        self.axes
+            .each_ref()
+            .map(|axis| format!("{} = {}", axis.parameter.name, show(point.0[axis.slot], axis.parameter.unit)))
+            .join(", ")
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::axis::{Axis, number};
 use super::figure::{COLUMN, Figure};
-use super::panel::{Frame, Panel, THIN, across_column};
+use super::panel::{Frame, Panel, THIN, across_column, left_edge};
 use super::sensitivity;
 use super::style::{self, BLACK, BLUE, CROSS, DIAMOND, DOT, GREY, RED, SQUARE, Style};
 use crate::contour::Mesh;
@@ -169,7 +169,7 @@ impl<'a> Map<'a> {
         let top = figure.legend(&lines.chain(flagged.iter().map(|kind| (kind.0, kind.1))).collect::<Vec<_>>());
         let highest = ln_b.iter().copied().fold(3.5, f64::max);
         let levels = &LEVELS[..LEVELS.partition_point(|&level| level < highest)];
-        let frame = [68.0, top, COLUMN - 76.0, BOTTOM];
+        let frame = [left_edge(&y), top, COLUMN - 76.0, BOTTOM];
         figure.panel(frame, &x, &y, |panel| {
             for (band, &level) in [-1e300].iter().chain(levels).enumerate() {
                 let outline = path(panel, mesh(&ln_b).outlines(level));

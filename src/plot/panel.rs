@@ -16,6 +16,11 @@ pub fn across_column(top: f64, bottom: f64) -> Frame {
     [68.0, top, COLUMN - 16.0, bottom]
 }
 
+/// The left edge of a panel that leaves room for the numbers and the label of its axis `y`.
+pub fn left_edge(y: &Axis) -> f64 {
+    y.ticks(8.0).iter().map(|tick| width_of(&tick.1) + 32.0).fold(68.0, f64::max)
+}
+
 /// The outline of a histogram across `axis`, with the fraction of `values` in each bin.
 pub fn histogram(axis: &Axis, values: &[f64], bins: usize) -> Vec<[f64; 2]> {
     let mut heights = vec![0.0; bins];

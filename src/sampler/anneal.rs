@@ -39,7 +39,8 @@ impl Population {
         let exponents: Vec<f64> =
             self.walkers.iter().map(|w| ((beta - self.beta) * (w.excess - highest)).max(-300.0)).collect();
         let mut weights = vec![0.0; exponents.len()];
-        dispatch!(Level::new(), simd => simd::map(simd, &exponents, &mut weights, simd::exp));
+        #[allow(clippy::redundant_closure, reason = "only a closure is compiled for the instruction set")]
+        let () = dispatch!(Level::new(), simd => simd::map(simd, &exponents, &mut weights, #[inline(always)] |x| simd::exp(x)));
         let total: f64 = weights.iter().sum();
         weights.iter_mut().for_each(|weight| *weight /= total);
         weights

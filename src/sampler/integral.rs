@@ -2,6 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+/// Copies of the ladder that never meet. Their scatter is the error bar, so it includes
+/// autocorrelation and the correlation between rungs without having to model either.
+pub const REPLICAS: usize = 32;
+
 /// Sums over the visits to one rung, of u = U less the rung's level.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tally {
@@ -66,6 +70,19 @@ pub struct Evidence {
     pub calls: u64,
 }
 
+impl Evidence {
+    /// Replicas that have not mixed earn no credit for their number, so the error is the scatter
+    /// of a single one. If even that is a tenth of `tolerance`, mixing them is not worth the wait.
+    pub fn judged_against(self, tolerance: f64) -> Self {
+        let error = self.error * (REPLICAS as f64).sqrt();
+        if self.doubt == Some(Doubt::Unmixed) && error < 0.1 * tolerance {
+            Self { error, doubt: None, ..self }
+        } else {
+            self
+        }
+    }
+}
+
 /// The sum of `blocks`.
 pub fn merge(blocks: &[Block]) -> Block {
     let mut sum = blocks[0].clone();
@@ -97,12 +114,12 @@ impl Integral<'_> {
         let half = |blocks| jackknife(&merge(blocks), |rungs| self.thermodynamic(rungs, 1));
         let (early, late) = blocks.split_at(blocks.len() / 2);
         let (early, late) = (half(early), half(late));
-        let doubt = if self.scatter_between_replicas(&all, &total) > 0.2 {
-            Some(Doubt::Unmixed)
-        } else if (early.0 - late.0).abs() > 4.0 * early.1.hypot(late.1) + 1e-9 {
+        let doubt = if (early.0 - late.0).abs() > 4.0 * early.1.hypot(late.1) + 1e-9 {
             Some(Doubt::Drifting)
         } else if (ln_z - stepping_stones).abs() > 3.0 * error + 1e-9 {
             Some(Doubt::Inconsistent)
+        } else if self.scatter_between_replicas(&all, &total) > 0.2 {
+            Some(Doubt::Unmixed)
         } else {
             None
         };
@@ -208,6 +225,19 @@ mod tests {
         assert_eq!(doubt(|_, replica| replica as f64), Some(Doubt::Unmixed));
         assert_eq!(doubt(|block, _| 0.1 * block as f64), Some(Doubt::Drifting));
         assert_eq!(doubt(|block, _| 2.0 * (block % 2) as f64), Some(Doubt::Inconsistent));
+    }
+
+    #[test]
+    fn unmixed_replicas_pass_only_far_inside_the_tolerance_and_with_a_wider_error() {
+        let evidence =
+            |doubt| Evidence { ln_z: 0.0, error: 1.0, stepping_stones: 0.0, doubt: Some(doubt), rungs: 4, calls: 0 };
+        let verdict = |doubt, tolerance| {
+            let judged = evidence(doubt).judged_against(tolerance);
+            (judged.doubt, judged.error.round())
+        };
+        assert_eq!(verdict(Doubt::Unmixed, 100.0), (None, 6.0));
+        assert_eq!(verdict(Doubt::Unmixed, 50.0), (Some(Doubt::Unmixed), 1.0));
+        assert_eq!(verdict(Doubt::Drifting, 1e9), (Some(Doubt::Drifting), 1.0));
     }
 
     #[test]

@@ -1,10 +1,11 @@
 //! One thermodynamic integration, which the caller extends until it is good enough.
 
 use super::anneal::Population;
-use super::integral::{Block, Evidence, Integral, merge};
+use super::integral::{Block, Evidence, Integral, REPLICAS, merge};
 use super::path::Path;
-use super::tempering::{Ladder, REPLICAS};
-use super::{SamplerError, Target, reference};
+use super::reference::{self, Fitted};
+use super::tempering::Ladder;
+use super::{SamplerError, Target};
 use crate::random::Stream;
 
 /// Where the path starts.
@@ -27,6 +28,7 @@ pub struct Integration<T> {
     sweeps_per_block: usize,
     posterior: Thinned,
     evidence: Evidence,
+    first_best: Option<f64>,
 }
 
 impl<T: Target> Integration<T> {
@@ -37,8 +39,8 @@ impl<T: Target> Integration<T> {
         // twentieth of the tempered mass about one time in ten.
         let size = (8 * target.dimension().pow(2)).clamp(2048, 8192);
         let mut path = Path::from_prior(target);
-        let base = match route {
-            Route::Prior => Population::from_base(&mut path, size, &mut stream),
+        let Fitted { draws: base, first_best } = match route {
+            Route::Prior => Fitted { draws: Population::from_base(&mut path, size, &mut stream), first_best: None },
             Route::Fitted => reference::fit(&mut path, size, &mut stream)?,
         };
         let mut ladder = Ladder::build(&mut path, base, &mut stream)?;
@@ -47,7 +49,7 @@ impl<T: Target> Integration<T> {
         let blocks: Vec<Block> =
             (0..5).map(|_| posterior.run(&mut ladder, &mut path, sweeps_per_block, &mut stream)).collect();
         let evidence = measure(&ladder, &blocks, &path)?;
-        Ok(Self { path, ladder, stream, blocks, sweeps_per_block, posterior, evidence })
+        Ok(Self { path, ladder, stream, blocks, sweeps_per_block, posterior, evidence, first_best })
     }
 
     /// Runs on by 6% to 20%.
@@ -64,6 +66,14 @@ impl<T: Target> Integration<T> {
 
     pub fn evidence(&self) -> Evidence {
         self.evidence
+    }
+
+    /// By how much the best ln L has risen since the posterior seemed to be reached, beyond what
+    /// chance gives. The walkers are then still crawling along a ridge, and ln Z is at least that
+    /// uncertain, however well the replicas agree.
+    pub fn climb(&self) -> f64 {
+        let by_chance = 0.5 * self.path.target.dimension() as f64;
+        self.first_best.map_or(0.0, |first| (self.path.best.1 - first - by_chance).max(0.0))
     }
 
     /// The point of highest likelihood that was met.

@@ -14,8 +14,15 @@ const SEARCH: Spacing = Spacing { overlap: 0.4, intervals: 1.0 };
 /// The weight of the component that covers faint tails.
 const TAIL_WEIGHT: f64 = 0.05;
 
-/// Makes the base of `path` a mixture that resembles the posterior, and returns draws from it.
-pub fn fit<T: Target>(path: &mut Path<T>, size: usize, stream: &mut Stream) -> Result<Population, SamplerError> {
+pub struct Fitted {
+    /// From the reference.
+    pub draws: Population,
+    /// If no good reference was found: the best ln L of the first search for the posterior.
+    pub first_best: Option<f64>,
+}
+
+/// Makes the base of `path` a mixture that resembles the posterior.
+pub fn fit<T: Target>(path: &mut Path<T>, size: usize, stream: &mut Stream) -> Result<Fitted, SamplerError> {
     let guess = path.target.guess(stream);
     let as_mixture = |guess: &Guess| Mixture::new(vec![(1.0, Gaussian::independent(&guess.centre, &guess.width))]);
     path.reference = guess.as_ref().map(as_mixture).map(Rc::new);
@@ -26,12 +33,14 @@ pub fn fit<T: Target>(path: &mut Path<T>, size: usize, stream: &mut Stream) -> R
     }
 
     // Each reference is a better start for fitting the next.
+    let mut first_best = None;
     for _ in 0..3 {
         let sample = if path.reference.is_some() && draws.support() > 0.0 && draws.efficiency(1.0) > 0.1 {
             draws
         } else {
             anneal(path, draws, SEARCH, stream, |_, _, _| ())?
         };
+        first_best.get_or_insert(path.best.1);
         path.reference = Some(Rc::new(mixture_for(&sample.cloud(1.0), guess.as_ref())));
         draws = Population::from_base(path, size, stream);
         let efficiency = draws.efficiency(1.0);
@@ -43,8 +52,9 @@ pub fn fit<T: Target>(path: &mut Path<T>, size: usize, stream: &mut Stream) -> R
     // A short ladder needs no large population to place it.
     if draws.efficiency(1.0) > 0.15 {
         draws.walkers.truncate(size / 4);
+        first_best = None;
     }
-    Ok(draws)
+    Ok(Fitted { draws, first_best })
 }
 
 fn mixture_for(posterior: &Cloud, guess: Option<&Guess>) -> Mixture {

@@ -1,15 +1,11 @@
 //! Parallel tempering on a frozen ladder, in independent replicas.
 
 use super::anneal::{Population, Spacing, anneal};
-use super::integral::{Block, Tally};
+use super::integral::{Block, REPLICAS, Tally};
 use super::path::{Path, Walker};
 use super::proposal::Proposal;
 use super::{SamplerError, Target};
 use crate::random::{self, Stream};
-
-/// Copies of the ladder that never meet. Their scatter is the error bar, so it includes
-/// autocorrelation and the correlation between rungs without having to model either.
-pub const REPLICAS: usize = 32;
 
 const LADDER: Spacing = Spacing { overlap: 0.7, intervals: 4.0 };
 

@@ -86,7 +86,11 @@ impl Judge<'_> {
             }
         };
         let inside = |f: &Finding| self.job.is_in_prior(&f.point);
-        count("did not converge", "Raise evidence.budget.", &|f| !f.comparison.converged);
+        count(
+            "did not converge",
+            "Raise evidence.budget; if that changes nothing, try evidence.path = \"prior\".",
+            &|f| !f.comparison.converged,
+        );
         count("have a signal too narrow for the bins", "Raise observation.bins.", &|f| !f.resolved);
         count("are injected outside the prior", "Their ln B is that of a model that cannot match them.", &|f| {
             !inside(f)

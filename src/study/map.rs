@@ -8,6 +8,7 @@ use super::sweep::Sweep;
 use super::tasks::{Finding, Task};
 use super::{Context, Findings, curve, refinement};
 use crate::error::Result;
+use crate::formats::quantity::show;
 use crate::formats::text::{brief, rounded};
 use crate::formats::{Archive, Array, Table, Values};
 use crate::job::{Axis, Job, Point};
@@ -172,7 +173,9 @@ fn verdict(job: &Job, surface: &Result<Surface, String>, rows: &[Judged], done: 
             (resolved, "  bins too wide"),
         ];
         let flags: String = flags.iter().filter(|flag| !flag.0).map(|flag| flag.1).collect();
-        let _ = writeln!(text, "{:>10}  {:>10.2e} ± {:.1}%{flags}", brief(at[1]), at[0], 100.0 * error / at[0].abs());
+        let [value, station] = [0, 1].map(|i| show(at[i], job.grid.axes[i].parameter.unit));
+        let value = if job.grid.axes[0].slot == 0 { format!("{:.2e}", at[0]) } else { value };
+        let _ = writeln!(text, "{station:>10}  {value:>10} ± {:.1}%{flags}", 100.0 * error / at[0].abs());
     }
     if !surface.is_two_dimensional() {
         let _ = writeln!(text, "There is no contour: that needs at least 3 values of {across}.");

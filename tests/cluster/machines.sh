@@ -93,6 +93,9 @@ check_a_full_disk_is_a_clear_error_and_loses_nothing() {
     says screen 'cannot write disk/out/map.h5: No space left on device'
     [[ $(ls -A disk/out) == $'journal\nstudy.json' ]]
 
+    exits 1 "$sgwb" simulate --set observation.duration=5d --out disk/days.h5
+    says screen 'cannot write disk/days.h5: No space left on device'
+
     mount -o remount,size=32m disk
     exits 0 "${map[@]}"
     is_the_reference disk/out

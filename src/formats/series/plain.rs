@@ -53,7 +53,14 @@ pub fn write_simulation(
     links: bool,
     simulate: impl FnOnce(&mut dyn FnMut(Block) -> Result<()>) -> Result<()>,
 ) -> Result<()> {
-    let failed = |cause: hdf5::Error| Error::writing(path, cause);
+    let failed = |cause: hdf5::Error| {
+        // The library buries the system's own words, such as "No space left on device".
+        let cause = cause.to_string();
+        Error::writing(
+            path,
+            cause.split("error message = '").nth(1).and_then(|rest| rest.split('\'').next()).unwrap_or(&cause),
+        )
+    };
     let fill = |draft: &Path| -> Result<()> {
         let file =
             hdf5::File::with_options().with_fapl(|access| access.file_locking(false)).create(draft).map_err(failed)?;

@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Runs the shipped jobs afresh, or only those named, and copies to results/ what the manual shows.
+#
+#     results.sh SGWB [NAME...]
+set -euo pipefail
+sgwb=$(realpath "$1")
+wanted=" ${*:2} "
+cd "$(dirname "$0")/.."
+
+# study NAME "FILES TO KEEP" ARGUMENTS...
+study() {
+    local name=$1 files=$2 run=results/runs/manual/$1 start=$SECONDS
+    [[ $wanted == "  " || $wanted == *" $name "* ]] || return 0
+    rm -rf "$run"
+    "$sgwb" "${@:3}" --quiet --out "$run"
+    mkdir -p "results/$name"
+    for file in $files; do cp "$run/$file" "results/$name"; done
+    printf '%s took %d s\n\n' "$name" $((SECONDS - start))
+}
+
+study paper "map.csv thresholds.csv sensitivity.csv map.png sensitivity.png" map jobs/paper.toml
+study instrument "spectra.png sensitivity.png omega.png" sensitivity
+study analysis "corner.png spectra.png noise.png" analyze --job jobs/analysis.toml
+study order "order.csv order.png" order --job jobs/order.toml
+study realizations "summary.json realizations.png roc.png" realizations jobs/realizations.toml
+study coverage coverage.png realizations --set realizations.per_point=0 --set realizations.noise_only=0 \
+    --set realizations.from_prior=200 --set evidence.budget=2000000
+for name in refined phase-transition galaxy duration table realistic-noise; do
+    study $name "thresholds.csv map.png" map jobs/$name.toml
+done
