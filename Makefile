@@ -39,7 +39,8 @@ lint:
 	"$$(scripts/python.sh test)/bin/ruff" check --no-cache .
 	"$$(scripts/python.sh test)/bin/mypy" --strict --ignore-missing-imports --cache-dir /dev/null benches
 
-bench: build
+bench:
+	@scripts/packages.sh build test
 	internals=$$(cargo bench --locked --features benchmarks --bench internals --no-run --message-format json | \
 	    sed -n 's/.*"executable":"\([^"]*internals[^"]*\)".*/\1/p') && \
 	"$$(scripts/python.sh bench)/bin/python" benches/run.py $(SGWB) "$$internals"

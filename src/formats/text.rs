@@ -79,6 +79,12 @@ pub fn brief(value: f64) -> String {
     exact(rounded(value, 3))
 }
 
+/// As "3.29 ± 0.04", with a further decimal where the error would read as zero.
+pub fn with_error(value: f64, error: f64) -> String {
+    let decimals = if error < 0.005 { 3 } else { 2 };
+    format!("{value:.decimals$} ± {error:.decimals$}")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -8,7 +8,7 @@ use super::posteriors::Draws;
 use super::tasks::Bench;
 use super::{Findings, diagnosis};
 use crate::error::{Error, Result};
-use crate::formats::text::brief;
+use crate::formats::text::{brief, with_error};
 use crate::formats::{Archive, Array, Values};
 use crate::inference::{Inference, chi2_by_bin, plain};
 use crate::job::Job;
@@ -70,10 +70,9 @@ pub fn run(job: &Job) -> Result<Findings> {
         None => "No detection.".into(),
     };
     findings.verdict = format!(
-        "Data: {}.\nln B = {:.2} ± {:.2}; χ² per degree of freedom {:.2}\n{conclusion}\n{}",
+        "Data: {}.\nln B = {}; χ² per degree of freedom {:.2}\n{conclusion}\n{}",
         dataset.notes.join(";\n  "),
-        comparison.ln_b(),
-        comparison.ln_b_error(),
+        with_error(comparison.ln_b(), comparison.ln_b_error()),
         fit.per_degree_of_freedom(),
         draws[1].summarise(&mut summary),
     );

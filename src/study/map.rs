@@ -9,7 +9,7 @@ use super::tasks::{Finding, Task};
 use super::{Context, Findings, curve, refinement};
 use crate::error::Result;
 use crate::formats::quantity::show;
-use crate::formats::text::{brief, rounded};
+use crate::formats::text::{brief, rounded, with_error};
 use crate::formats::{Archive, Array, Table, Values};
 use crate::job::{Axis, Job, Point};
 use crate::model::{Prior, Scale};
@@ -140,13 +140,8 @@ fn verdict(job: &Job, surface: &Result<Surface, String>, rows: &[Judged], done: 
     let mut text = String::new();
     if done.len() <= 12 && rows.is_empty() {
         for Finding { point, comparison, .. } in done {
-            let _ = writeln!(
-                text,
-                "{}: ln B = {:.2} ± {:.2}",
-                job.grid.describe(point),
-                comparison.ln_b(),
-                comparison.ln_b_error()
-            );
+            let ln_b = with_error(comparison.ln_b(), comparison.ln_b_error());
+            let _ = writeln!(text, "{}: ln B = {ln_b}", job.grid.describe(point));
         }
     }
     let surface = match surface {

@@ -11,6 +11,7 @@ mod sources;
 mod tdi;
 #[cfg(test)]
 mod tests;
+mod white;
 
 use super::{Channels, Observation, Series};
 use crate::lisa::{NoiseSource, PerLink};

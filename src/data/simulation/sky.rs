@@ -9,6 +9,7 @@ use super::delay::Filter;
 use super::sources::{Clock, Output, Source, advance};
 use crate::lisa::{LINKS, SPEED_OF_LIGHT, antenna_patterns, wave_basis};
 use crate::random::Stream;
+use crate::simd::{Level, dispatch};
 
 /// Interpolates to 2e-3 at half the Nyquist frequency, and to 1e-6 at a quarter.
 const POINTS: usize = 16;
@@ -52,9 +53,11 @@ impl Source for Sky<'_> {
             strain.iter_mut().for_each(|strain| advance(strain, projected.len(), &mut self.stream));
             for (l, (receiver, n)) in geometry.iter().enumerate() {
                 let [plus, cross] = antenna_patterns(basis, n);
-                for (projected, (h_plus, h_cross)) in projected.iter_mut().zip(strain[0].iter().zip(&strain[1])) {
-                    *projected = plus * h_plus + cross * h_cross;
-                }
+                dispatch!(Level::new(), _simd => {
+                    for (projected, (h_plus, h_cross)) in projected.iter_mut().zip(strain[0].iter().zip(&strain[1])) {
+                        *projected = plus * h_plus + cross * h_cross;
+                    }
+                });
                 let reception = -basis[2].dot(receiver);
                 filter.clear();
                 filter.add::<POINTS>(weight, (reception - travel_times[l] * (1.0 - basis[2].dot(n))) / sampling);

@@ -3,10 +3,10 @@
 use nalgebra::Vector3;
 
 use super::delay::Filter;
-use super::{BLOCK, Links};
+use super::{BLOCK, Links, white};
 use crate::data::Observation;
 use crate::lisa::{LINKS, PerLink};
-use crate::random::{self, Stream};
+use crate::random::Stream;
 
 pub type Output<'a> = PerLink<&'a mut [f64; BLOCK]>;
 
@@ -46,7 +46,9 @@ impl Clock<'_> {
 /// Moves a buffer of white noise on by a block. An empty one is filled to `length`.
 pub fn advance(buffer: &mut Vec<f64>, length: usize, stream: &mut Stream) {
     buffer.drain(..buffer.len().min(BLOCK));
-    buffer.resize_with(length, || random::normal(stream));
+    let kept = buffer.len().min(length);
+    buffer.resize(length, 0.0);
+    white::fill(&mut buffer[kept..], stream);
 }
 
 /// One source in each link.
@@ -63,8 +65,10 @@ impl Independent {
 
 impl Source for Independent {
     fn add(&mut self, _: isize, output: Output) {
+        let mut noise = [0.0; BLOCK];
         for (link, amplitude) in output.into_iter().zip(self.amplitudes) {
-            link.iter_mut().for_each(|sample| *sample += amplitude * random::normal(&mut self.stream));
+            white::fill(&mut noise, &mut self.stream);
+            link.iter_mut().zip(noise).for_each(|(sample, noise)| *sample += amplitude * noise);
         }
     }
 }
