@@ -2,16 +2,21 @@
 
     run.py SGWB INTERNALS
 
-The unit is one likelihood of `backgrounds`, timed on one core before and after the kernels.
+The unit is one likelihood of `backgrounds`, timed on one core.
 """
 
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
+
+# A shared machine changes its speed from second to second, so the peer and the kernels take turns.
+TURNS = 5
 
 # Open MPI refuses root, and fewer slots than ranks. One node needs no network.
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
@@ -41,12 +46,17 @@ def timed(command: list[str]) -> tuple[float, float]:
 
 def main() -> None:
     sgwb, internals = sys.argv[1:]
-    first, kernels = peer(), on_one_core(internals)
-    unit = 0.5 * (first + peer())
+    units, kernels = [], defaultdict(list)
+    for _ in range(TURNS):
+        units.append(peer())
+        for line in "".join(on_one_core(internals) for _ in range(10)).splitlines():
+            name, seconds = line.split("\t")
+            kernels[name].append(float(seconds))
+    unit = statistics.median(units)
     print(f"{'the unit: one likelihood of backgrounds':56}{1e6 * unit:10.1f} µs")
-    for line in kernels.splitlines():
-        name, seconds = line.split("\t")
-        print(f"{name:56}{1e9 * float(seconds):10.2f} ns   1/{unit / float(seconds):.0f} unit")
+    for name, timings in kernels.items():
+        cost = statistics.median(timings)
+        print(f"{name:56}{1e9 * cost:10.2f} ns   1/{unit / cost:.0f} unit")
 
     def report(name: str, arguments: str, launcher: list[str] | None = None) -> float:
         cpu, wall = timed([*(launcher or []), sgwb, *arguments.split()])

@@ -9,7 +9,7 @@ have_libclang() {
     [[ -n ${LIBCLANG_PATH:-} || $(uname) == Darwin ]] ||
         compgen -G '/usr/lib/llvm-*/lib/libclang.so' >/dev/null || compgen -G '/usr/lib*/libclang.so*' >/dev/null
 }
-have_mpi() { [[ -n ${MPICC:-}${CRAY_MPICH_DIR:-} ]] || echo '#include <mpi.h>' | mpicc -E - >/dev/null 2>&1; }
+have_mpi() { [[ -n ${MPICC:-}${CRAY_MPICH_DIR:-} ]] || echo '#include <mpi.h>' | mpicc -x c -E /dev/stdin >/dev/null 2>&1; }
 
 missing=()
 for group in "$@"; do

@@ -26,7 +26,7 @@ fn seconds_per_call(points: &[Vec<f64>], mut call: impl FnMut(&[f64]) -> f64) ->
         black_box(points.iter().map(|point| call(black_box(point))).sum::<f64>());
         start.elapsed().as_secs_f64() / points.len() as f64
     };
-    let mut rounds: Vec<f64> = (0..1000).map(round).collect();
+    let mut rounds: Vec<f64> = (0..100).map(round).collect();
     rounds.sort_by(f64::total_cmp);
     rounds[rounds.len() / 2]
 }

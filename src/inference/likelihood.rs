@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::kernel::{Kernel, LN_REACH, Terms};
+use super::power_law::{EvenBins, LN_OMEGA};
 use crate::data::Spectra;
 use crate::lisa::{Complex, Covariance};
 use crate::model::{Frequencies, Hypothesis, NoiseCurve};
@@ -15,6 +16,7 @@ pub struct Likelihood {
     pub level: Level,
     kernel: Kernel,
     frequencies: Frequencies,
+    even_bins: EvenBins,
     pub curves: Vec<Sampled>,
     /// Ω of all backgrounds together, in each bin.
     pub omega: Aligned,
@@ -134,6 +136,7 @@ impl Likelihood {
         Self {
             kernel: Kernel::new(&(0..bins).map(terms).collect::<Vec<_>>()),
             level: Level::new(),
+            even_bins: EvenBins::new(&frequencies),
             omega: Aligned::zeros(bins),
             second: Aligned::zeros(bins),
             ln_shape: Aligned::zeros(bins),
@@ -195,10 +198,16 @@ impl Likelihood {
     fn set_backgrounds<S: Simd>(&mut self, simd: S, theta: &[f64]) {
         let (mut free, bins) = (theta.iter(), self.frequencies.ln_hertz().len());
         for (i, background) in self.hypothesis.backgrounds.iter().enumerate() {
-            let ln_amplitude =
-                background.ln_omega(&mut free, &self.frequencies, &mut self.values, &mut self.ln_shape[..bins]);
+            let ln_amplitude = background.unpack(&mut free, &mut self.values);
+            if let Some(n) = background.template.slope(&self.values)
+                && self.even_bins.suit(ln_amplitude, n)
+            {
+                self.even_bins.power_law(simd, ln_amplitude, n, i > 0, &mut self.omega);
+                continue;
+            }
+            background.template.ln_shape(&self.values, &self.frequencies, &mut self.ln_shape[..bins]);
             for (omega, ln_shape) in blocks_mut(&mut self.omega).iter_mut().zip(blocks(&self.ln_shape)) {
-                let term = simd::exp_of_spectrum((load(simd, ln_shape) + ln_amplitude).clamp(-200.0, 20.0));
+                let term = simd::exp_of_spectrum((load(simd, ln_shape) + ln_amplitude).clamp(LN_OMEGA[0], LN_OMEGA[1]));
                 *omega = if i == 0 { term } else { term + load(simd, omega) }.to_array();
             }
         }

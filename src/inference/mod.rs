@@ -10,6 +10,7 @@ mod normal_equations;
 mod order;
 pub mod plain;
 mod posterior;
+mod power_law;
 #[cfg(test)]
 mod tests;
 

@@ -20,12 +20,12 @@ fn power_law() -> Background {
     Background { name: "signal", parameters: [vec![Parameter::omega0()], template.parameters()].concat(), template }
 }
 
-fn data(bins: usize, orbits: Orbits) -> Spectra {
+fn data(bins: usize, orbits: Orbits, duration: f64) -> Spectra {
     let Background { name, template, parameters } = power_law();
     let noise = InjectedNoise { correlated: true, ..InjectedNoise::default() };
     let injection =
         Injection { signal: InjectedBackground { name, template, parameters }, foregrounds: Vec::new(), noise };
-    let observation = Observation { bins, orbits, ..Observation::default() };
+    let observation = Observation { bins, orbits, duration, ..Observation::default() };
     Forecast::new(&observation, Conventions::default(), &injection).unwrap().expected(&injection.signal)
 }
 
@@ -41,9 +41,12 @@ proptest! {
 
     #[test]
     fn every_kernel_on_every_instruction_set_matches_the_plain_likelihood(
-        kind in 0..3usize, knots in 3..12usize, backgrounds in 0..3usize, bins in 8..70usize, equal_arms: bool, seed: u64,
+        kind in 0..3usize, knots in 3..12usize, backgrounds in 0..3usize, bins in 8..70usize, equal_arms: bool,
+        is_short: bool, seed: u64,
     ) {
-        let data = data(bins, if equal_arms { Orbits::EqualArm(ARM_LENGTH) } else { Orbits::Keplerian(ARM_LENGTH) });
+        // The bins of a few days are too uneven for the short cut that a power law takes in a year.
+        let orbits = if equal_arms { Orbits::EqualArm(ARM_LENGTH) } else { Orbits::Keplerian(ARM_LENGTH) };
+        let data = data(bins, orbits, if is_short { YEAR / 50.0 } else { YEAR });
         let (hypothesis, mut stream) = (hypothesis(KINDS[kind], knots, backgrounds), stream(seed));
         let mut posterior = Posterior::new(&hypothesis, &data, &mut stream);
         let mut fast = Likelihood::new(hypothesis.clone(), &data);
@@ -76,7 +79,7 @@ proptest! {
 /// prior that the sampler sees.
 #[test]
 fn the_coordinates_are_an_exact_change_of_variables() {
-    let data = data(64, Orbits::Keplerian(ARM_LENGTH));
+    let data = data(64, Orbits::Keplerian(ARM_LENGTH), YEAR);
     for (kind, seed) in KINDS.into_iter().flat_map(|kind| (0..4).map(move |seed| (kind, seed))) {
         let (hypothesis, mut stream) = (hypothesis(kind, 4, 1), stream(seed));
         let (mut posterior, d) = (Posterior::new(&hypothesis, &data, &mut stream), hypothesis.dimension());

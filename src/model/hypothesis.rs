@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Frequencies, NoiseCurve, Parameter, Prior, Template};
+use super::{NoiseCurve, Parameter, Prior, Template};
 use crate::random::{self, Stream};
 
 /// A background with a prior on each parameter.
@@ -25,16 +25,10 @@ impl Background {
         })
     }
 
-    /// Writes ln(Ω(f) / amplitude) to `out` and returns the log amplitude, taking the free
-    /// parameters from `flat`. `values` is scratch.
+    /// Writes the `values` of the template's parameters and returns the log amplitude, taking the
+    /// free ones from `flat`.
     #[inline]
-    pub fn ln_omega<'a>(
-        &self,
-        flat: &mut impl Iterator<Item = &'a f64>,
-        frequencies: &Frequencies,
-        values: &mut Vec<f64>,
-        out: &mut [f64],
-    ) -> f64 {
+    pub fn unpack<'a>(&self, flat: &mut impl Iterator<Item = &'a f64>, values: &mut Vec<f64>) -> f64 {
         let mut next = || *flat.next().expect("one value for each free parameter");
         let ln_amplitude = match self.parameters[0].prior {
             Prior::Fixed(amplitude) => amplitude.ln(),
@@ -45,7 +39,6 @@ impl Background {
             Prior::Fixed(value) => value,
             Prior::Range(_) => parameter.scale.restore(next()),
         }));
-        self.template.ln_shape(values, frequencies, out);
         ln_amplitude
     }
 }

@@ -49,6 +49,11 @@ pub trait Template: Send + Sync {
     ///
     /// `values` follow [`Self::parameters`], in SI units. This runs once per likelihood.
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]);
+
+    /// The n of a shape that is exactly (f/f₀)^n, which is then evaluated faster.
+    fn slope(&self, _values: &[f64]) -> Option<f64> {
+        None
+    }
 }
 
 /// The templates that a job can name. The default holds those built in.

@@ -62,4 +62,8 @@ impl Template for Binaries {
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]) {
         PowerLaw.ln_shape(values, frequencies, out);
     }
+
+    fn slope(&self, values: &[f64]) -> Option<f64> {
+        Some(values[0])
+    }
 }

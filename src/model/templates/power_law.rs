@@ -14,4 +14,8 @@ impl Template for PowerLaw {
         let (n, pivot) = (values[0], frequencies.ln_pivot());
         dispatch!(Level::new(), simd => simd::map(simd, frequencies.ln_hertz(), out, #[inline(always)] |ln_f| (ln_f - pivot) * n));
     }
+
+    fn slope(&self, values: &[f64]) -> Option<f64> {
+        Some(values[0])
+    }
 }
