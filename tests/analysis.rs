@@ -142,3 +142,15 @@ fn credible_intervals_cover_as_they_should() {
     let p_values = summary(folder.path())["coverage"]["p_values"].as_object().unwrap().clone();
     assert!(p_values.len() == 4 && p_values.values().all(|p| number(p) > 0.01), "{p_values:?}");
 }
+
+#[test]
+#[ignore = "takes minutes; `make validate` runs it"]
+fn six_hundred_draws_at_the_threshold_have_the_rate_of_the_chain_free_method() {
+    let folder = folder_with_job("realizations = { generator = \"spectral\", per_point = 100, noise_only = 300 }");
+    println!("{}", expect(0, sgwb(folder.path(), "realizations job.toml --out .")));
+    let found = summary(folder.path());
+    // That method detected 52% of 180 draws.
+    let error = (0.25f64 / 180.0 + 0.25 / 600.0).sqrt();
+    assert!((number(&found["detection"]["rate"]) - 0.52).abs() < 2.0 * error, "{found}");
+    assert!(number(&found["false_alarm"]["rate"]) < 0.01, "{found}");
+}

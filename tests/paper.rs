@@ -69,3 +69,11 @@ fn the_whole_map_converges_and_gives_the_papers_thresholds() {
     expect(0, sgwb(folder.path(), "plot ."));
     assert!(std::fs::read(folder.path().join("map.png")).unwrap() == figure);
 }
+
+#[test]
+#[ignore = "takes minutes; `make validate` runs it"]
+fn error_bars_on_the_papers_path_are_honest() {
+    let mean =
+        assert_honest_errors("grid = { omega0 = 2.5e-13, n = 0 }\nevidence = { path = \"prior\", tolerance = 0.2 }");
+    assert!((mean - 3.29).abs() < 3.0 * (0.2f64 / 30f64.sqrt()).hypot(0.04));
+}

@@ -94,10 +94,11 @@ impl Figure {
         y + 16.0
     }
 
+    /// Only tooltips take the pointer, or the marks over them would hide them.
     pub fn svg(&self) -> String {
         let [width, height] = self.size;
         format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="DejaVu Sans, Verdana, sans-serif" font-size="{FONT}"><rect width="{width}" height="{height}" fill="white"/>{}</svg>"#,
+            r#"<svg xmlns="http://www.w3.org/2000/svg" pointer-events="none" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="DejaVu Sans, Verdana, sans-serif" font-size="{FONT}"><rect width="{width}" height="{height}" fill="white"/>{}</svg>"#,
             self.body
         ) + "\n"
     }
