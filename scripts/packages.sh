@@ -4,7 +4,10 @@
 set -euo pipefail
 
 have() { command -v "$1" >/dev/null; }
-have_hdf5() { [[ -n ${HDF5_DIR:-} ]] || pkg-config --exists hdf5 2>/dev/null || have h5cc; }
+have_hdf5() {
+    [[ -n ${HDF5_DIR:-} || -f /usr/include/hdf5.h ]] || pkg-config --exists hdf5 2>/dev/null ||
+        { [[ $(uname) == Darwin ]] && have h5cc; }
+}
 have_libclang() {
     [[ -n ${LIBCLANG_PATH:-} || $(uname) == Darwin ]] ||
         compgen -G '/usr/lib/llvm-*/lib/libclang.so' >/dev/null || compgen -G '/usr/lib*/libclang.so*' >/dev/null
@@ -22,7 +25,8 @@ for group in "$@"; do
         have_libclang || missing+=(libclang-dev)
         ;;
     test)
-        have mpirun || missing+=(openmpi-bin)
+        # The tests use the flags of Open MPI's launcher.
+        [[ $(mpirun --version 2>&1) == *Open* ]] || missing+=(libopenmpi-dev openmpi-bin)
         have pgrep || missing+=(procps)
         ;;
     lint) have shellcheck || missing+=(shellcheck) ;;

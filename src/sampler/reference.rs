@@ -17,7 +17,7 @@ const TAIL_WEIGHT: f64 = 0.05;
 pub struct Fitted {
     /// From the reference.
     pub draws: Population,
-    /// If no good reference was found: the best ln L of the first search for the posterior.
+    /// If no good reference was found: the best ln L when this mode was first reached.
     pub first_best: Option<f64>,
 }
 
@@ -34,18 +34,21 @@ pub fn fit<T: Target>(path: &mut Path<T>, size: usize, stream: &mut Stream) -> R
 
     // Each reference is a better start for fitting the next.
     let mut first_best = None;
-    for _ in 0..3 {
+    for round in 1..=5 {
+        let before = path.best.1;
         let sample = if path.reference.is_some() && draws.support() > 0.0 && draws.efficiency(1.0) > 0.1 {
             draws
         } else {
             anneal(path, draws, SEARCH, stream, |_, _, _| ())?
         };
-        first_best.get_or_insert(path.best.1);
+        // A leap is to another mode. The search counts from there, and gets a further round.
+        let leapt = path.best.1 - before > path.target.dimension() as f64 + 0.01 * path.best.1.abs();
+        first_best = first_best.filter(|_| !leapt).or(Some(path.best.1));
         path.reference = Some(Rc::new(mixture_for(&sample.cloud(1.0), guess.as_ref())));
         draws = Population::from_base(path, size, stream);
         let efficiency = draws.efficiency(1.0);
         tracing::trace!(efficiency, calls = path.calls, "reference");
-        if efficiency > 0.35 {
+        if efficiency > 0.35 || (round >= 3 && !leapt) {
             break;
         }
     }
