@@ -29,6 +29,21 @@ impl Default for EvidenceSettings {
     }
 }
 
+impl EvidenceSettings {
+    fn tolerance_at(&self, ln_b: f64) -> f64 {
+        self.tolerance.max(self.relative_tolerance * ln_b.abs())
+    }
+}
+
+/// The knots of two splines have rival arrangements. Near the threshold one start in three misses
+/// the best, which costs up to `MODE_GAP` in ln Z. So there are several starts.
+fn has_rival_modes(hypothesis: &Hypothesis) -> bool {
+    hypothesis.curves.iter().filter(|placed| placed.curve.knots > 0).count() > 1
+}
+
+const MODE_GAP: f64 = 3.0;
+const STARTS: usize = 4;
+
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Comparison {
     /// Under H0 and H1.
@@ -80,15 +95,26 @@ pub fn compare(
     draws: usize,
     streams: [Stream; 2],
 ) -> Result<Inference, SamplerError> {
-    let start = |h: usize| {
+    let start = |h: usize, attempt: usize| {
         let mut stream = streams[h].clone();
+        (0..attempt).for_each(|_| stream.jump());
         Integration::start(Posterior::new(&hypotheses[h], data, &mut stream), settings.route, draws, stream)
     };
-    let mut runs = [start(0)?, start(1)?];
+    let mut runs = [start(0, 0)?, start(1, 0)?];
+    let ln_b = runs[1].evidence().ln_z - runs[0].evidence().ln_z;
+    if has_rival_modes(&hypotheses[0]) && settings.route == Route::Fitted && settings.tolerance_at(ln_b) < MODE_GAP {
+        for (h, run) in runs.iter_mut().enumerate() {
+            // A start that misses a mode finds too little evidence, so the highest is kept.
+            for attempt in 1..STARTS {
+                run.keep_higher(start(h, attempt)?);
+            }
+            run.measure_afresh()?;
+        }
+    }
     runs.iter_mut().try_for_each(Integration::complete_draws)?;
     let (evidences, converged) = loop {
         let [h0, h1] = runs.each_ref().map(Integration::evidence);
-        let tolerance = settings.tolerance.max(settings.relative_tolerance * (h1.ln_z - h0.ln_z).abs());
+        let tolerance = settings.tolerance_at(h1.ln_z - h0.ln_z);
         let [h0, h1] = [h0, h1].map(|evidence| evidence.judged_against(tolerance));
         let climbs = runs.each_ref().map(Integration::climb);
         let evidences =

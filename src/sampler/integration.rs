@@ -52,6 +52,29 @@ impl<T: Target> Integration<T> {
         Ok(Self { path, ladder, stream, blocks, sweeps_per_block, posterior, evidence, first_best })
     }
 
+    /// Goes on as whichever of the two runs has found more evidence, with the calls of both.
+    pub fn keep_higher(&mut self, other: Self) {
+        let calls = self.path.calls + other.path.calls;
+        if other.evidence.ln_z > self.evidence.ln_z {
+            *self = other;
+        }
+        self.path.calls = calls;
+    }
+
+    /// Takes all that was measured as burn-in. A run that was chosen for its result needs that.
+    pub fn measure_afresh(&mut self) -> Result<(), SamplerError> {
+        self.blocks = vec![merge(&self.blocks)];
+        for _ in 0..3 {
+            self.blocks.push(self.posterior.run(
+                &mut self.ladder,
+                &mut self.path,
+                self.sweeps_per_block,
+                &mut self.stream,
+            ));
+        }
+        self.extend()
+    }
+
     /// Runs on by 6% to 20%.
     pub fn extend(&mut self) -> Result<(), SamplerError> {
         if self.blocks.len() == MOST_BLOCKS {

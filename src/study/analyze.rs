@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::columns::Judge;
+use super::columns::{Judge, RIVAL_MODES};
 use super::dataset::{self, Dataset};
 use super::posteriors::Draws;
 use super::tasks::Bench;
@@ -90,6 +90,7 @@ pub fn run(job: &Job) -> Result<Findings> {
             .into()
     });
     warn(!comparison.converged, &|| "The evidences did not converge. Raise evidence.budget.".into());
+    warn(judge.hangs_on_a_mode(&comparison), &|| RIVAL_MODES.into());
     warn(bench.resolves(&origin) == Ok(false), &|| {
         "The signal is too narrow for the bins. Raise observation.bins.".into()
     });

@@ -7,6 +7,9 @@ use crate::inference::Comparison;
 use crate::job::{Axis, Job, Point};
 use crate::model::{NoiseKind, Parameter};
 
+pub const RIVAL_MODES: &str =
+    "With two splines, ln B near the threshold can be off by about 1, beyond its error bar. Compare several seeds.";
+
 pub fn parameter_column(parameter: &Parameter, values: impl IntoIterator<Item = f64>) -> Array {
     Array::new(parameter.name, parameter.label, Values::real(values)).unit(parameter.unit.symbol())
 }
@@ -39,6 +42,11 @@ impl Judge<'_> {
     /// A bad fit is never a detection, whatever its Bayes factor.
     pub fn detects(&self, comparison: &Comparison) -> bool {
         comparison.ln_b() > self.job.threshold.ln() && comparison.fits_well(self.expected_data)
+    }
+
+    /// Whether a mode that every start has missed could change the verdict.
+    pub fn hangs_on_a_mode(&self, comparison: &Comparison) -> bool {
+        self.job.noise.kind == NoiseKind::TwoSplines && (comparison.ln_b() - self.job.threshold.ln()).abs() < 2.0
     }
 
     /// A task that is not done gives NaN and false.
@@ -91,6 +99,7 @@ impl Judge<'_> {
             "Raise evidence.budget; if that changes nothing, try evidence.path = \"prior\".",
             &|f| !f.comparison.converged,
         );
+        count("lie near the threshold", RIVAL_MODES, &|f| self.hangs_on_a_mode(&f.comparison));
         count("have a signal too narrow for the bins", "Raise observation.bins.", &|f| !f.resolved);
         count("are injected outside the prior", "Their ln B is that of a model that cannot match them.", &|f| {
             !inside(f)
