@@ -1,6 +1,4 @@
-//! A quadratic model of the likelihood in the log noise spectra, about a rough best fit.
-//!
-//! It only shapes the sampler's coordinates. A poor anchor costs time, never accuracy.
+//! A rough best fit with fixed knots, and the derivatives of the likelihood there.
 
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
@@ -12,50 +10,15 @@ use crate::data::Spectra;
 use crate::lisa::{Complex, Covariance};
 use crate::model::{Hypothesis, NoiseCurve};
 use crate::random::{self, Stream};
-use crate::simd::Aligned;
 
 /// Evenly spaced knots that follow any smooth noise about as well as fewer free ones.
 const KNOTS: usize = 10;
 
-/// ln L ≈ Σ_j [ Σ_m (pull_m − coupling_m Ω) s_m − ½ Σ_mn weight_mn s_m s_n ], where s_m is the
-/// logarithm of noise curve m in bin j. Every array runs over the bins.
-pub struct Anchor {
-    /// Indexed by m + n, as there are at most two curves.
-    pub weight: Vec<Aligned>,
-    pub pull: Vec<Aligned>,
-    pub coupling: Vec<Aligned>,
-    /// Beyond this Ω the model is no longer linear, and would push the fit to absurd values.
-    pub ceiling: Aligned,
-}
-
-impl Anchor {
-    pub fn new(hypothesis: &Hypothesis, data: &Spectra, stream: &mut Stream) -> Self {
-        let mut fit = RoughFit::new(hypothesis, data);
-        let best = fit.search(stream);
-        let curves = hypothesis.curves.len();
-        let zeros = Aligned::zeros(data.bins.len());
-        let mut anchor = Self {
-            weight: vec![zeros.clone(); 2 * curves - 1],
-            pull: vec![zeros.clone(); curves],
-            coupling: vec![zeros.clone(); curves],
-            ceiling: zeros,
-        };
-        for (j, Local { spectra, score, fisher }) in fit.expand(&best).into_iter().enumerate() {
-            anchor.ceiling[j] = spectra[SKY] * (1.0 + 0.5 * fisher[(0, 0)] / fisher[(0, SKY)].max(1e-200));
-            for m in 0..curves {
-                anchor.pull[m][j] = score[m] + fisher[(m, SKY)];
-                anchor.coupling[m][j] = fisher[(m, SKY)] / spectra[SKY];
-                for n in 0..curves {
-                    // A curve without knots is its nominal value plus the amplitude.
-                    let curve = &hypothesis.curves[n].curve;
-                    let offset = if curve.knots == 0 { fit.likelihood.curves[n].ln_nominal[j] } else { 0.0 };
-                    anchor.weight[m + n][j] = fisher[(m, n)];
-                    anchor.pull[m][j] += fisher[(m, n)] * (spectra[n].ln() - offset);
-                }
-            }
-        }
-        anchor
-    }
+/// The likelihood of each bin about the rough fit.
+pub fn anchor(hypothesis: &Hypothesis, data: &Spectra, stream: &mut Stream) -> Vec<Local> {
+    let mut fit = RoughFit::new(hypothesis, data);
+    let best = fit.search(stream);
+    fit.expand(&best)
 }
 
 /// How well `hypothesis` could fit with enough knots, in a few milliseconds.
@@ -66,13 +29,13 @@ pub fn rough_fit(hypothesis: &Hypothesis, data: &Spectra, stream: &mut Stream) -
 }
 
 /// The place of the backgrounds among the spectra of a bin, after the noise curves.
-const SKY: usize = 2;
+pub const SKY: usize = 2;
 
 /// The spectra of one bin, and the derivatives of ln L by their logarithms.
-struct Local {
-    spectra: Vector3<f64>,
-    score: Vector3<f64>,
-    fisher: Matrix3<f64>,
+pub struct Local {
+    pub spectra: Vector3<f64>,
+    pub score: Vector3<f64>,
+    pub fisher: Matrix3<f64>,
 }
 
 /// The hypothesis with its knots fixed. Its variables are the probits of the backgrounds'

@@ -7,7 +7,7 @@ use super::posterior::Posterior;
 use crate::data::Spectra;
 use crate::model::Hypothesis;
 use crate::random::Stream;
-use crate::sampler::{Evidence, Integration, Route, SamplerError};
+use crate::sampler::{Evidence, Integration, Repeats, Route, SamplerError};
 
 /// H0, then H1.
 pub type Hypotheses = [Hypothesis; 2];
@@ -30,19 +30,14 @@ impl Default for EvidenceSettings {
 }
 
 impl EvidenceSettings {
-    fn tolerance_at(&self, ln_b: f64) -> f64 {
+    fn tolerance_for(&self, [h0, h1]: &[Repeats<Posterior>; 2]) -> f64 {
+        let ln_b = h1.evidence(0.0).ln_z - h0.evidence(0.0).ln_z;
         self.tolerance.max(self.relative_tolerance * ln_b.abs())
     }
 }
 
-/// The knots of two splines have rival arrangements. Near the threshold one start in three misses
-/// the best, which costs up to `MODE_GAP` in ln Z. So there are several starts.
-fn has_rival_modes(hypothesis: &Hypothesis) -> bool {
-    hypothesis.curves.iter().filter(|placed| placed.curve.knots > 0).count() > 1
-}
-
-const MODE_GAP: f64 = 3.0;
-const STARTS: usize = 4;
+/// A tolerance within which a hasty search is good enough.
+const LAX: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Comparison {
@@ -95,31 +90,11 @@ pub fn compare(
     draws: usize,
     streams: [Stream; 2],
 ) -> Result<Inference, SamplerError> {
-    let start = |h: usize, attempt: usize| {
-        let mut stream = streams[h].clone();
-        (0..attempt).for_each(|_| stream.jump());
-        Integration::start(Posterior::new(&hypotheses[h], data, &mut stream), settings.route, draws, stream)
-    };
-    let mut runs = [start(0, 0)?, start(1, 0)?];
-    let ln_b = runs[1].evidence().ln_z - runs[0].evidence().ln_z;
-    if has_rival_modes(&hypotheses[0]) && settings.route == Route::Fitted && settings.tolerance_at(ln_b) < MODE_GAP {
-        for (h, run) in runs.iter_mut().enumerate() {
-            // A start that misses a mode finds too little evidence, so the highest is kept.
-            for attempt in 1..STARTS {
-                run.keep_higher(start(h, attempt)?);
-            }
-            run.measure_afresh()?;
-        }
-    }
-    runs.iter_mut().try_for_each(Integration::complete_draws)?;
+    let mut runs = start(hypotheses, data, settings, draws, streams)?;
     let (evidences, converged) = loop {
-        let [h0, h1] = runs.each_ref().map(Integration::evidence);
-        let tolerance = settings.tolerance_at(h1.ln_z - h0.ln_z);
-        let [h0, h1] = [h0, h1].map(|evidence| evidence.judged_against(tolerance));
-        let climbs = runs.each_ref().map(Integration::climb);
-        let evidences =
-            [(h0, climbs[0]), (h1, climbs[1])].map(|(e, climb)| Evidence { error: e.error.hypot(climb), ..e });
-        let precise = evidences[0].error.hypot(evidences[1].error) <= tolerance;
+        let tolerance = settings.tolerance_for(&runs);
+        let [h0, h1] = runs.each_ref().map(|run| run.evidence(tolerance));
+        let precise = h0.error.hypot(h1.error) <= tolerance;
         // A doubt comes first. Otherwise, calls go where each removes the most variance.
         let need = |e: &Evidence| {
             if e.doubt.is_some() {
@@ -131,12 +106,17 @@ pub fn compare(
             }
         };
         let needs = [h0, h1].map(|evidence| if evidence.calls < settings.budget { need(&evidence) } else { 0.0 });
-        // No further calls can undo a climb.
-        if !needs.iter().any(|&need| need > 0.0) || climbs[0].hypot(climbs[1]) > tolerance {
-            break (evidences, precise && h0.doubt.is_none() && h1.doubt.is_none());
+        if needs.iter().any(|&need| need > 0.0) {
+            runs[usize::from(needs[1] > needs[0])].extend(tolerance)?;
+        } else if let Some(run) = runs.iter_mut().map(Repeats::highest).find(|run| run.lacks_draws()) {
+            while run.lacks_draws() {
+                run.extend()?;
+            }
+        } else {
+            break ([h0, h1], precise && h0.doubt.is_none() && h1.doubt.is_none());
         }
-        runs[usize::from(needs[1] > needs[0])].extend()?;
     };
+    let mut runs = runs.each_mut().map(Repeats::highest);
     let best = runs.each_mut().map(|run| {
         let x = run.best().to_vec();
         run.target().theta(&x)
@@ -147,4 +127,35 @@ pub fn compare(
     });
     let fits = [0, 1].map(|h| Fit::of(&hypotheses[h], data, &best[h]));
     Ok(Inference { comparison: Comparison { evidences, fits, converged }, best, chains })
+}
+
+/// The first integrations of both hypotheses. With two splines each is done twice, as their
+/// posterior has rival modes.
+fn start<'a>(
+    hypotheses: &'a Hypotheses,
+    data: &'a Spectra,
+    settings: &EvidenceSettings,
+    draws: usize,
+    streams: [Stream; 2],
+) -> Result<[Repeats<'a, Posterior>; 2], SamplerError> {
+    let start = |h: usize, route| {
+        let mut next = streams[h].clone();
+        Repeats::new(move || {
+            let mut stream = next.clone();
+            next.jump();
+            Integration::start(Posterior::new(&hypotheses[h], data, &mut stream), route, draws, stream)
+        })
+    };
+    let both = |route| Ok([start(0, route)?, start(1, route)?]);
+    if hypotheses[0].second_spline().is_none() {
+        return both(settings.route);
+    }
+    // Under a loud signal H0 has long ridges, and nobody needs the digits that lie at their ends.
+    let mut runs = both(if settings.route == Route::Fitted { Route::Hasty } else { settings.route })?;
+    if settings.route == Route::Fitted && settings.tolerance_for(&runs) < LAX {
+        let hasty = std::mem::replace(&mut runs, both(Route::Fitted)?);
+        runs.iter_mut().zip(hasty).for_each(|(run, hasty)| run.wasted = hasty.evidence(0.0).calls);
+    }
+    runs.iter_mut().try_for_each(Repeats::repeat)?;
+    Ok(runs)
 }

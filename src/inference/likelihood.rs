@@ -38,7 +38,7 @@ pub struct Sampled {
     index: Vec<usize>,
     cells_per_unit: f64,
     pieces: Vec<Cubic>,
-    ln_psd: Aligned,
+    pub ln_psd: Aligned,
 }
 
 impl Sampled {
@@ -87,6 +87,17 @@ impl Sampled {
     #[inline(always)]
     pub fn intervals(&self) -> impl Iterator<Item = (usize, f64, Range<usize>)> {
         intervals(&self.starts, &self.knots)
+    }
+
+    #[inline(always)]
+    fn solve(&mut self, amplitudes: &[f64]) {
+        if amplitudes.len() > 1 {
+            self.knots.interpolate(
+                #[inline(always)]
+                |i| amplitudes[i],
+                &mut self.pieces,
+            );
+        }
     }
 
     /// Sets ln S in each bin, from the pieces or from the one amplitude of a known shape.
@@ -152,9 +163,14 @@ impl Likelihood {
         dispatch!(self.level, simd => {
             // The backgrounds come between the spline's solution and its use, and hide its latency.
             self.set_knots(theta);
-            self.solve_splines(theta);
+            for (placed, curve) in self.hypothesis.curves.iter().zip(&mut self.curves) {
+                curve.solve(&theta[placed.amplitudes.clone()]);
+            }
             self.set_backgrounds(simd, theta);
-            self.finish(simd, theta)
+            for (placed, curve) in self.hypothesis.curves.iter().zip(&mut self.curves) {
+                curve.sample(simd, &theta[placed.amplitudes.clone()]);
+            }
+            self.value(simd)
         })
     }
 
@@ -165,11 +181,12 @@ impl Likelihood {
         self.set_backgrounds(simd, theta);
     }
 
-    /// ln L for the amplitudes of θ and the shape that was set last.
+    /// Takes the amplitudes of curve `m` from θ, for the shape that was set last.
     #[inline(always)]
-    pub fn given_shape<S: Simd>(&mut self, simd: S, theta: &[f64]) -> f64 {
-        self.solve_splines(theta);
-        self.finish(simd, theta)
+    pub fn set_noise<S: Simd>(&mut self, simd: S, m: usize, theta: &[f64]) {
+        let amplitudes = &theta[self.hypothesis.curves[m].amplitudes.clone()];
+        self.curves[m].solve(amplitudes);
+        self.curves[m].sample(simd, amplitudes);
     }
 
     #[inline(always)]
@@ -178,19 +195,6 @@ impl Likelihood {
             if placed.curve.knots > 0 {
                 sampled.place(placed.curve.ends, &theta[placed.knots.clone()]);
             }
-        }
-    }
-
-    #[inline(always)]
-    fn solve_splines(&mut self, theta: &[f64]) {
-        for (placed, curve) in self.hypothesis.curves.iter().zip(&mut self.curves).filter(|pair| pair.0.curve.knots > 0)
-        {
-            let amplitudes = &theta[placed.amplitudes.clone()];
-            curve.knots.interpolate(
-                #[inline(always)]
-                |i| amplitudes[i],
-                &mut curve.pieces,
-            );
         }
     }
 
@@ -213,11 +217,9 @@ impl Likelihood {
         }
     }
 
+    /// ln L for the spectra that were set last.
     #[inline(always)]
-    fn finish<S: Simd>(&mut self, simd: S, theta: &[f64]) -> f64 {
-        for (placed, curve) in self.hypothesis.curves.iter().zip(&mut self.curves) {
-            curve.sample(simd, &theta[placed.amplitudes.clone()]);
-        }
+    pub fn value<S: Simd>(&mut self, simd: S) -> f64 {
         if let Some(Sampled { ln_psd, ln_nominal, .. }) = self.curves.get(1) {
             for ((out, ln_psd), nominal) in
                 blocks_mut(&mut self.second).iter_mut().zip(blocks(ln_psd)).zip(blocks(ln_nominal))

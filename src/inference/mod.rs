@@ -11,6 +11,7 @@ mod order;
 pub mod plain;
 mod posterior;
 mod power_law;
+mod quadratic;
 #[cfg(test)]
 mod tests;
 

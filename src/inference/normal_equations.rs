@@ -3,18 +3,22 @@
 //! Between break points each amplitude's cardinal function is a cubic, so all that the bins there
 //! contribute is in the first seven moments of their weights. The amplitudes run across the lanes.
 
-use super::anchor::Anchor;
-use super::likelihood::Likelihood;
-use crate::simd::{self, Aligned, LANES, Select, Simd, SimdBase, SimdFloat, blocks, blocks_mut, f64x8, load};
+use std::ops::Range;
+
+use super::likelihood::{Likelihood, Sampled};
+use super::quadratic::Quadratic;
+use crate::model::{Hypothesis, Placed};
+use crate::simd::{self, Aligned, LANES, Select, Simd, SimdBase, SimdFloat, blocks, f64x8, load};
 
 /// The cubics of eight cardinal functions on one interval.
 type Cubics = [[f64; LANES]; 4];
 
+/// A curve's first row, and its cubics by group of eight amplitudes and then by interval.
+type Cardinals = (usize, Vec<Vec<Cubics>>);
+
 pub struct NormalEquations {
-    anchor: Anchor,
-    /// For each curve: its first amplitude, and its cubics by group of eight amplitudes and then
-    /// by interval.
-    cardinals: Vec<(usize, Vec<Vec<Cubics>>)>,
+    model: Quadratic,
+    cardinals: Vec<Cardinals>,
     pull: Aligned,
     /// The precision matrix, valid on and below the diagonal, by rows of `stride` entries.
     pub matrix: Aligned,
@@ -23,27 +27,30 @@ pub struct NormalEquations {
 }
 
 impl NormalEquations {
-    pub fn new(anchor: Anchor, likelihood: &Likelihood) -> Self {
+    pub fn new(model: Quadratic, likelihood: &Likelihood) -> Self {
         let hypothesis = &likelihood.hypothesis;
         // A curve without knots has one cardinal function, which is 1.
         let constant = [std::array::from_fn(|lane| f64::from(lane == 0)), [0.0; LANES], [0.0; LANES], [0.0; LANES]];
         let cardinals = hypothesis.curves.iter().map(|placed| {
             let groups = vec![vec![constant; placed.curve.knots + 1]; placed.amplitudes.len().div_ceil(LANES)];
-            (placed.amplitudes.start - hypothesis.amplitudes.start, groups)
+            (rows(hypothesis, placed).start, groups)
         });
         let cardinals: Vec<_> = cardinals.collect();
         let stride =
             cardinals.iter().map(|(first, groups)| simd::padded(first + LANES * groups.len())).max().unwrap_or(0);
-        let (pull, matrix) = (anchor.pull[0].clone(), Aligned::zeros(stride * hypothesis.amplitudes.len()));
-        Self { anchor, cardinals, pull, matrix, source: Aligned::zeros(stride), stride }
+        let matrix = Aligned::zeros(stride * hypothesis.amplitudes.len());
+        Self { pull: model.pull[0].clone(), model, cardinals, matrix, source: Aligned::zeros(stride), stride }
     }
 
     /// For the knots and the backgrounds that `likelihood` holds.
     #[inline(always)]
     pub fn assemble<S: Simd>(&mut self, simd: S, likelihood: &Likelihood) {
+        if !likelihood.hypothesis.backgrounds.is_empty() {
+            self.model.expand(simd, &likelihood.omega);
+        }
         self.matrix.fill(0.0);
         self.source.fill(0.0);
-        for (m, curve) in likelihood.curves.iter().enumerate() {
+        for (m, curve) in likelihood.curves.iter().enumerate().rev() {
             let count = likelihood.hypothesis.curves[m].amplitudes.len();
             for (group, cubics) in self.cardinals[m].1.iter_mut().enumerate().filter(|_| count > 1) {
                 let (lanes, [zero, one]) =
@@ -54,35 +61,19 @@ impl NormalEquations {
                     cubics,
                 );
             }
-            self.add_source(simd, likelihood, m);
-            for n in 0..=m {
+            project(simd, &self.model.pull[m], curve, &self.cardinals[m], &mut self.source);
+            for n in m..likelihood.curves.len() {
                 self.add_precision(simd, likelihood, m, n);
             }
         }
     }
 
+    /// Writes what must be added to the source, now that `likelihood` holds the second curve.
     #[inline(always)]
-    fn add_source<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, m: usize) {
-        let (anchor, curve, (first, groups)) = (&self.anchor, &likelihood.curves[m], &self.cardinals[m]);
-        let inputs = blocks(&anchor.pull[m])
-            .iter()
-            .zip(blocks(&anchor.coupling[m]))
-            .zip(blocks(&anchor.ceiling))
-            .zip(blocks(&likelihood.omega));
-        for (out, (((pull, coupling), ceiling), omega)) in blocks_mut(&mut self.pull).iter_mut().zip(inputs) {
-            *out = (-load(simd, coupling))
-                .mul_add(load(simd, omega).min(load(simd, ceiling)), load(simd, pull))
-                .to_array();
-        }
-        for (interval, origin, bins) in curve.intervals() {
-            let moments: [f64; 4] = moments(simd, &self.pull, &curve.ln_f, origin, bins);
-            for (group, cubics) in groups.iter().enumerate() {
-                accumulate(
-                    &mut self.source[first + group * LANES..],
-                    combine(loaded(simd, &cubics[interval]), moments),
-                );
-            }
-        }
+    pub fn correction<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, source: &mut [f64]) {
+        self.model.pull_of_curvature(simd, &likelihood.curves[1].ln_psd, &mut self.pull);
+        source.fill(0.0);
+        project(simd, &self.pull, &likelihood.curves[0], &self.cardinals[0], source);
     }
 
     /// The block of curve `m` against curve `n`.
@@ -96,7 +87,7 @@ impl NormalEquations {
                 if shared.is_empty() {
                     continue;
                 }
-                let w: [f64; 7] = moments(simd, &self.anchor.weight[m + n], &curve.ln_f, origin, shared);
+                let w: [f64; 7] = moments(simd, &self.model.weight[m + n], &curve.ln_f, origin, shared);
                 for (group, cubics) in columns.iter().enumerate() {
                     let mut cubic = loaded(simd, &cubics[other]);
                     if m != n {
@@ -122,17 +113,28 @@ impl NormalEquations {
     }
 }
 
+/// The rows of a curve's amplitudes. The curves are in reverse order, so that the weaker is first.
+#[inline(always)]
+pub fn rows(hypothesis: &Hypothesis, placed: &Placed) -> Range<usize> {
+    hypothesis.amplitudes.end - placed.amplitudes.end..hypothesis.amplitudes.end - placed.amplitudes.start
+}
+
+/// Adds to `source` the sum over the bins of `pull` times each cardinal function.
+#[inline(always)]
+fn project<S: Simd>(simd: S, pull: &[f64], curve: &Sampled, (first, groups): &Cardinals, source: &mut [f64]) {
+    for (interval, origin, bins) in curve.intervals() {
+        let moments: [f64; 4] = moments(simd, pull, &curve.ln_f, origin, bins);
+        for (group, cubics) in groups.iter().enumerate() {
+            accumulate(&mut source[first + group * LANES..], combine(loaded(simd, &cubics[interval]), moments));
+        }
+    }
+}
+
 const INDICES: [f64; LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
 /// Σ w_j (x_j − origin)^k over `bins`, for each k below `N`.
 #[inline(always)]
-fn moments<S: Simd, const N: usize>(
-    simd: S,
-    weights: &[f64],
-    x: &[f64],
-    origin: f64,
-    bins: std::ops::Range<usize>,
-) -> [f64; N] {
+fn moments<S: Simd, const N: usize>(simd: S, weights: &[f64], x: &[f64], origin: f64, bins: Range<usize>) -> [f64; N] {
     let zero = f64x8::splat(simd, 0.0);
     let (mut sums, whole) = ([zero; N], bins.start / LANES..bins.end.div_ceil(LANES));
     let mut index = load(simd, &INDICES) + (whole.start * LANES) as f64;

@@ -8,10 +8,12 @@
 //! - an amplitude is its standardised residual from a least-squares fit (see `amplitudes`).
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::ops::Range;
 
 use super::amplitudes::AmplitudeFit;
-use super::anchor::Anchor;
+use super::anchor::anchor;
 use super::likelihood::Likelihood;
+use super::quadratic::Quadratic;
 use crate::data::Spectra;
 use crate::model::{Hypothesis, Placed};
 use crate::random::{self, Stream};
@@ -48,13 +50,23 @@ impl Placement {
             return Vec::new();
         }
         let (first, last, [low, high]) = (knots.start, knots.end - 1, curve.ends.map(Neighbour::End));
-        let left_of = |knot| if knot == first + 1 { low } else { Neighbour::Knot(knot - 1) };
-        let inner = (first + 1..last).map(|knot| Self { knot, between: [left_of(knot), high] });
+        let mut inner = Vec::new();
+        Self::bisect(first + 1..last, [low, high], &mut inner);
         let outer = [
             Self { knot: first, between: [low, Neighbour::Knot(first + 1)] },
             Self { knot: last, between: [Neighbour::Knot(last - 1), high] },
         ];
-        inner.chain(outer).collect()
+        inner.into_iter().chain(outer).collect()
+    }
+
+    /// The middle one first, so that each knot is measured from as few others as can be.
+    fn bisect(knots: Range<usize>, [low, high]: [Neighbour; 2], placements: &mut Vec<Self>) {
+        if !knots.is_empty() {
+            let knot = knots.start + knots.len() / 2;
+            placements.push(Self { knot, between: [low, high] });
+            Self::bisect(knots.start..knot, [low, Neighbour::Knot(knot)], placements);
+            Self::bisect(knot + 1..knots.end, [Neighbour::Knot(knot), high], placements);
+        }
     }
 
     fn interval(&self, theta: &[f64]) -> [f64; 2] {
@@ -80,7 +92,7 @@ impl Posterior {
         let likelihood = Likelihood::new(hypothesis.clone(), data);
         let amplitude_volume = |p: &Placed| p.amplitudes.len() as f64 * (2.0 * p.curve.model.ln_range).ln();
         Self {
-            fit: AmplitudeFit::new(Anchor::new(hypothesis, data, stream), &likelihood),
+            fit: AmplitudeFit::new(Quadratic::new(&anchor(hypothesis, data, stream), &likelihood), &likelihood),
             placements: hypothesis.curves.iter().flat_map(Placement::all).collect(),
             ln_normalisation: -0.5 * hypothesis.sky.len() as f64 * TAU.ln()
                 - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
@@ -114,14 +126,34 @@ impl Posterior {
     /// Completes θ from the standardised amplitudes `z`, given the log prior of the rest.
     #[inline]
     fn with_amplitudes(&mut self, z: &[f64], ln_prior: f64) -> Density {
-        let amplitudes = self.likelihood.hypothesis.amplitudes.clone();
+        let first = self.likelihood.hypothesis.amplitudes.start;
         dispatch!(self.likelihood.level, simd => {
             self.fit_amplitudes(simd);
-            let ln_jacobian = self.fit.amplitudes(z, &mut self.theta[amplitudes]);
+            let ln_jacobian = self.fit.settle(
+                simd,
+                &mut self.likelihood,
+                &mut self.theta,
+                #[inline(always)]
+                |i, fit| fit.mean + fit.width * z[i - first],
+            );
             if !ln_jacobian.is_finite() {
                 return Density::EXCLUDED;
             }
-            Density { ln_prior: ln_prior + ln_jacobian, ln_likelihood: self.likelihood.given_shape(simd, &self.theta) }
+            Density { ln_prior: ln_prior + ln_jacobian, ln_likelihood: self.likelihood.value(simd) }
+        })
+    }
+
+    /// Completes `x` from the amplitudes that `amplitude` gives for each index in θ and centre of
+    /// the prior. Returns the log prior density at `x`.
+    fn standardise(&mut self, x: &mut [f64], amplitude: &mut dyn FnMut(usize, f64) -> f64) -> f64 {
+        let ln_shape_prior = self.set_shape(x);
+        dispatch!(self.likelihood.level, simd => {
+            self.fit_amplitudes(simd);
+            ln_shape_prior + self.fit.settle(simd, &mut self.likelihood, &mut self.theta, |i, fit| {
+                let amplitude = amplitude(i, fit.centre);
+                x[i] = (amplitude - fit.mean) / fit.width;
+                amplitude
+            })
         })
     }
 
@@ -179,14 +211,18 @@ impl Target for Posterior {
 
     fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]) {
         self.draw_shape(stream, x);
-        self.set_shape(x);
-        dispatch!(self.likelihood.level, simd => self.fit_amplitudes(simd));
-        let hypothesis = &self.likelihood.hypothesis;
-        let (amplitudes, range) = (hypothesis.amplitudes.clone(), hypothesis.curves[0].curve.model.ln_range);
-        for (amplitude, centre) in self.theta[amplitudes.clone()].iter_mut().zip(self.fit.centres()) {
-            *amplitude = centre + range * (2.0 * random::uniform(stream) - 1.0);
-        }
-        self.fit.standardise(&self.theta[amplitudes.clone()], &mut x[amplitudes]);
+        let range = self.likelihood.hypothesis.curves[0].curve.model.ln_range;
+        self.standardise(x, &mut |_, centre| centre + range * (2.0 * random::uniform(stream) - 1.0));
+    }
+
+    fn focus(&mut self, beta: f64) {
+        self.fit.temperature = beta.max(1e-30).recip();
+    }
+
+    fn refocus(&mut self, x: &mut [f64], beta: f64) -> Option<f64> {
+        let theta = self.theta(x);
+        self.focus(beta);
+        Some(self.standardise(x, &mut |i, _| theta[i]))
     }
 
     /// The prior of the backgrounds and the knots, with the amplitudes at their fit.
@@ -200,6 +236,11 @@ impl Target for Posterior {
             centre[knot] = draws.iter().map(|x| x[knot]).sum::<f64>() / DRAWS as f64;
             width[knot] = (draws.iter().map(|x| (x[knot] - centre[knot]).powi(2)).sum::<f64>() / DRAWS as f64).sqrt();
         }
-        Some(Guess { centre, width, loose: 0..self.likelihood.hypothesis.sky.len() })
+        let hypothesis = &self.likelihood.hypothesis;
+        let loose: Vec<usize> = (0..hypothesis.sky.len()).collect();
+        // A background can take over a bend of the test-mass noise, and so set that spline's knots
+        // free. Few backgrounds do, but those few may hold most of the evidence.
+        let needles = hypothesis.second_spline().map(|placed| loose.iter().copied().chain(placed.knots.clone()));
+        Some(Guess { centre, width, needles: needles.into_iter().flatten().collect(), loose })
     }
 }

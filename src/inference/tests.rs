@@ -86,6 +86,11 @@ fn the_coordinates_are_an_exact_change_of_variables() {
         let mut x = vec![0.0; d];
         posterior.draw_prior(&mut stream, &mut x);
         x[hypothesis.amplitudes.clone()].fill(0.3);
+        // Half of the cases are in the coordinates of a hot rung, which must hold the same point.
+        let (cold, ln_prior) =
+            (posterior.theta(&x), posterior.refocus(&mut x, [1.0, 1e-4][seed as usize % 2]).unwrap());
+        assert!(posterior.theta(&x).iter().zip(cold).all(|(hot, cold)| (hot - cold).abs() < 1e-9));
+        assert!((posterior.evaluate(&x).ln_prior - ln_prior).abs() < 1e-6);
         let mut shifted = |j: usize, step: f64| {
             posterior.theta(&x.iter().enumerate().map(|(i, x)| x + step * f64::from(i == j)).collect::<Vec<_>>())
         };

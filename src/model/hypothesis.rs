@@ -83,6 +83,11 @@ impl Hypothesis {
         self.amplitudes.end
     }
 
+    /// The test masses' curve, if it is a spline beside that of the readout.
+    pub fn second_spline(&self) -> Option<&Placed> {
+        self.curves.get(1).filter(|placed| placed.curve.knots > 0)
+    }
+
     /// Each free parameter of the backgrounds, in the order of θ, with the name of its background.
     pub fn sky_parameters(&self) -> impl Iterator<Item = (&'static str, &Parameter)> {
         self.backgrounds.iter().flat_map(|background| background.free().map(|free| (background.name, free.0)))

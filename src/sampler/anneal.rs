@@ -14,18 +14,27 @@ use crate::simd::{self, Level, dispatch};
 const CHAIN_LENGTH: usize = 8;
 const MOST_RUNGS: usize = 2000;
 
+/// How hard to look for the posterior.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// How many go on from one temperature to the next.
+    pub walkers: usize,
+    pub is_thorough: bool,
+}
+
 /// Walkers at one temperature.
 pub struct Population {
     pub beta: f64,
     pub walkers: Vec<Walker>,
     /// The fraction of them that count as independent.
     independence: f64,
+    pub effort: Effort,
 }
 
 impl Population {
-    /// Independent draws from the base of `path`.
-    pub fn from_base<T: Target>(path: &mut Path<T>, size: usize, stream: &mut Stream) -> Self {
-        Self { beta: 0.0, walkers: path.draws(size, stream), independence: 1.0 }
+    /// `count` independent draws from the base of `path`.
+    pub fn from_base<T: Target>(path: &mut Path<T>, effort: Effort, count: usize, stream: &mut Stream) -> Self {
+        Self { beta: 0.0, walkers: path.draws(count, stream), independence: 1.0, effort }
     }
 
     /// The fraction of walkers inside the prior.
@@ -68,9 +77,9 @@ impl Population {
         Cloud { points, effective }
     }
 
-    /// The highest temperature up to `limit` that keeps the fraction `overlap` of the population.
+    /// The highest temperature up to `limit` that leaves the fraction `overlap` of a full population.
     fn next_beta(&self, overlap: f64, limit: f64) -> f64 {
-        let wanted = overlap * self.support();
+        let wanted = overlap * self.support() * self.effort.walkers as f64 / self.walkers.len() as f64;
         let (mut low, mut high) = (1e-30f64.max(1e-4 * self.beta), limit - self.beta);
         if self.efficiency(limit) >= wanted || low >= high {
             return limit;
@@ -96,13 +105,15 @@ impl Population {
         chosen
     }
 
-    /// A population of the same size at the temperature of `proposal`, which adapts on the way.
-    fn advance<T: Target>(&self, path: &mut Path<T>, proposal: &mut Proposal, stream: &mut Stream) -> Self {
-        let mut chains = self.resample(proposal.beta, self.walkers.len() / CHAIN_LENGTH, stream);
+    /// A population at the temperature of `proposal`, which adapts on the way.
+    pub fn advance<T: Target>(&self, path: &mut Path<T>, proposal: &mut Proposal, stream: &mut Stream) -> Self {
+        let mut chains = self.resample(proposal.beta, self.effort.walkers / CHAIN_LENGTH, stream);
+        chains.iter_mut().for_each(|walker| path.rebase(walker));
+        let most_steps = if self.effort.is_thorough { 24 } else { 4 };
         let mut trial = chains[0].clone();
-        let mut walkers = Vec::with_capacity(self.walkers.len());
+        let mut walkers = Vec::with_capacity(self.effort.walkers);
         for _ in 0..CHAIN_LENGTH {
-            for _ in 0..((0.35 / proposal.mobility()).round() as usize).clamp(1, 24) {
+            for _ in 0..((0.35 / proposal.mobility()).round() as usize).clamp(1, most_steps) {
                 for walker in &mut chains {
                     let outcome = proposal.step(path, walker, &mut trial, stream);
                     proposal.adapt(outcome);
@@ -110,7 +121,7 @@ impl Population {
             }
             walkers.extend_from_slice(&chains);
         }
-        Self { beta: proposal.beta, walkers, independence: 0.4 }
+        Self { beta: proposal.beta, walkers, independence: 0.4, effort: self.effort }
     }
 }
 
@@ -142,6 +153,7 @@ pub fn anneal<T: Target>(
         let limit = (population.beta.sqrt() + 1.000_001 / spacing.intervals).powi(2).min(1.0);
         let beta = population.next_beta(spacing.overlap, limit);
         base_efficiency *= population.efficiency(beta);
+        population.walkers.iter_mut().for_each(|walker| path.carry(walker, beta));
         let mixture = match &path.reference {
             Some(reference) if base_efficiency > 0.4 => Rc::clone(reference),
             _ => Rc::new(population.cloud(beta).mixture(3)),

@@ -73,9 +73,10 @@ pub struct Evidence {
 impl Evidence {
     /// Replicas that have not mixed earn no credit for their number, so the error is the scatter
     /// of a single one. If even that is a tenth of `tolerance`, mixing them is not worth the wait.
-    pub fn judged_against(self, tolerance: f64) -> Self {
+    /// Where an independent run is there to compare with, the same goes for the other doubts.
+    pub fn judged_against(self, tolerance: f64, is_repeated: bool) -> Self {
         let error = self.error * (REPLICAS as f64).sqrt();
-        if self.doubt == Some(Doubt::Unmixed) && error < 0.1 * tolerance {
+        if self.doubt.is_some_and(|doubt| is_repeated || doubt == Doubt::Unmixed) && error < 0.1 * tolerance {
             Self { error, doubt: None, ..self }
         } else {
             self
@@ -232,7 +233,7 @@ mod tests {
         let evidence =
             |doubt| Evidence { ln_z: 0.0, error: 1.0, stepping_stones: 0.0, doubt: Some(doubt), rungs: 4, calls: 0 };
         let verdict = |doubt, tolerance| {
-            let judged = evidence(doubt).judged_against(tolerance);
+            let judged = evidence(doubt).judged_against(tolerance, false);
             (judged.doubt, judged.error.round())
         };
         assert_eq!(verdict(Doubt::Unmixed, 100.0), (None, 6.0));

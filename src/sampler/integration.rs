@@ -1,9 +1,9 @@
 //! One thermodynamic integration, which the caller extends until it is good enough.
 
-use super::anneal::Population;
+use super::anneal::{Effort, Population};
 use super::integral::{Block, Evidence, Integral, REPLICAS, merge};
 use super::path::Path;
-use super::reference::{self, Fitted};
+use super::reference;
 use super::tempering::Ladder;
 use super::{SamplerError, Target};
 use crate::random::Stream;
@@ -15,6 +15,8 @@ pub enum Route {
     Prior,
     /// At a normalised reference fitted to the posterior. The same integral, but far shorter.
     Fitted,
+    /// The same after a brief search, which may leave ln Z short by 10, or by a hundredth.
+    Hasty,
 }
 
 /// Blocks are merged in pairs when there are this many.
@@ -28,7 +30,6 @@ pub struct Integration<T> {
     sweeps_per_block: usize,
     posterior: Thinned,
     evidence: Evidence,
-    first_best: Option<f64>,
 }
 
 impl<T: Target> Integration<T> {
@@ -37,42 +38,28 @@ impl<T: Target> Integration<T> {
     pub fn start(target: T, route: Route, draws: usize, mut stream: Stream) -> Result<Self, SamplerError> {
         // A covariance has d²/2 entries to learn, and half the minimum loses a mode that holds a
         // twentieth of the tempered mass about one time in ten.
-        let size = (8 * target.dimension().pow(2)).clamp(2048, 8192);
-        let mut path = Path::from_prior(target);
-        let Fitted { draws: base, first_best } = match route {
-            Route::Prior => Fitted { draws: Population::from_base(&mut path, size, &mut stream), first_best: None },
-            Route::Fitted => reference::fit(&mut path, size, &mut stream)?,
+        let walkers = if route == Route::Hasty { 2048 } else { (8 * target.dimension().pow(2)).clamp(2048, 8192) };
+        let (effort, mut path) = (Effort { walkers, is_thorough: route != Route::Hasty }, Path::from_prior(target));
+        let mut base = match route {
+            Route::Prior => Population::from_base(&mut path, effort, walkers, &mut stream),
+            Route::Fitted | Route::Hasty => reference::fit(&mut path, effort, &mut stream)?,
         };
+        // A short ladder needs no large population to place it.
+        let is_short = route != Route::Prior && base.efficiency(1.0) > 0.15;
+        if is_short {
+            base.effort.walkers /= 4;
+            base.walkers.truncate(base.effort.walkers);
+        }
         let mut ladder = Ladder::build(&mut path, base, &mut stream)?;
         let mut posterior = Thinned { chains: vec![Vec::new(); REPLICAS], stride: 1, capacity: 2 * draws };
-        let sweeps_per_block = 8;
+        // The walkers start out short in whatever a poor reference covers worst, and ln Z rises
+        // until they have found it. That takes about as long as a stage of the search took.
+        let settling = if is_short || route != Route::Fitted { 0 } else { path.calls as usize / 4 };
+        let sweeps_per_block = (settling / (5 * REPLICAS * ladder.betas.len())).max(8);
         let blocks: Vec<Block> =
             (0..5).map(|_| posterior.run(&mut ladder, &mut path, sweeps_per_block, &mut stream)).collect();
         let evidence = measure(&ladder, &blocks, &path)?;
-        Ok(Self { path, ladder, stream, blocks, sweeps_per_block, posterior, evidence, first_best })
-    }
-
-    /// Goes on as whichever of the two runs has found more evidence, with the calls of both.
-    pub fn keep_higher(&mut self, other: Self) {
-        let calls = self.path.calls + other.path.calls;
-        if other.evidence.ln_z > self.evidence.ln_z {
-            *self = other;
-        }
-        self.path.calls = calls;
-    }
-
-    /// Takes all that was measured as burn-in. A run that was chosen for its result needs that.
-    pub fn measure_afresh(&mut self) -> Result<(), SamplerError> {
-        self.blocks = vec![merge(&self.blocks)];
-        for _ in 0..3 {
-            self.blocks.push(self.posterior.run(
-                &mut self.ladder,
-                &mut self.path,
-                self.sweeps_per_block,
-                &mut self.stream,
-            ));
-        }
-        self.extend()
+        Ok(Self { path, ladder, stream, blocks, sweeps_per_block, posterior, evidence })
     }
 
     /// Runs on by 6% to 20%.
@@ -91,14 +78,6 @@ impl<T: Target> Integration<T> {
         self.evidence
     }
 
-    /// By how much the best ln L has risen since the posterior seemed to be reached, beyond what
-    /// chance gives. The walkers are then still crawling along a ridge, and ln Z is at least that
-    /// uncertain, however well the replicas agree.
-    pub fn climb(&self) -> f64 {
-        let by_chance = 0.5 * self.path.target.dimension() as f64;
-        self.first_best.map_or(0.0, |first| (self.path.best.1 - first - by_chance).max(0.0))
-    }
-
     /// The point of highest likelihood that was met.
     pub fn best(&self) -> &[f64] {
         &self.path.best.0
@@ -109,15 +88,13 @@ impl<T: Target> Integration<T> {
         self.posterior.chains.iter().map(|chain| &chain[chain.len().div_ceil(self.blocks.len())..])
     }
 
-    /// Runs on until each replica has the draws that were asked for, a few sweeps apart.
-    pub fn complete_draws(&mut self) -> Result<(), SamplerError> {
-        while self.posterior.capacity > 0 && self.posterior.stride < 2 {
-            self.extend()?;
-        }
-        Ok(())
+    /// Whether the replicas are yet to have the draws that were asked for, a few sweeps apart.
+    pub fn lacks_draws(&self) -> bool {
+        self.posterior.capacity > 0 && self.posterior.stride < 2
     }
 
     pub fn target(&mut self) -> &mut T {
+        self.path.target.focus(1.0);
         &mut self.path.target
     }
 }

@@ -7,6 +7,7 @@
 //! 2. `reference` fits a base close to the posterior, which makes the path short.
 //! 3. `tempering` freezes all of it and runs independent replicas of the ladder.
 //! 4. `integral` turns their tallies into ln Z, an error bar and a verdict.
+//! 5. `repeats` does it all again where a search can miss a mode.
 //!
 //! `jump` is a sampler of its own, for a model whose dimension is unknown.
 
@@ -19,6 +20,7 @@ mod mixture;
 mod path;
 mod proposal;
 mod reference;
+mod repeats;
 mod target;
 mod tempering;
 #[cfg(test)]
@@ -27,4 +29,5 @@ mod tests;
 pub use integral::Evidence;
 pub use integration::{Integration, Route};
 pub use jump::{Family, Jumps, Weighed};
+pub use repeats::Repeats;
 pub use target::{Density, Guess, SamplerError, Target};

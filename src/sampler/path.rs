@@ -10,6 +10,8 @@ use crate::random::Stream;
 #[derive(Clone, Debug)]
 pub struct Walker {
     pub x: Vec<f64>,
+    /// The target's [focus](Target::focus), in whose coordinates `x` is given.
+    pub focus: f64,
     /// ln q.
     pub ln_base: f64,
     /// U = ln(likelihood × prior / q), which is −∞ outside the prior.
@@ -46,8 +48,9 @@ impl<T: Target> Path<T> {
     pub fn locate(&mut self, walker: &mut Walker) {
         self.calls += 1;
         walker.ln_mixture.0 = 0.0;
+        self.target.focus(walker.focus);
         let density = self.target.evaluate(&walker.x);
-        if density.ln_likelihood > self.best.1 {
+        if walker.focus == 1.0 && density.ln_likelihood > self.best.1 {
             self.best.0.copy_from_slice(&walker.x);
             self.best.1 = density.ln_likelihood;
         }
@@ -62,8 +65,29 @@ impl<T: Target> Path<T> {
         }
     }
 
+    /// Puts a walker into the coordinates of the rung at `beta`. Between a reference and the
+    /// posterior the densities are so alike that one set serves all rungs.
+    pub fn carry(&mut self, walker: &mut Walker, beta: f64) {
+        if self.reference.is_none() && walker.focus != beta && walker.excess.is_finite() {
+            self.target.focus(walker.focus);
+            walker.ln_base = self.target.refocus(&mut walker.x, beta).unwrap_or(walker.ln_base);
+            (walker.focus, walker.ln_mixture.0) = (beta, 0.0);
+        }
+    }
+
+    /// Brings a walker's densities up to date with the reference, which may have changed.
+    pub fn rebase(&self, walker: &mut Walker) {
+        if let Some(reference) = &self.reference {
+            let ln_base = reference.ln_density(&walker.x);
+            (walker.ln_base, walker.excess) = (ln_base, walker.excess + (walker.ln_base - ln_base));
+            walker.ln_mixture.0 = 0.0;
+        }
+    }
+
     /// Replaces a walker by an independent draw from the base.
     pub fn redraw(&mut self, stream: &mut Stream, walker: &mut Walker) {
+        walker.focus = f64::from(self.reference.is_some());
+        self.target.focus(walker.focus);
         match &self.reference {
             Some(reference) => reference.draw(stream, &mut walker.x),
             None => self.target.draw_prior(stream, &mut walker.x),
@@ -73,7 +97,13 @@ impl<T: Target> Path<T> {
 
     /// Independent draws from the base.
     pub fn draws(&mut self, count: usize, stream: &mut Stream) -> Vec<Walker> {
-        let blank = Walker { x: vec![0.0; self.target.dimension()], ln_base: 0.0, excess: 0.0, ln_mixture: (0.0, 0.0) };
+        let blank = Walker {
+            x: vec![0.0; self.target.dimension()],
+            focus: 1.0,
+            ln_base: 0.0,
+            excess: 0.0,
+            ln_mixture: (0.0, 0.0),
+        };
         let mut walkers = vec![blank; count];
         walkers.iter_mut().for_each(|walker| self.redraw(stream, walker));
         walkers

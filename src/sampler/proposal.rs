@@ -58,6 +58,8 @@ impl Proposal {
         trial: &mut Walker,
         stream: &mut Stream,
     ) -> (Move, bool) {
+        path.carry(walker, self.beta);
+        trial.focus = walker.focus;
         let [jump, glide, _] = self.shares();
         let kind = match random::uniform(stream) {
             u if u < jump => Move::Jump,

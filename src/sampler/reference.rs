@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use super::anneal::{Population, Spacing, anneal};
+use super::anneal::{Effort, Population, Spacing, anneal};
 use super::clustering::Cloud;
 use super::mixture::{Gaussian, Mixture};
 use super::path::Path;
+use super::proposal::Proposal;
 use super::{Guess, SamplerError, Target};
 use crate::random::Stream;
 
@@ -13,62 +14,88 @@ use crate::random::Stream;
 const SEARCH: Spacing = Spacing { overlap: 0.4, intervals: 1.0 };
 /// The weight of the component that covers faint tails.
 const TAIL_WEIGHT: f64 = 0.05;
+/// Scouts for each walker. A needle is found if some twenty of them hit it.
+const SCOUTS: usize = 30;
+/// A needle has no weight at a high temperature, where every move leads out of it. So the scouts
+/// are weighed at the lowest one that leaves a few hundred of them.
+const LEAP: Spacing = Spacing { overlap: 0.03, intervals: 1.0 };
 
-pub struct Fitted {
-    /// From the reference.
-    pub draws: Population,
-    /// If no good reference was found: the best ln L when this mode was first reached.
-    pub first_best: Option<f64>,
-}
-
-/// Makes the base of `path` a mixture that resembles the posterior.
-pub fn fit<T: Target>(path: &mut Path<T>, size: usize, stream: &mut Stream) -> Result<Fitted, SamplerError> {
+/// Makes the base of `path` a mixture that resembles the posterior, and returns draws from it.
+pub fn fit<T: Target>(path: &mut Path<T>, effort: Effort, stream: &mut Stream) -> Result<Population, SamplerError> {
     let guess = path.target.guess(stream);
     let as_mixture = |guess: &Guess| Mixture::new(vec![(1.0, Gaussian::independent(&guess.centre, &guess.width))]);
     path.reference = guess.as_ref().map(as_mixture).map(Rc::new);
-    let mut draws = Population::from_base(path, size, stream);
+    let mut draws = Population::from_base(path, effort, effort.walkers, stream);
     if guess.is_some() && draws.support() < 0.05 {
         path.reference = None;
-        draws = Population::from_base(path, size, stream);
+        draws = Population::from_base(path, effort, effort.walkers, stream);
+    }
+    let mut sample = if path.reference.is_some() && is_usable(&draws) {
+        draws
+    } else {
+        anneal(path, draws, SEARCH, stream, |_, _, _| ())?
+    };
+    if let Some(guess) = guess.as_ref().filter(|guess| effort.is_thorough && !guess.needles.is_empty()) {
+        sample = scout(path, &sample.cloud(1.0), guess, effort, stream)?;
     }
 
-    // Each reference is a better start for fitting the next.
-    let mut first_best = None;
-    for round in 1..=5 {
-        let before = path.best.1;
-        let sample = if path.reference.is_some() && draws.support() > 0.0 && draws.efficiency(1.0) > 0.1 {
-            draws
-        } else {
-            anneal(path, draws, SEARCH, stream, |_, _, _| ())?
-        };
-        // A leap is to another mode. The search counts from there, and gets a further round.
-        let leapt = path.best.1 - before > path.target.dimension() as f64 + 0.01 * path.best.1.abs();
-        first_best = first_best.filter(|_| !leapt).or(Some(path.best.1));
-        path.reference = Some(Rc::new(mixture_for(&sample.cloud(1.0), guess.as_ref())));
-        draws = Population::from_base(path, size, stream);
+    // Each reference gives a better sample for fitting the next.
+    let mut round = 1;
+    loop {
+        let reference = Rc::new(mixture_for(&sample.cloud(1.0), guess.as_ref()));
+        path.reference = Some(Rc::clone(&reference));
+        let draws = Population::from_base(path, effort, effort.walkers, stream);
         let efficiency = draws.efficiency(1.0);
         tracing::trace!(efficiency, calls = path.calls, "reference");
-        if efficiency > 0.35 || (round >= 3 && !leapt) {
-            break;
+        let rounds = if is_usable(&draws) { 3 } else { 5 };
+        if efficiency > 0.35 || round >= rounds || !effort.is_thorough {
+            return Ok(draws);
         }
+        // Draws from a poor reference would lose whatever it covers worst. Moves lose nothing.
+        sample = if is_usable(&draws) {
+            draws
+        } else {
+            sample.advance(path, &mut Proposal::new(1.0, reference, None), stream)
+        };
+        round += 1;
     }
-    // A short ladder needs no large population to place it.
-    if draws.efficiency(1.0) > 0.15 {
-        draws.walkers.truncate(size / 4);
-        first_best = None;
-    }
-    Ok(Fitted { draws, first_best })
+}
+
+/// Whether draws from a reference, once weighted, are a sample of the posterior.
+fn is_usable(draws: &Population) -> bool {
+    draws.support() > 0.0 && draws.efficiency(1.0) > 0.1
+}
+
+/// Looks for narrow modes that the annealing has passed by: keeps what it found in the other
+/// coordinates, and draws those of the needles afresh, many times over.
+fn scout<T: Target>(
+    path: &mut Path<T>,
+    found: &Cloud,
+    guess: &Guess,
+    effort: Effort,
+    stream: &mut Stream,
+) -> Result<Population, SamplerError> {
+    let loosen = |(weight, gaussian): &(f64, Gaussian)| (*weight, forget(gaussian, 1.0, &guess.needles, guess));
+    path.reference = Some(Rc::new(Mixture::new(found.mixture(10).components().iter().map(loosen).collect())));
+    let scouts = Population::from_base(path, effort, SCOUTS * effort.walkers, stream);
+    anneal(path, scouts, LEAP, stream, |_, _, _| ())
 }
 
 fn mixture_for(posterior: &Cloud, guess: Option<&Guess>) -> Mixture {
     let mut components = posterior.mixture(10).components().to_vec();
-    let Gaussian { mut mean, factor } = posterior.gaussian();
-    let mut covariance = &factor * factor.transpose() * 1.3;
-    for (i, guess) in guess.into_iter().flat_map(|guess| guess.loose.clone().map(move |i| (i, guess))) {
+    let nothing = Guess::default();
+    let guess = guess.unwrap_or(&nothing);
+    components.push((TAIL_WEIGHT, forget(&posterior.gaussian(), 1.3, &guess.loose, guess)));
+    Mixture::new(components)
+}
+
+/// `gaussian` with its covariance times `widening`, and with `guess` in place of some coordinates.
+fn forget(gaussian: &Gaussian, widening: f64, coordinates: &[usize], guess: &Guess) -> Gaussian {
+    let (mut mean, mut covariance) = (gaussian.mean.clone(), &gaussian.factor * gaussian.factor.transpose() * widening);
+    for &i in coordinates {
         covariance.row_mut(i).fill(0.0);
         covariance.column_mut(i).fill(0.0);
         (mean[i], covariance[(i, i)]) = (guess.centre[i], guess.width[i].powi(2));
     }
-    components.push((TAIL_WEIGHT, Gaussian::new(mean, covariance)));
-    Mixture::new(components)
+    Gaussian::new(mean, covariance)
 }

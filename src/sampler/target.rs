@@ -1,7 +1,5 @@
 //! What the sampler needs to know about a problem.
 
-use std::ops::Range;
-
 use crate::random::Stream;
 
 /// A prior and a likelihood over real coordinates.
@@ -13,6 +11,16 @@ pub trait Target {
 
     /// Writes an exact draw from the prior.
     fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]);
+
+    /// From now on the coordinates may be ones that suit the prior times the likelihood to the
+    /// power `beta`. At first that power is 1.
+    fn focus(&mut self, _beta: f64) {}
+
+    /// Changes the focus, and rewrites `x` so that it stays the same point. Returns its new log
+    /// prior density, unless nothing changes.
+    fn refocus(&mut self, _x: &mut [f64], _beta: f64) -> Option<f64> {
+        None
+    }
 
     /// A better place than the prior to start looking for the posterior. It changes the cost, not
     /// the answer.
@@ -33,12 +41,14 @@ impl Density {
 }
 
 /// Independent normal distributions that together cover the posterior.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Guess {
     pub centre: Vec<f64>,
     pub width: Vec<f64>,
     /// Coordinates whose posterior may have a faint tail as wide as the guess.
-    pub loose: Range<usize>,
+    pub loose: Vec<usize>,
+    /// Coordinates that together may hide a narrow mode, far from the wide one.
+    pub needles: Vec<usize>,
 }
 
 #[derive(Clone, Debug, thiserror::Error)]

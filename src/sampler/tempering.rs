@@ -75,6 +75,7 @@ impl Ladder {
                     let step = self.betas.get(rung + 1).map_or(0.0, |next| next - self.betas[rung]);
                     tally.record(walker.excess - self.levels[rung], step);
                 }
+                path.carry(&mut walkers[rungs - 1], 1.0);
                 keep(replica, sweep, &walkers[rungs - 1]);
             }
         }

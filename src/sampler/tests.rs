@@ -88,6 +88,71 @@ fn a_posterior_cut_by_the_edge_of_the_prior() {
     assert_both_routes_give(mass.ln(), InBox { dimension: 3, ln_likelihood });
 }
 
+/// A wide mode and a needle of the same mass in two coordinates, under a normal prior.
+#[derive(Clone, Copy)]
+struct Haystack {
+    is_scouted: bool,
+}
+
+impl Target for Haystack {
+    fn dimension(&self) -> usize {
+        4
+    }
+
+    fn evaluate(&mut self, x: &[f64]) -> Density {
+        let needle = ln_normal(x[0], 0.5, 0.015) + ln_normal(x[1], -0.5, 0.015);
+        let wide = ln_normal(x[0], 0.0, 1.0) + ln_normal(x[1], 0.0, 1.0);
+        let pinned = ln_normal(x[2], 0.0, 0.01) + ln_normal(x[3], 0.0, 0.01);
+        Density {
+            ln_prior: x.iter().map(|&x| ln_normal(x, 0.0, 1.0)).sum(),
+            ln_likelihood: pinned + (needle - wide).exp().ln_1p(),
+        }
+    }
+
+    fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]) {
+        x.fill_with(|| random::normal(stream));
+    }
+
+    fn guess(&mut self, _: &mut Stream) -> Option<Guess> {
+        let needles = if self.is_scouted { vec![0, 1] } else { Vec::new() };
+        Some(Guess { centre: vec![0.0; 4], width: vec![1.0; 4], loose: Vec::new(), needles })
+    }
+}
+
+/// The ln Z of a [`Haystack`]. Without its needle it is ln 2 less.
+fn ln_z_of_haystack() -> f64 {
+    2f64.ln() + 2.0 * ln_normal(0.0, 0.0, 1f64.hypot(0.01))
+}
+
+#[test]
+fn scouts_find_a_needle_that_annealing_misses() {
+    let found = |is_scouted| {
+        let ln_z =
+            |seed| Integration::start(Haystack { is_scouted }, Route::Fitted, 0, stream(seed)).unwrap().evidence().ln_z;
+        (0..12).filter(|&seed| (ln_z(seed) - ln_z_of_haystack()).abs() < 0.2).count()
+    };
+    let (with, without) = (found(true), found(false));
+    assert!(with >= 11 && without <= 6, "{with} with scouts, {without} without");
+}
+
+#[test]
+fn repeats_own_up_to_a_lost_mode_and_then_outvote_it() {
+    // The second search sees only one of the two modes.
+    let whole: fn(&[f64]) -> f64 = |x| ln_normal(x[0].abs(), 4.0, 0.5) + ln_normal(x[1], 0.0, 0.5);
+    let half: fn(&[f64]) -> f64 = |x| ln_normal(x[0], 4.0, 0.5) + ln_normal(x[1], 0.0, 0.5);
+    let mut searches = [whole, half, whole].into_iter().zip(1..);
+    let mut repeats = Repeats::new(|| {
+        let (ln_likelihood, seed) = searches.next().unwrap();
+        Integration::start(InBox { dimension: 2, ln_likelihood }, Route::Fitted, 0, stream(seed))
+    })
+    .unwrap();
+    repeats.repeat().unwrap();
+    assert!((repeats.evidence(0.1).error - 0.5 * 2f64.ln()).abs() < 0.03);
+    repeats.extend(0.1).unwrap();
+    let evidence = repeats.evidence(0.1);
+    assert!(evidence.error < 0.03 && (evidence.ln_z - (2.0f64 / 400.0).ln()).abs() < 0.05, "{evidence:?}");
+}
+
 #[test]
 fn a_constant_likelihood_is_its_own_evidence() {
     let evidence = converge(InBox { dimension: 2, ln_likelihood: |_| -3.0 }, Route::Prior, 1);
