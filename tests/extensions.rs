@@ -162,11 +162,27 @@ fn false_alarms_are_counted_at_each_duration_of_the_grid() {
 /// With a signal this loud, H0 has ridges that the walkers are still climbing when they are measured.
 #[test]
 #[ignore = "takes minutes; `make validate` runs it"]
-fn a_hypothesis_that_is_still_climbing_has_a_wide_error_bar() {
+fn a_hasty_search_under_a_loud_signal_stays_within_the_tolerance() {
     let job = format!("{CORRELATED}model.noise.kind = \"two-splines\"\ngrid = {{ omega0 = 1e-10, n = 3 }}");
-    let runs: Vec<Row> = (1..=4).map(|seed| single_point(&format!("seed = {seed}\n{job}"))).collect();
-    let ((mean, scatter), error) =
-        (moments(runs.iter().map(|run| run["ln_b"])), moments(runs.iter().map(|run| run["ln_b_err"])).0);
-    println!("ln B has the mean {mean:.0} and the scatter {scatter:.0}; the reported error is {error:.0}");
-    assert!(scatter < 0.01 * mean && scatter < 10.0 * error);
+    let runs: Vec<Row> = (1..=8).map(|seed| single_point(&format!("seed = {seed}\n{job}"))).collect();
+    let (mean, scatter) = moments(runs.iter().map(|run| run["ln_b"]));
+    let error = moments(runs.iter().map(|run| run["ln_b_err"].powi(2))).0.sqrt();
+    let thorough =
+        single_point(&format!("evidence = {{ relative_tolerance = 1e-5, budget = 1000000 }}\n{job}"))["ln_b"];
+    println!(
+        "ln B has the mean {mean:.0} and the scatter {scatter:.0}; the reported error is {error:.0}; thoroughly, {thorough:.0}"
+    );
+    assert!(runs.iter().all(|run| (run["ln_b"] / thorough - 1.0).abs() < 0.01) && scatter < 3.0 * error);
+}
+
+/// A steep power law has the shape of the test masses' red noise, which five knots follow poorly.
+/// It is a mode of H1 that covers a thousandth of the prior, and holds nearly all of the evidence.
+#[test]
+fn a_signal_that_stands_in_for_noise_is_found_and_flagged() {
+    let folder = folder_with_job(&format!(
+        "{CORRELATED}model.noise = {{ kind = \"two-splines\", interior_knots = 5 }}\ngrid = {{ omega0 = 2e-15, n = 0 }}"
+    ));
+    assert_says(&expect(0, sgwb(folder.path(), "map job.toml --out .")), "raise model.noise.interior_knots");
+    let row = &rows(folder.path().join("map.csv"))[0];
+    assert!(row["ln_b"] > 30f64.ln() && row["converged"] == 1.0 && row["good_fit"] == 0.0, "{row:?}");
 }

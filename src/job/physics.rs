@@ -75,9 +75,11 @@ pub fn sky_and_noise(
 }
 
 pub fn noise_model(reader: &mut Reader, study: Study, injected: &InjectedNoise) -> Result<NoiseModel> {
-    let mut model = NoiseModel::default();
-    model.kind = reader.choice("model.noise.kind", &NoiseModel::KINDS)?;
-    model.interior_knots = reader.count("model.noise.interior_knots", model.interior_knots, 3..=30)?;
+    let mut model =
+        NoiseModel { kind: reader.choice("model.noise.kind", &NoiseModel::KINDS)?, ..NoiseModel::default() };
+    // Five knots follow a year's test-mass noise so poorly that a signal is "detected" in its place.
+    let knots = model.interior_knots + usize::from(model.kind == NoiseKind::TwoSplines);
+    model.interior_knots = reader.count("model.noise.interior_knots", knots, 3..=30)?;
     let mut priors = [("nominal", false), ("flat", true)];
     priors.sort_by_key(|prior| prior.1 != (study == Study::Order));
     if reader.choice("model.noise.prior", &priors)? {

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::columns::{Judge, RIVAL_MODES};
+use super::columns::{Judge, STIFF_NOISE};
 use super::dataset::{self, Dataset};
 use super::posteriors::Draws;
 use super::tasks::Bench;
@@ -40,7 +40,9 @@ pub fn run(job: &Job) -> Result<Findings> {
     );
     let mimicked =
         judge.detects(&comparison) && diagnosis::is_mimicked_by_noise(job, &hypotheses[0], data, comparison.fits[1]);
-    let (good_fit, detected) = (fit.is_good(expected_data), judge.detects(&comparison) && !mimicked);
+    let is_stiff = expected_data && bench.snr(&origin).is_ok_and(|snr| judge.exceeds_the_signal(&comparison, snr));
+    let good_fit = fit.is_good(expected_data) && !is_stiff;
+    let detected = good_fit && judge.detects(&comparison) && !mimicked;
     let upper_limit = draws[1].upper_limit().filter(|_| good_fit && !detected && !mimicked);
     let chi2 = chi2_by_bin(&hypotheses[1], data, &best[1]);
 
@@ -78,7 +80,8 @@ pub fn run(job: &Job) -> Result<Findings> {
     );
 
     let mut warn = |applies: bool, text: &dyn Fn() -> String| findings.warnings.extend(applies.then(text));
-    warn(!good_fit, &|| {
+    warn(is_stiff, &|| STIFF_NOISE.into());
+    warn(!good_fit && !is_stiff, &|| {
         let (place, advice) = (
             diagnosis::place_of_misfit(data, &chi2, expected_data),
             diagnosis::advice(job, &hypotheses[1], data, expected_data),
@@ -90,7 +93,6 @@ pub fn run(job: &Job) -> Result<Findings> {
             .into()
     });
     warn(!comparison.converged, &|| "The evidences did not converge. Raise evidence.budget.".into());
-    warn(judge.hangs_on_a_mode(&comparison), &|| RIVAL_MODES.into());
     warn(bench.resolves(&origin) == Ok(false), &|| {
         "The signal is too narrow for the bins. Raise observation.bins.".into()
     });

@@ -7,8 +7,8 @@ use crate::inference::Comparison;
 use crate::job::{Axis, Job, Point};
 use crate::model::{NoiseKind, Parameter};
 
-pub const RIVAL_MODES: &str =
-    "With two splines, ln B near the threshold can be off by about 1, beyond its error bar. Compare several seeds.";
+pub const STIFF_NOISE: &str =
+    "The signal stands in for noise that the model cannot follow: raise model.noise.interior_knots.";
 
 pub fn parameter_column(parameter: &Parameter, values: impl IntoIterator<Item = f64>) -> Array {
     Array::new(parameter.name, parameter.label, Values::real(values)).unit(parameter.unit.symbol())
@@ -36,17 +36,20 @@ pub struct Judge<'a> {
 
 impl Judge<'_> {
     pub fn fits(&self, finding: &Finding) -> bool {
-        finding.comparison.fits_well(self.expected_data)
+        finding.comparison.fits_well(self.expected_data) && !self.exceeds_the_signal(&finding.comparison, finding.snr)
+    }
+
+    /// On expected data a signal is worth at most SNR²/2 in ln B. Clearly more than that comes
+    /// from noise that the model follows poorly, and that the template follows better.
+    pub fn exceeds_the_signal(&self, comparison: &Comparison, snr: f64) -> bool {
+        self.expected_data
+            && comparison.fits_well(true)
+            && comparison.ln_b() > 0.5 * snr * snr + 1.0 + 3.0 * comparison.ln_b_error()
     }
 
     /// A bad fit is never a detection, whatever its Bayes factor.
     pub fn detects(&self, comparison: &Comparison) -> bool {
         comparison.ln_b() > self.job.threshold.ln() && comparison.fits_well(self.expected_data)
-    }
-
-    /// Whether a mode that every start has missed could change the verdict.
-    pub fn hangs_on_a_mode(&self, comparison: &Comparison) -> bool {
-        self.job.noise.kind == NoiseKind::TwoSplines && (comparison.ln_b() - self.job.threshold.ln()).abs() < 2.0
     }
 
     /// A task that is not done gives NaN and false.
@@ -66,7 +69,7 @@ impl Judge<'_> {
             real("snr", "signal-to-noise ratio of the injection", &|f| f.snr),
             flag("converged", "both evidences met the tolerance and passed their checks", &|f| f.comparison.converged),
             flag("in_prior", "the injection lies inside the priors", &|f| self.job.is_in_prior(&f.point)),
-            flag("good_fit", "the better model fits the data", &|f| self.fits(f)),
+            flag("good_fit", "the better model fits the data, and takes no noise for a signal", &|f| self.fits(f)),
             flag("resolved", "the bins are narrow enough for the injected signal", &|f| f.resolved),
             real("chi2_per_dof", "goodness of fit of the better model", &|f| {
                 f.comparison.best_fit().per_degree_of_freedom()
@@ -94,22 +97,19 @@ impl Judge<'_> {
             }
         };
         let inside = |f: &Finding| self.job.is_in_prior(&f.point);
-        count(
-            "did not converge",
-            "Raise evidence.budget; if that changes nothing, try evidence.path = \"prior\".",
-            &|f| !f.comparison.converged,
-        );
-        count("lie near the threshold", RIVAL_MODES, &|f| self.hangs_on_a_mode(&f.comparison));
+        let misfits = |f: &Finding| !f.comparison.fits_well(self.expected_data);
+        count("did not converge", "Raise evidence.budget, or evidence.tolerance.", &|f| !f.comparison.converged);
+        count("have a higher ln B than their signal can give", STIFF_NOISE, &|f| {
+            self.exceeds_the_signal(&f.comparison, f.snr)
+        });
         count("have a signal too narrow for the bins", "Raise observation.bins.", &|f| !f.resolved);
         count("are injected outside the prior", "Their ln B is that of a model that cannot match them.", &|f| {
             !inside(f)
         });
-        count("fit badly outside the prior", "Widen the prior to fit them.", &|f| !inside(f) && !self.fits(f));
-        let misfits = findings.iter().filter(|f| inside(f)).map(|f| f.comparison.best_fit().per_degree_of_freedom());
-        let what = format!("fit badly (χ² per degree of freedom up to {})", brief(misfits.fold(0.0, f64::max)));
-        count(&what, &format!("A large ln B there is no detection. {}", self.advice()), &|f| {
-            inside(f) && !self.fits(f)
-        });
+        count("fit badly outside the prior", "Widen the prior to fit them.", &|f| !inside(f) && misfits(f));
+        let chi2 = findings.iter().filter(|f| inside(f)).map(|f| f.comparison.best_fit().per_degree_of_freedom());
+        let what = format!("fit badly (χ² per degree of freedom up to {})", brief(chi2.fold(0.0, f64::max)));
+        count(&what, &format!("A large ln B there is no detection. {}", self.advice()), &|f| inside(f) && misfits(f));
         warnings
     }
 
