@@ -42,6 +42,7 @@ for group in "$@"; do
     esac
 done
 ((${#missing[@]})) || exit 0
+read -ra missing <<<"$(printf '%s\n' "${missing[@]}" | sort -u | xargs)"
 
 as_root=()
 ((EUID == 0)) || as_root=(sudo)

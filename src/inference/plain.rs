@@ -50,6 +50,11 @@ pub fn whiten<const N: usize>(matrices: [Covariance; N], covariance: &Covariance
     matrices.map(|matrix| inverse * matrix * inverse.adjoint())
 }
 
+/// The factor by which `covariance` best matches `periodogram`.
+pub fn level(periodogram: &Covariance, covariance: &Covariance) -> f64 {
+    whiten([*periodogram], covariance)[0].trace().re / 3.0
+}
+
 /// ln L = −Σ ν [tr(C⁻¹ P̄) + ln |C|], less its value at C = P̄.
 #[cfg(test)]
 pub fn ln_likelihood(data: &Spectra, covariances: &[Covariance]) -> f64 {

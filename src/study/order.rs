@@ -118,6 +118,5 @@ pub fn run(job: &Job, threads: usize) -> Result<Findings> {
 
 /// ln S of the links in each bin, if the data are link noise alone.
 fn noise_levels(data: &Spectra) -> Vec<f64> {
-    let level = |j: usize| plain::whiten([data.periodogram[j]], &data.transfer[j].link)[0].trace().re / 3.0;
-    (0..data.bins.len()).map(|j| level(j).ln()).collect()
+    (0..data.bins.len()).map(|j| plain::level(&data.periodogram[j], &data.transfer[j].link).ln()).collect()
 }

@@ -12,7 +12,6 @@ use crate::error::{Error, Result};
 use crate::formats::text::{brief, rounded};
 use crate::inference::{Comparison, Hypotheses, Inference, compare, plain};
 use crate::job::{Generator, Job, Point, Study};
-use crate::lisa::Covariance;
 use crate::model::{Injection, Templates};
 use crate::random::{self, Stream};
 
@@ -237,8 +236,8 @@ impl Bench {
         // Between close knots a spline from the prior can overshoot by tens of decades. Such data
         // are drawn again: a choice that looks at the data alone leaves the ranks uniform.
         let is_plausible = |(_, data): &(Vec<f64>, Spectra)| {
-            let level = |(drawn, nominal): (&Covariance, _)| plain::whiten([*drawn], nominal)[0].trace().re / 3.0;
-            data.periodogram.iter().zip(&nominal.periodogram).map(level).all(|level| (1e-3..1e3).contains(&level))
+            let mut bins = data.periodogram.iter().zip(&nominal.periodogram);
+            bins.all(|(drawn, nominal)| (1e-3..1e3).contains(&plain::level(drawn, nominal)))
         };
         let (theta, data) = (0..10_000)
             .map(draw)
