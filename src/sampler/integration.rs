@@ -30,6 +30,8 @@ pub struct Integration<T> {
     sweeps_per_block: usize,
     posterior: Thinned,
     evidence: Evidence,
+    /// The calls that had been made when the present doubt arose.
+    doubted_since: u64,
 }
 
 impl<T: Target> Integration<T> {
@@ -59,7 +61,7 @@ impl<T: Target> Integration<T> {
         let blocks: Vec<Block> =
             (0..5).map(|_| posterior.run(&mut ladder, &mut path, sweeps_per_block, &mut stream)).collect();
         let evidence = measure(&ladder, &blocks, &path)?;
-        Ok(Self { path, ladder, stream, blocks, sweeps_per_block, posterior, evidence })
+        Ok(Self { path, ladder, stream, blocks, sweeps_per_block, posterior, evidence, doubted_since: evidence.calls })
     }
 
     /// Runs on by 6% to 20%.
@@ -70,8 +72,17 @@ impl<T: Target> Integration<T> {
         }
         let block = self.posterior.run(&mut self.ladder, &mut self.path, self.sweeps_per_block, &mut self.stream);
         self.blocks.push(block);
+        if self.evidence.doubt.is_none() {
+            self.doubted_since = self.path.calls;
+        }
         self.evidence = measure(&self.ladder, &self.blocks, &self.path)?;
         Ok(())
+    }
+
+    /// Whether a doubt has outlasted half as many calls again. A replica has then strayed to a place
+    /// that the frozen proposals do not know, and may never come back.
+    pub fn is_stuck(&self) -> bool {
+        self.evidence.doubt.is_some() && 2 * self.path.calls > 3 * self.doubted_since
     }
 
     pub fn evidence(&self) -> Evidence {

@@ -25,7 +25,11 @@ impl<'a, T: Target> Repeats<'a, T> {
 
     pub fn repeat(&mut self) -> Result<(), SamplerError> {
         self.runs.push((self.start)()?);
-        self.runs.sort_by(|a, b| b.evidence().ln_z.total_cmp(&a.evidence().ln_z));
+        let at_least = |run: &Integration<T>| {
+            let evidence = as_one_of_two(run, 0.0);
+            evidence.ln_z - evidence.error
+        };
+        self.runs.sort_by(|a, b| at_least(b).total_cmp(&at_least(a)));
         self.wasted += self.runs.drain(2..).map(|run| run.evidence().calls).sum::<u64>();
         Ok(())
     }
@@ -53,17 +57,21 @@ impl<'a, T: Target> Repeats<'a, T> {
 
     /// Runs on where that helps, and searches again where it would not.
     pub fn extend(&mut self, tolerance: f64) -> Result<(), SamplerError> {
-        match self.judged(tolerance) {
-            (a, Some(b)) if a.doubt.is_none() && (a.ln_z - b.ln_z).abs() > 3.0 * a.error.hypot(b.error) => {
-                self.repeat()
-            }
-            (a, Some(b)) if (b.doubt.is_some(), b.error) > (a.doubt.is_some(), a.error) => self.runs[1].extend(),
-            _ => self.runs[0].extend(),
-        }
+        let (a, Some(b)) = self.judged(tolerance) else { return self.runs[0].extend() };
+        let worse = &mut self.runs[usize::from((b.doubt.is_some(), b.error) > (a.doubt.is_some(), a.error))];
+        let disagree = a.doubt.is_none() && (a.ln_z - b.ln_z).abs() > 3.0 * a.error.hypot(b.error);
+        if disagree || worse.is_stuck() { self.repeat() } else { worse.extend() }
     }
 
     fn judged(&self, tolerance: f64) -> (Evidence, Option<Evidence>) {
-        let judge = |run: &Integration<T>| run.evidence().judged_against(tolerance, self.runs.len() > 1);
-        (judge(&self.runs[0]), self.runs.get(1).map(judge))
+        match &self.runs[..] {
+            [a, b] => (as_one_of_two(a, tolerance), Some(as_one_of_two(b, tolerance))),
+            runs => (runs[0].evidence().judged_against(tolerance, false), None),
+        }
     }
+}
+
+/// A run that is stuck counts, whatever the tolerance, but only as much as a single replica.
+fn as_one_of_two<T: Target>(run: &Integration<T>, tolerance: f64) -> Evidence {
+    run.evidence().judged_against(if run.is_stuck() { f64::INFINITY } else { tolerance }, true)
 }
