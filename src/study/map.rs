@@ -64,6 +64,13 @@ pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
     findings.warnings.extend(judge.warnings(&done));
 
     let thresholds = surface.as_ref().map(|surface| thresholds(judge, surface, &done)).unwrap_or_default();
+    if !thresholds.is_empty() && job.refine.is_none() && is_coarse(&job.grid.axes[0]) {
+        findings.warnings.push(format!(
+            "The grid's steps in {} exceed a factor 2, so the thresholds' errors may be several times too small. \
+             Add points, or a [refine] section.",
+            job.grid.axes[0].parameter.name
+        ));
+    }
     let table = threshold_table(job, &thresholds);
     findings.archive.add("thresholds", [table.0[0].clone()], table.0[1..].to_vec());
     findings.tables.push(("thresholds.csv", table));
@@ -76,6 +83,11 @@ pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
         }
     }
     Ok(findings)
+}
+
+/// Across such steps ln B bends more than the Gaussian process can learn from the points.
+fn is_coarse(axis: &Axis) -> bool {
+    axis.parameter.scale == Scale::Log && axis.values.windows(2).any(|pair| pair[0] > 0.0 && pair[1] > 2.001 * pair[0])
 }
 
 /// What a figure needs to know about the axes.
