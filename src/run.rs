@@ -130,9 +130,15 @@ fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -
     archive.set_number("complete", f64::from(complete));
     let mut files = vec![folder.join(archive_name(study))];
     archive.write(&files[0])?;
-    for (name, table) in tables {
-        files.push(folder.join(&name));
-        table.write(&folder.join(&name))?;
+    for (name, table) in &*tables {
+        files.push(folder.join(name));
+        table.write(&folder.join(name))?;
+    }
+    if study == Study::Map && tables.iter().all(|table| table.0 != "sensitivity.csv") {
+        // The curve of an earlier grid would pass for that of this one. Mostly there is none.
+        for name in ["sensitivity.csv", "sensitivity.png", "sensitivity.svg"] {
+            let _ = std::fs::remove_file(folder.join(name));
+        }
     }
     if let Some(summary) = summary {
         (summary["format_version"], summary["complete"], summary["warnings"]) =
@@ -150,7 +156,7 @@ fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -
 pub(crate) fn redraw(folder: &Path) -> Result<Vec<PathBuf>> {
     match Study::ALL.map(|study| folder.join(archive_name(study))).into_iter().find(|file| file.exists()) {
         Some(file) => present(&Archive::read(&file)?, folder),
-        None if History::read(folder)?.study.is_some() => {
+        None if folder.is_dir() && History::read(folder)?.study.is_some() => {
             Err(Error::in_file(folder, "its run has not written results yet; `sgwb status` says how far it is"))
         }
         None => Err(Error::in_file(folder, "there are no results here: expected a folder that was given as --out")),

@@ -107,3 +107,23 @@ fn sizes_past_their_limits_are_refused() {
         assert_says(&expect(2, sgwb(folder.path(), &format!("{arguments} --out out"))), expected);
     }
 }
+
+#[test]
+fn a_command_says_what_it_cannot_do_with_its_arguments() {
+    let folder = folder_with_job("injection.signal.omega0 = 1e-9");
+    let at = folder.path();
+    assert_says(&expect(0, sgwb(at, "check job.toml --for analyze")), "# sgwb analyze: one piece of work");
+    assert_says(&expect(2, sgwb(at, "init paper --set seed=2")), "reads no job");
+    assert_says(&expect(2, sgwb(at, "plot job.toml")), "expected a folder");
+    assert_says(&expect(0, sgwb(at, "analyze --job job.toml --out loud")), "an injection outside its prior");
+}
+
+#[test]
+fn a_coarse_grid_is_flagged_and_a_later_grid_leaves_no_stale_curve() {
+    let folder = folder_with_job("grid = { omega0 = [5e-14, 2e-13, 6e-13], n = [-1, 0, 1] }");
+    let at = folder.path();
+    assert_says(&expect(0, sgwb(at, "map job.toml --out out")), "errors may be several times too small");
+    assert!(at.join("out/sensitivity.csv").exists());
+    expect(0, sgwb(at, "map job.toml --set grid.omega0=2e-13 --out out"));
+    assert!(!at.join("out/sensitivity.csv").exists() && !at.join("out/sensitivity.png").exists());
+}

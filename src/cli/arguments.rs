@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::{ArgAction, Args, Parser, Subcommand};
 
 use crate::formats::quantity;
+use crate::job::Study;
 use crate::model::Unit;
 
 /// Which stochastic gravitational-wave backgrounds can LISA detect when the shape of its noise is unknown?
@@ -34,7 +35,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  sgwb realizations --set realizations.generator=spectral --out rates")]
     Realizations(Sweep),
     /// X, Y, Z time series
-    #[command(after_help = "Example:\n  sgwb simulate --set observation.duration=30d --out month.h5")]
+    #[command(after_help = "Example:\n  sgwb simulate --set observation.duration=30d --out series.h5")]
     Simulate {
         /// The job file [default: the paper's injection]
         job: Option<PathBuf>,
@@ -43,10 +44,10 @@ pub enum Command {
         out: PathBuf,
     },
     /// Bayes factor and posteriors for one data set
-    #[command(after_help = "Example:\n  sgwb analyze month.h5 --out month")]
+    #[command(after_help = "Example:\n  sgwb analyze series.h5 --out series")]
     Analyze(Inspection),
     /// Posterior of the number of knots
-    #[command(after_help = "Example:\n  sgwb order month.h5 --out knots")]
+    #[command(after_help = "Example:\n  sgwb order series.h5 --out knots")]
     Order(Inspection),
     /// TDI spectra, cross-spectra and sensitivity curves
     #[command(after_help = "Example:\n  sgwb sensitivity --set observation.orbits=equal-arm --out curves")]
@@ -56,6 +57,9 @@ pub enum Command {
     Check {
         /// The job file
         job: PathBuf,
+        /// The command that will run it [default: map, unless its sections point to another]
+        #[arg(long = "for", value_name = "COMMAND", value_parser = Study::ALL.map(Study::name))]
+        command: Option<String>,
     },
     /// Progress, failures and time left, during or after a run
     #[command(after_help = "Example:\n  sgwb status half-year --ranks 64,512")]

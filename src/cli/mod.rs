@@ -66,6 +66,13 @@ fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &S
         Ok(outcome.ending())
     };
     let sweep = |study, task: Sweep| carry_out(study, task.job.as_deref(), &task.out, Vec::new());
+    let has_no_job = matches!(
+        command,
+        Command::Status { .. } | Command::Init { .. } | Command::Completions { .. } | Command::Plot { .. }
+    );
+    if has_no_job && !common.set.is_empty() {
+        return Err(Error::Input("--set: this command reads no job, so it has no key to set".into()));
+    }
     match command {
         Command::Map(task) => return sweep(Study::Map, task),
         Command::Realizations(task) => return sweep(Study::Realizations, task),
@@ -73,7 +80,12 @@ fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &S
         Command::Simulate { job, out } => return sweep(Study::Simulate, Sweep { job, out }),
         Command::Analyze(task) => return carry_out(Study::Analyze, task.job.as_deref(), &task.out, task.overrides()),
         Command::Order(task) => return carry_out(Study::Order, task.job.as_deref(), &task.out, task.overrides()),
-        Command::Check { job } => check::run(&Job::read_any(&job, &common.set, templates)?)?,
+        Command::Check { job, command } => {
+            check::run(&match Study::ALL.into_iter().find(|study| Some(study.name()) == command.as_deref()) {
+                Some(study) => Job::read(study, Some(&job), &common.set, templates)?,
+                None => Job::read_any(&job, &common.set, templates)?,
+            })?
+        }
         Command::Status { folder, count, ranks } => status::run(&folder, count, &ranks)?,
         Command::Init { study, out } => screen::list_files(&init::run(&study, out)?),
         Command::Completions { shell } => {

@@ -64,7 +64,9 @@ pub fn run(job: &Job) -> Result<Findings> {
     }
     (summary["upper_limit"], summary["assumptions"]) = (json!(upper_limit), json!(dataset.notes));
 
+    let is_outside = expected_data && !job.is_in_prior(&origin);
     let conclusion = match upper_limit {
+        _ if !good_fit && is_outside => "No verdict: the model cannot match an injection outside its prior.".into(),
         _ if !good_fit => "No detection: the noise model does not fit, so ln B means nothing.".into(),
         _ if mimicked => "No detection: noise alone fits better once the links are correlated.".into(),
         _ if detected => format!("Detection: B is above {}.", brief(job.threshold)),
@@ -81,7 +83,7 @@ pub fn run(job: &Job) -> Result<Findings> {
 
     let mut warn = |applies: bool, text: &dyn Fn() -> String| findings.warnings.extend(applies.then(text));
     warn(is_stiff, &|| STIFF_NOISE.into());
-    warn(!good_fit && !is_stiff, &|| {
+    warn(!good_fit && !is_stiff && !is_outside, &|| {
         let (place, advice) = (
             diagnosis::place_of_misfit(data, &chi2, expected_data),
             diagnosis::advice(job, &hypotheses[1], data, expected_data),
@@ -96,7 +98,7 @@ pub fn run(job: &Job) -> Result<Findings> {
     warn(bench.resolves(&origin) == Ok(false), &|| {
         "The signal is too narrow for the bins. Raise observation.bins.".into()
     });
-    warn(expected_data && !job.is_in_prior(&origin), &|| "The injection lies outside the prior.".into());
+    warn(is_outside, &|| format!("The injection, with omega0 = {}, lies outside the prior.", brief(origin.0[0])));
     for key in draws[1]
         .pressed()
         .iter()

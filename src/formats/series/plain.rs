@@ -65,17 +65,22 @@ pub fn write_simulation(
         let file =
             hdf5::File::with_options().with_fapl(|access| access.file_locking(false)).create(draft).map_err(failed)?;
         header.write_to(&file).map_err(failed)?;
-        let create = |name: &str, shape: &[usize], unit: &str| -> hdf5::Result<Dataset> {
+        let create = |name: &str, shape: &[usize], unit: &str, meaning: &str| -> hdf5::Result<Dataset> {
             let dataset = file.new_dataset::<f64>().shape(shape).create(name)?;
+            h5::set_text(&dataset, "long_name", meaning)?;
             h5::set_text(&dataset, "units", unit).map(|()| dataset)
         };
         let samples = observation.samples();
         let channels = NAMES[if observation.generation == Generation::First { 2 } else { 0 }].0.map(String::from);
         let names = channels.into_iter().chain(LINKS.iter().filter(|_| links).map(|link| format!("eta_{link}")));
-        let series =
-            names.map(|name| create(&name, &[samples], "1")).collect::<hdf5::Result<Vec<_>>>().map_err(failed)?;
-        let (t, ltt) =
-            (create("t", &[samples], "s").map_err(failed)?, create("ltt", &[samples, 6], "s").map_err(failed)?);
+        let series = names
+            .map(|name| create(&name, &[samples], "1", &format!("{name} in fractional frequency")))
+            .collect::<hdf5::Result<Vec<_>>>()
+            .map_err(failed)?;
+        let (t, ltt) = (
+            create("t", &[samples], "s", "time").map_err(failed)?,
+            create("ltt", &[samples, 6], "s", "light travel time").map_err(failed)?,
+        );
         let link = Array::new(
             "link",
             "received on the first spacecraft",
