@@ -42,6 +42,11 @@ impl Population {
         self.walkers.iter().filter(|w| w.excess.is_finite()).count() as f64 / self.walkers.len() as f64
     }
 
+    /// The highest log posterior density among the walkers.
+    pub fn peak(&self) -> f64 {
+        self.walkers.iter().map(|walker| walker.ln_density(1.0)).fold(f64::MIN, f64::max)
+    }
+
     /// Importance weights toward `beta`, summing to 1.
     fn weights(&self, beta: f64) -> Vec<f64> {
         let highest = self.walkers.iter().map(|w| w.excess).fold(f64::MIN, f64::max);

@@ -36,7 +36,11 @@ pub fn fit<T: Target>(path: &mut Path<T>, effort: Effort, stream: &mut Stream) -
         anneal(path, draws, SEARCH, stream, |_, _, _| ())?
     };
     if let Some(guess) = guess.as_ref().filter(|guess| effort.is_thorough && !guess.needles.is_empty()) {
-        sample = scout(path, &sample.cloud(1.0), guess, effort, stream)?;
+        let scouted = scout(path, &sample.cloud(1.0), guess, effort, stream)?;
+        // Over a long way the scouts' leaps are too greedy, and may end in a mode far below the first.
+        if scouted.peak() > sample.peak() - path.target.dimension() as f64 {
+            sample = scouted;
+        }
     }
 
     // Each reference gives a better sample for fitting the next.
