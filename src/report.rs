@@ -71,7 +71,7 @@ pub fn write(path: &Path, archive: &Archive, figures: &[(&str, Figure)]) -> Resu
         let _ = writeln!(page, "<figure>{}<figcaption>{name}.png, {name}.svg</figcaption></figure>", figure.svg());
     }
     page += "</div>\n";
-    for (i, name) in archive.text("tables").split_whitespace().filter(|name| !name.contains(['/', '\\'])).enumerate() {
+    for (i, name) in archive.neighbours("tables").enumerate() {
         page += if i == 0 { "<h2>Tables</h2>\n" } else { "" };
         let body = table(&path.with_file_name(name))
             .unwrap_or_else(|cause| format!("<p>Cannot be read: {}</p>", escape(&cause.to_string())));

@@ -7,8 +7,9 @@ use crate::engine::{Cluster, History, Progress, Stop, StopReason};
 use crate::error::{Error, Result};
 use crate::formats::{Archive, FORMAT_VERSION};
 use crate::job::{Job, Study};
+use crate::plot::{self, Figure};
+use crate::report;
 use crate::study::{self, Context, Ending, Findings, Folder, archive_name};
-use crate::{plot, report};
 
 /// Where and how a study runs. None of it changes a result.
 pub struct Run {
@@ -128,17 +129,14 @@ fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -
     archive.set_text("warnings", &warnings.join("\n"));
     archive.set_text("tables", &tables.iter().map(|table| table.0).collect::<Vec<_>>().join(" "));
     archive.set_number("complete", f64::from(complete));
+    let figures = plot::figures(archive);
+    archive.set_text("figures", &figures.iter().map(|figure| figure.0).collect::<Vec<_>>().join(" "));
     let mut files = vec![folder.join(archive_name(study))];
+    let earlier = Archive::read(&files[0]).map(|earlier| derived_files(&earlier, folder)).unwrap_or_default();
     archive.write(&files[0])?;
     for (name, table) in &*tables {
         files.push(folder.join(name));
         table.write(&folder.join(name))?;
-    }
-    if study == Study::Map && tables.iter().all(|table| table.0 != "sensitivity.csv") {
-        // The curve of an earlier grid would pass for that of this one. Mostly there is none.
-        for name in ["sensitivity.csv", "sensitivity.png", "sensitivity.svg"] {
-            let _ = std::fs::remove_file(folder.join(name));
-        }
     }
     if let Some(summary) = summary {
         (summary["format_version"], summary["complete"], summary["warnings"]) =
@@ -148,14 +146,24 @@ fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -
             .map_err(|cause| Error::writing(&path, cause))?;
         files.push(path);
     }
-    files.extend(present(archive, folder)?);
+    files.extend(present(archive, &figures, folder)?);
+    // What an earlier grid gave, and this one does not, would pass for a result of this one.
+    for stale in earlier.iter().filter(|file| !files.contains(file)) {
+        let _ = std::fs::remove_file(stale);
+    }
     Ok(files)
+}
+
+/// The tables and figures in `folder` that belong to `archive`.
+fn derived_files(archive: &Archive, folder: &Path) -> Vec<PathBuf> {
+    let figures = archive.neighbours("figures").flat_map(|name| Figure::files(folder, name));
+    archive.neighbours("tables").map(|name| folder.join(name)).chain(figures).collect()
 }
 
 /// Draws the figures and the report of the study in `folder` again, from its HDF5 file.
 pub(crate) fn redraw(folder: &Path) -> Result<Vec<PathBuf>> {
     match Study::ALL.map(|study| folder.join(archive_name(study))).into_iter().find(|file| file.exists()) {
-        Some(file) => present(&Archive::read(&file)?, folder),
+        Some(file) => Archive::read(&file).and_then(|archive| present(&archive, &plot::figures(&archive), folder)),
         None if folder.is_dir() && History::read(folder)?.study.is_some() => {
             Err(Error::in_file(folder, "its run has not written results yet; `sgwb status` says how far it is"))
         }
@@ -163,13 +171,13 @@ pub(crate) fn redraw(folder: &Path) -> Result<Vec<PathBuf>> {
     }
 }
 
-fn present(archive: &Archive, folder: &Path) -> Result<Vec<PathBuf>> {
+fn present(archive: &Archive, figures: &[(&str, Figure)], folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
-    let (figures, page) = (plot::figures(archive), folder.join("report.html"));
-    for (name, figure) in &figures {
+    let page = folder.join("report.html");
+    for (name, figure) in figures {
         files.extend(figure.save(folder, name)?);
     }
-    report::write(&page, archive, &figures)?;
+    report::write(&page, archive, figures)?;
     files.push(page);
     Ok(files)
 }

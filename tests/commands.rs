@@ -124,6 +124,7 @@ fn a_coarse_grid_is_flagged_and_a_later_grid_leaves_no_stale_curve() {
     let at = folder.path();
     assert_says(&expect(0, sgwb(at, "map job.toml --out out")), "errors may be several times too small");
     assert!(at.join("out/sensitivity.csv").exists());
+    assert_eq!(rows(at.join("out/thresholds.csv"))[0]["well_sampled"], 0.0);
     expect(0, sgwb(at, "map job.toml --set grid.omega0=2e-13 --out out"));
     assert!(!at.join("out/sensitivity.csv").exists() && !at.join("out/sensitivity.png").exists());
 }

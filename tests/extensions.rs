@@ -68,7 +68,8 @@ fn refinement_of_a_coarse_grid_gives_the_reference_thresholds_and_resumes() {
     };
     let worst = reference("thresholds.csv").iter().map(miss).fold(0.0, f64::max);
     println!("{points} points, worst miss {worst:.4}");
-    assert!(points < 136 && worst < 0.03);
+    assert!(points < 136 && worst < 0.03 && ours.iter().all(|row| row["well_sampled"] == 1.0));
+    assert_says(&expect(0, sgwb(at, "status whole")), &format!("{points} of {points} tasks done"));
 
     // Cut in the middle of the refinement, the journal leads to the same points again.
     let journal = std::fs::read(at.join("whole/journal")).unwrap();

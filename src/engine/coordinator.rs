@@ -33,6 +33,8 @@ pub struct Engine<'a> {
     pub ledger: &'a mut Ledger,
     /// Why tasks were left undone.
     pub stopped: Option<StopReason>,
+    /// The tasks of all lists so far. A study may plan further ones from their outcomes.
+    planned: usize,
 }
 
 impl<'a> Engine<'a> {
@@ -49,7 +51,7 @@ impl<'a> Engine<'a> {
                 transport.send(rank, &Message::Setup { work: setup.to_vec(), threads });
             }
         }
-        Ok(Self { pool: Pool::new(work, cluster.threads[0])?, cluster, stop, ledger, stopped: None })
+        Ok(Self { pool: Pool::new(work, cluster.threads[0])?, cluster, stop, ledger, stopped: None, planned: 0 })
     }
 
     /// Runs those of `plan` that the ledger lacks, until they have all ended or a stop is asked
@@ -66,7 +68,8 @@ impl<'a> Engine<'a> {
         if self.stopped.is_some() {
             return Ok(());
         }
-        self.ledger.plan(plan.len(), missing.len())?;
+        self.planned += plan.len();
+        self.ledger.plan(self.planned, missing.len() + self.ledger.failures().count())?;
         let mut scheduler = Scheduler::new(missing.iter().map(|planned| planned.cost).collect(), &self.cluster.threads);
         let mut ended = plan.len() - missing.len();
         while !scheduler.is_done() {

@@ -19,7 +19,7 @@ pub struct Failure {
     pub cause: String,
 }
 
-/// The latest list of tasks, and how far it has come.
+/// The tasks that the latest run has planned, and how far they have come.
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
     pub total: usize,

@@ -140,6 +140,11 @@ impl Archive {
         self.numbers.get(name).copied().unwrap_or(f64::NAN)
     }
 
+    /// The files beside it that an attribute lists. A name that leads out of the folder is left out.
+    pub fn neighbours(&self, attribute: &str) -> impl Iterator<Item = &str> {
+        self.text(attribute).split_whitespace().filter(|name| !name.contains(['/', '\\']))
+    }
+
     pub fn write(&self, path: &Path) -> Result<()> {
         h5::write(path, |file| self.write_to(file))
     }

@@ -1,14 +1,15 @@
 //! A rough best fit with fixed knots, and the derivatives of the likelihood there.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
 use super::fit::Fit;
 use super::likelihood::Likelihood;
 use super::plain::{self, whiten};
-use super::posterior::from_probit;
 use crate::data::Spectra;
 use crate::lisa::{Complex, Covariance};
-use crate::model::{Hypothesis, NoiseCurve};
+use crate::model::{Hypothesis, NoiseCurve, Placed};
 use crate::random::{self, Stream};
 
 /// Evenly spaced knots that follow any smooth noise about as well as fewer free ones.
@@ -26,6 +27,11 @@ pub fn rough_fit(hypothesis: &Hypothesis, data: &Spectra, stream: &mut Stream) -
     let mut fit = RoughFit::new(hypothesis, data);
     let best = fit.search(stream);
     Fit::of(&fit.likelihood.hypothesis, data, &fit.theta(&best))
+}
+
+/// The point of `range` whose rank is that of `probit` in a standard normal distribution.
+pub fn from_probit(probit: f64, [low, high]: [f64; 2]) -> f64 {
+    low + (high - low) * 0.5 * libm::erfc(-probit * FRAC_1_SQRT_2)
 }
 
 /// The place of the backgrounds among the spectra of a bin, after the noise curves.
@@ -52,14 +58,14 @@ struct RoughFit<'a> {
 
 impl<'a> RoughFit<'a> {
     fn new(hypothesis: &Hypothesis, data: &'a Spectra) -> Self {
-        let stiffen = |placed: &crate::model::Placed| {
+        let stiffen = |placed: &Placed| {
             let curve = &placed.curve;
             NoiseCurve::new(curve.model, curve.source, if curve.knots == 0 { 0 } else { KNOTS }, curve.ends)
         };
         let hypothesis =
             Hypothesis::new(hypothesis.backgrounds.clone(), hypothesis.curves.iter().map(stiffen).collect());
         let mut origin = vec![0.0; hypothesis.dimension()];
-        for crate::model::Placed { curve, knots, amplitudes } in &hypothesis.curves {
+        for Placed { curve, knots, amplitudes } in &hypothesis.curves {
             let [low, high] = curve.ends;
             let even: Vec<f64> =
                 (1..=curve.knots).map(|i| low + (high - low) * i as f64 / (KNOTS + 1) as f64).collect();

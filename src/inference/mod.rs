@@ -5,6 +5,7 @@ mod anchor;
 mod comparison;
 mod fit;
 mod kernel;
+mod knots;
 mod likelihood;
 mod normal_equations;
 mod order;

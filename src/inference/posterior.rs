@@ -4,14 +4,14 @@
 //! of variables that makes the posterior nearly Gaussian:
 //!
 //! - a background's parameter is the probit of its place in the prior;
-//! - a knot is the logit of its place between two others;
+//! - a knot is the logit of its place between two others (see `knots`);
 //! - an amplitude is its standardised residual from a least-squares fit (see `amplitudes`).
 
-use std::f64::consts::{FRAC_1_SQRT_2, TAU};
-use std::ops::Range;
+use std::f64::consts::TAU;
 
 use super::amplitudes::AmplitudeFit;
-use super::anchor::anchor;
+use super::anchor::{anchor, from_probit};
+use super::knots::Knots;
 use super::likelihood::Likelihood;
 use super::quadratic::Quadratic;
 use crate::data::Spectra;
@@ -23,68 +23,10 @@ use crate::simd::{Simd, dispatch};
 pub struct Posterior {
     likelihood: Likelihood,
     fit: AmplitudeFit,
-    placements: Vec<Placement>,
+    knots: Knots,
     /// The constant parts of the log prior.
     ln_normalisation: f64,
     theta: Vec<f64>,
-}
-
-/// How one knot is placed between two points that are known before it.
-struct Placement {
-    /// Its index in θ.
-    knot: usize,
-    between: [Neighbour; 2],
-}
-
-#[derive(Clone, Copy)]
-enum Neighbour {
-    End(f64),
-    Knot(usize),
-}
-
-impl Placement {
-    /// Only the inner knots are break points of a not-a-knot spline, and the data pin them. The
-    /// first and the last roam, so they are placed last, where they disturb nothing.
-    fn all(Placed { curve, knots, .. }: &Placed) -> Vec<Self> {
-        if knots.is_empty() {
-            return Vec::new();
-        }
-        let (first, last, [low, high]) = (knots.start, knots.end - 1, curve.ends.map(Neighbour::End));
-        let mut inner = Vec::new();
-        Self::bisect(first + 1..last, [low, high], &mut inner);
-        let outer = [
-            Self { knot: first, between: [low, Neighbour::Knot(first + 1)] },
-            Self { knot: last, between: [Neighbour::Knot(last - 1), high] },
-        ];
-        inner.into_iter().chain(outer).collect()
-    }
-
-    /// The middle one first, so that each knot is measured from as few others as can be.
-    fn bisect(knots: Range<usize>, [low, high]: [Neighbour; 2], placements: &mut Vec<Self>) {
-        if !knots.is_empty() {
-            let knot = knots.start + knots.len() / 2;
-            placements.push(Self { knot, between: [low, high] });
-            Self::bisect(knots.start..knot, [low, Neighbour::Knot(knot)], placements);
-            Self::bisect(knot + 1..knots.end, [Neighbour::Knot(knot), high], placements);
-        }
-    }
-
-    fn interval(&self, theta: &[f64]) -> [f64; 2] {
-        self.between.map(|neighbour| match neighbour {
-            Neighbour::End(x) => x,
-            Neighbour::Knot(index) => theta[index],
-        })
-    }
-
-    fn logit(&self, theta: &[f64]) -> f64 {
-        let [low, high] = self.interval(theta);
-        ((theta[self.knot] - low) / (high - theta[self.knot])).ln()
-    }
-}
-
-/// The point of `range` whose rank is that of `probit` in a standard normal distribution.
-pub fn from_probit(probit: f64, [low, high]: [f64; 2]) -> f64 {
-    low + (high - low) * 0.5 * libm::erfc(-probit * FRAC_1_SQRT_2)
 }
 
 impl Posterior {
@@ -93,7 +35,7 @@ impl Posterior {
         let amplitude_volume = |p: &Placed| p.amplitudes.len() as f64 * (2.0 * p.curve.model.ln_range).ln();
         Self {
             fit: AmplitudeFit::new(Quadratic::new(&anchor(hypothesis, data, stream), &likelihood), &likelihood),
-            placements: hypothesis.curves.iter().flat_map(Placement::all).collect(),
+            knots: Knots::of(hypothesis),
             ln_normalisation: -0.5 * hypothesis.sky.len() as f64 * TAU.ln()
                 - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
             theta: vec![0.0; hypothesis.dimension()],
@@ -166,15 +108,7 @@ impl Posterior {
             *theta = from_probit(probit, range);
             ln_prior -= 0.5 * probit * probit;
         }
-        let mut jacobian = 1.0;
-        for placement in &self.placements {
-            let [low, high] = placement.interval(&self.theta);
-            let fraction = 1.0 / (1.0 + (-x[placement.knot]).exp());
-            self.theta[placement.knot] = low + fraction * (high - low);
-            jacobian *= (high - low) * fraction * (1.0 - fraction);
-        }
-        let knot_prior = |placed: &Placed| placed.curve.ln_knot_prior(&self.theta[placed.knots.clone()]);
-        ln_prior + jacobian.ln() + hypothesis.curves.iter().map(knot_prior).sum::<f64>()
+        ln_prior + self.knots.place(x, &mut self.theta).ln() + self.knots.ln_prior(&self.theta)
     }
 
     #[inline(always)]
@@ -185,14 +119,8 @@ impl Posterior {
 
     /// Draws the backgrounds and the knots from their prior.
     fn draw_shape(&mut self, stream: &mut Stream, x: &mut [f64]) {
-        let hypothesis = &self.likelihood.hypothesis;
-        x[..hypothesis.sky.len()].fill_with(|| random::normal(stream));
-        for placed in &hypothesis.curves {
-            placed.curve.draw_knots(stream, &mut self.theta[placed.knots.clone()]);
-        }
-        for placement in &self.placements {
-            x[placement.knot] = placement.logit(&self.theta);
-        }
+        x[..self.likelihood.hypothesis.sky.len()].fill_with(|| random::normal(stream));
+        self.knots.draw(stream, x, &mut self.theta);
     }
 }
 
@@ -225,6 +153,16 @@ impl Target for Posterior {
         Some(self.standardise(x, &mut |i, _| theta[i]))
     }
 
+    /// With one spline the prior's draws reach every arrangement of the knots, and hops only cost.
+    fn has_hops(&self) -> bool {
+        self.likelihood.hypothesis.second_spline().is_some()
+    }
+
+    /// The amplitudes need no move of their own: they are measured from a fit that follows the knots.
+    fn hop(&mut self, stream: &mut Stream, x: &mut [f64]) -> f64 {
+        self.knots.hop(stream, x, &mut self.theta)
+    }
+
     /// The prior of the backgrounds and the knots, with the amplitudes at their fit.
     fn guess(&mut self, stream: &mut Stream) -> Option<Guess> {
         const DRAWS: usize = 256;
@@ -232,7 +170,7 @@ impl Target for Posterior {
         let (mut centre, mut width) = (vec![0.0; dimension], vec![1.0; dimension]);
         let mut draws = vec![centre.clone(); DRAWS];
         draws.iter_mut().for_each(|x| self.draw_shape(stream, x));
-        for &Placement { knot, .. } in &self.placements {
+        for knot in self.knots.indices() {
             centre[knot] = draws.iter().map(|x| x[knot]).sum::<f64>() / DRAWS as f64;
             width[knot] = (draws.iter().map(|x| (x[knot] - centre[knot]).powi(2)).sum::<f64>() / DRAWS as f64).sqrt();
         }

@@ -115,12 +115,17 @@ impl Figure {
 
     /// Writes `name`.png and `name`.svg in `folder`.
     pub fn save(&self, folder: &Path, name: &str) -> Result<[PathBuf; 2]> {
-        let paths = ["png", "svg"].map(|extension| folder.join(name).with_extension(extension));
+        let paths = Self::files(folder, name);
         let png = self.png().map_err(|cause| Error::writing(&paths[0], cause))?;
         for (path, bytes) in paths.iter().zip([png, self.svg().into_bytes()]) {
             crate::atomic::write(path, &bytes).map_err(|cause| Error::writing(path, cause))?;
         }
         Ok(paths)
+    }
+
+    /// Where [`Self::save`] puts the figure of this name.
+    pub fn files(folder: &Path, name: &str) -> [PathBuf; 2] {
+        ["png", "svg"].map(|extension| folder.join(name).with_extension(extension))
     }
 }
 

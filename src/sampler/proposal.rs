@@ -7,6 +7,9 @@ use super::mixture::Mixture;
 use super::path::{Path, Walker};
 use crate::random::{self, Stream};
 
+/// The fraction of steps that begin with a hop, if the target has them.
+const HOPS: f64 = 0.5;
+
 #[derive(Clone, Copy)]
 pub enum Move {
     /// An independent draw from the mixture: forgets everything, if the mixture is good.
@@ -60,6 +63,12 @@ impl Proposal {
     ) -> (Move, bool) {
         path.carry(walker, self.beta);
         trial.focus = walker.focus;
+        if path.target.has_hops() && random::uniform(stream) < HOPS {
+            trial.x.copy_from_slice(&walker.x);
+            let hastings = path.target.hop(stream, &mut trial.x);
+            path.locate(trial);
+            self.decide(walker, trial, hastings, stream);
+        }
         let [jump, glide, _] = self.shares();
         let kind = match random::uniform(stream) {
             u if u < jump => Move::Jump,
@@ -93,12 +102,16 @@ impl Proposal {
                 0.0
             }
         };
-        let ln_ratio = trial.ln_density(self.beta) - walker.ln_density(self.beta) + hastings;
-        let accepted = random::accept(stream, ln_ratio);
+        (kind, self.decide(walker, trial, hastings, stream))
+    }
+
+    /// Puts `trial` in the place of `walker`, or not.
+    fn decide(&self, walker: &mut Walker, trial: &mut Walker, hastings: f64, stream: &mut Stream) -> bool {
+        let accepted = random::accept(stream, trial.ln_density(self.beta) - walker.ln_density(self.beta) + hastings);
         if accepted {
             std::mem::swap(walker, trial);
         }
-        (kind, accepted)
+        accepted
     }
 
     /// Learns from the outcome of a step. Never called once the measurement has begun.

@@ -14,8 +14,8 @@ use crate::random::Stream;
 const SEARCH: Spacing = Spacing { overlap: 0.4, intervals: 1.0 };
 /// The weight of the component that covers faint tails.
 const TAIL_WEIGHT: f64 = 0.05;
-/// Scouts for each walker. A needle is found if some twenty of them hit it.
-const SCOUTS: usize = 30;
+/// A needle is found if some twenty of them hit it.
+const SCOUTS: usize = 250_000;
 /// A needle has no weight at a high temperature, where every move leads out of it. So the scouts
 /// are weighed at the lowest one that leaves a few hundred of them.
 const LEAP: Spacing = Spacing { overlap: 0.03, intervals: 1.0 };
@@ -30,7 +30,7 @@ pub fn fit<T: Target>(path: &mut Path<T>, effort: Effort, stream: &mut Stream) -
         path.reference = None;
         draws = Population::from_base(path, effort, effort.walkers, stream);
     }
-    let mut sample = if path.reference.is_some() && is_usable(&draws) {
+    let mut sample = if path.reference.is_some() && is_usable(&draws, draws.efficiency(1.0)) {
         draws
     } else {
         anneal(path, draws, SEARCH, stream, |_, _, _| ())?
@@ -51,23 +51,19 @@ pub fn fit<T: Target>(path: &mut Path<T>, effort: Effort, stream: &mut Stream) -
         let draws = Population::from_base(path, effort, effort.walkers, stream);
         let efficiency = draws.efficiency(1.0);
         tracing::trace!(efficiency, calls = path.calls, "reference");
-        let rounds = if is_usable(&draws) { 3 } else { 5 };
-        if efficiency > 0.35 || round >= rounds || !effort.is_thorough {
+        let is_usable = is_usable(&draws, efficiency);
+        if efficiency > 0.35 || round >= if is_usable { 3 } else { 5 } || !effort.is_thorough {
             return Ok(draws);
         }
         // Draws from a poor reference would lose whatever it covers worst. Moves lose nothing.
-        sample = if is_usable(&draws) {
-            draws
-        } else {
-            sample.advance(path, &mut Proposal::new(1.0, reference, None), stream)
-        };
+        sample = if is_usable { draws } else { sample.advance(path, &mut Proposal::new(1.0, reference, None), stream) };
         round += 1;
     }
 }
 
 /// Whether draws from a reference, once weighted, are a sample of the posterior.
-fn is_usable(draws: &Population) -> bool {
-    draws.support() > 0.0 && draws.efficiency(1.0) > 0.1
+fn is_usable(draws: &Population, efficiency: f64) -> bool {
+    draws.support() > 0.0 && efficiency > 0.1
 }
 
 /// Looks for narrow modes that the annealing has passed by: keeps what it found in the other
@@ -81,7 +77,7 @@ fn scout<T: Target>(
 ) -> Result<Population, SamplerError> {
     let loosen = |(weight, gaussian): &(f64, Gaussian)| (*weight, forget(gaussian, 1.0, &guess.needles, guess));
     path.reference = Some(Rc::new(Mixture::new(found.mixture(10).components().iter().map(loosen).collect())));
-    let scouts = Population::from_base(path, effort, SCOUTS * effort.walkers, stream);
+    let scouts = Population::from_base(path, effort, SCOUTS, stream);
     anneal(path, scouts, LEAP, stream, |_, _, _| ())
 }
 

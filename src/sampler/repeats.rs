@@ -34,7 +34,7 @@ impl<'a, T: Target> Repeats<'a, T> {
         Ok(())
     }
 
-    /// The integration that found the most evidence.
+    /// The integration that had the most evidence when the last search ended.
     pub fn highest(&mut self) -> &mut Integration<T> {
         &mut self.runs[0]
     }

@@ -22,6 +22,16 @@ pub trait Target {
         None
     }
 
+    /// Whether there are modes that only a [hop](Self::hop) connects.
+    fn has_hops(&self) -> bool {
+        false
+    }
+
+    /// Moves `x` by a proposal of the target's own, and returns the log of its Hastings ratio.
+    fn hop(&mut self, _stream: &mut Stream, _x: &mut [f64]) -> f64 {
+        0.0
+    }
+
     /// A better place than the prior to start looking for the posterior. It changes the cost, not
     /// the answer.
     fn guess(&mut self, _stream: &mut Stream) -> Option<Guess> {

@@ -165,3 +165,45 @@ fn nan_anywhere_is_an_error() {
     let outcome = Integration::start(target, Route::Fitted, 0, stream(1));
     assert!(matches!(outcome, Err(SamplerError::NotANumber(_))));
 }
+
+/// A Gaussian whose height rises with every call, so that no run of it ever settles.
+struct Creeping {
+    rate: f64,
+    height: f64,
+}
+
+impl Target for Creeping {
+    fn dimension(&self) -> usize {
+        1
+    }
+
+    fn evaluate(&mut self, x: &[f64]) -> Density {
+        self.height += self.rate;
+        Density { ln_prior: ln_normal(x[0], 0.0, 1.0), ln_likelihood: self.height - 0.5 * x[0] * x[0] }
+    }
+
+    fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]) {
+        x[0] = random::normal(stream);
+    }
+}
+
+#[test]
+fn a_run_that_is_stuck_gives_way_to_another_search() {
+    let mut searches = [0.0, -2e-5, 0.0].into_iter().zip(1..);
+    let mut repeats = Repeats::new(|| {
+        let (rate, seed) = searches.next().unwrap();
+        Integration::start(Creeping { rate, height: 0.0 }, Route::Fitted, 0, stream(seed))
+    })
+    .unwrap();
+    repeats.repeat().unwrap();
+    assert!(repeats.evidence(0.01).doubt.is_some());
+    let evidence = loop {
+        repeats.extend(0.01).unwrap();
+        let evidence = repeats.evidence(0.01);
+        assert!(evidence.calls < 1_000_000, "{evidence:?}");
+        if evidence.doubt.is_none() && evidence.error < 0.01 {
+            break evidence;
+        }
+    };
+    assert!(repeats.wasted > 0 && (evidence.ln_z + 0.5 * 2f64.ln()).abs() < 0.03, "{evidence:?}");
+}

@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
+use super::bench::Bench;
 use super::columns::{Judge, STIFF_NOISE};
 use super::dataset::{self, Dataset};
 use super::posteriors::Draws;
-use super::tasks::Bench;
 use super::{Findings, diagnosis};
 use crate::error::{Error, Result};
 use crate::formats::text::{brief, with_error};
@@ -40,8 +40,8 @@ pub fn run(job: &Job) -> Result<Findings> {
     );
     let mimicked =
         judge.detects(&comparison) && diagnosis::is_mimicked_by_noise(job, &hypotheses[0], data, comparison.fits[1]);
-    let is_stiff = expected_data && bench.snr(&origin).is_ok_and(|snr| judge.exceeds_the_signal(&comparison, snr));
-    let good_fit = fit.is_good(expected_data) && !is_stiff;
+    let snr = if expected_data { bench.snr(&origin).map_err(Error::Failure)? } else { f64::NAN };
+    let (good_fit, is_stiff) = (judge.fits(&comparison, snr), judge.exceeds_the_signal(&comparison, snr));
     let detected = good_fit && judge.detects(&comparison) && !mimicked;
     let upper_limit = draws[1].upper_limit().filter(|_| good_fit && !detected && !mimicked);
     let chi2 = chi2_by_bin(&hypotheses[1], data, &best[1]);

@@ -35,8 +35,9 @@ pub struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    pub fn fits(&self, finding: &Finding) -> bool {
-        finding.comparison.fits_well(self.expected_data) && !self.exceeds_the_signal(&finding.comparison, finding.snr)
+    /// `snr` is that of the injection.
+    pub fn fits(&self, comparison: &Comparison, snr: f64) -> bool {
+        comparison.fits_well(self.expected_data) && !self.exceeds_the_signal(comparison, snr)
     }
 
     /// On expected data a signal is worth at most SNR²/2 in ln B. Clearly more than that comes
@@ -69,7 +70,9 @@ impl Judge<'_> {
             real("snr", "signal-to-noise ratio of the injection", &|f| f.snr),
             flag("converged", "both evidences met the tolerance and passed their checks", &|f| f.comparison.converged),
             flag("in_prior", "the injection lies inside the priors", &|f| self.job.is_in_prior(&f.point)),
-            flag("good_fit", "the better model fits the data, and takes no noise for a signal", &|f| self.fits(f)),
+            flag("good_fit", "the better model fits the data, and takes no noise for a signal", &|f| {
+                self.fits(&f.comparison, f.snr)
+            }),
             flag("resolved", "the bins are narrow enough for the injected signal", &|f| f.resolved),
             real("chi2_per_dof", "goodness of fit of the better model", &|f| {
                 f.comparison.best_fit().per_degree_of_freedom()

@@ -1,15 +1,12 @@
 //! `sgwb map`: averaged Bayes factors on a grid, and the detection threshold.
 
-use std::fmt::Write;
-
 use super::columns::{Judge, axis_array, parameter_column, point_columns};
-use super::surface::{Surface, Threshold};
+use super::surface::Surface;
 use super::sweep::Sweep;
 use super::tasks::{Finding, Task};
-use super::{Context, Findings, curve, refinement};
+use super::{Context, Findings, curve, refinement, thresholds};
 use crate::error::Result;
-use crate::formats::quantity::show;
-use crate::formats::text::{brief, rounded, with_error};
+use crate::formats::text::rounded;
 use crate::formats::{Archive, Array, Table, Values};
 use crate::job::{Axis, Job, Point};
 use crate::model::{Prior, Scale};
@@ -27,9 +24,10 @@ pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
     let mut all: Vec<Finding> = on_grid.iter().flatten().cloned().collect();
     let (missing, mut findings, judge) =
         (on_grid.len() - all.len(), Findings::new(job), Judge { job, expected_data: true });
-    if let Some(settings) = job.refine.filter(|_| missing == 0) {
-        findings.warnings.extend(refinement::refine(&mut sweep, settings, &mut all)?);
-    }
+    let sparseness = match job.refine.filter(|_| missing == 0) {
+        Some(settings) => refinement::refine(&mut sweep, settings, &mut all)?,
+        None => coarseness(&job.grid.axes[0]),
+    };
     let done: Vec<&Finding> = all.iter().collect();
     let surface = match missing {
         0 => Surface::fit(&sweep.bench, &done),
@@ -63,18 +61,13 @@ pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
     findings.tables.push(("map.csv", Table(columns)));
     findings.warnings.extend(judge.warnings(&done));
 
-    let thresholds = surface.as_ref().map(|surface| thresholds(judge, surface, &done)).unwrap_or_default();
-    if !thresholds.is_empty() && job.refine.is_none() && is_coarse(&job.grid.axes[0]) {
-        findings.warnings.push(format!(
-            "The grid's steps in {} exceed a factor 2, so the thresholds' errors may be several times too small. \
-             Add points, or a [refine] section.",
-            job.grid.axes[0].parameter.name
-        ));
-    }
-    let table = threshold_table(job, &thresholds);
+    let thresholds = surface.as_ref().map(|surface| thresholds::judge(judge, surface, &done, sparseness.is_none()));
+    let thresholds = thresholds.unwrap_or_default();
+    findings.warnings.extend(sparseness.filter(|_| job.refine.is_some() || !thresholds.is_empty()));
+    let table = thresholds::table(job, &thresholds);
     findings.archive.add("thresholds", [table.0[0].clone()], table.0[1..].to_vec());
     findings.tables.push(("thresholds.csv", table));
-    findings.verdict = verdict(job, &surface, &thresholds, &done);
+    findings.verdict = thresholds::verdict(job, &surface, &thresholds, &done);
     if let Some(surface) = surface.ok().filter(Surface::is_two_dimensional) {
         add_mesh(job, &surface, &mut findings.archive);
         if let Some(table) = curve::table(job, &surface) {
@@ -85,9 +78,16 @@ pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
     Ok(findings)
 }
 
-/// Across such steps ln B bends more than the Gaussian process can learn from the points.
-fn is_coarse(axis: &Axis) -> bool {
-    axis.parameter.scale == Scale::Log && axis.values.windows(2).any(|pair| pair[0] > 0.0 && pair[1] > 2.001 * pair[0])
+/// A warning, if across the steps of `axis` ln B bends more than the Gaussian process can learn.
+fn coarseness(Axis { parameter, values, .. }: &Axis) -> Option<String> {
+    let is_wide = |pair: &[f64]| pair[0] > 0.0 && pair[1] > 2.001 * pair[0];
+    (parameter.scale == Scale::Log && values.windows(2).any(is_wide)).then(|| {
+        format!(
+            "The grid's steps in {} exceed a factor 2, so the thresholds' errors may be several times too small. \
+             Add points, or a [refine] section.",
+            parameter.name
+        )
+    })
 }
 
 /// What a figure needs to know about the axes.
@@ -102,92 +102,6 @@ fn describe_axes(job: &Job, archive: &mut Archive) {
             archive.set_number(&format!("{side}_prior_high"), high);
         }
     }
-}
-
-/// A threshold, with the flags of the points around it.
-struct Judged {
-    threshold: Threshold,
-    converged: bool,
-    in_prior: bool,
-    good_fit: bool,
-    resolved: bool,
-}
-
-fn thresholds(judge: Judge, surface: &Surface, done: &[&Finding]) -> Vec<Judged> {
-    let grid = &judge.job.grid;
-    let judged = |threshold: Threshold| {
-        let point = grid.point(threshold.at);
-        let steps = |finding: &Finding| surface.plane.steps_between(&finding.point, &point);
-        let reach = 0.5 + done.iter().map(|finding| steps(finding)).fold(f64::MAX, f64::min);
-        let near = || done.iter().filter(|finding| steps(finding) <= reach);
-        Judged {
-            threshold,
-            converged: near().all(|finding| finding.comparison.converged),
-            in_prior: judge.job.is_in_prior(&point),
-            good_fit: near().all(|finding| judge.fits(finding)),
-            resolved: near().all(|finding| finding.resolved),
-        }
-    };
-    surface.thresholds().into_iter().map(judged).collect()
-}
-
-fn threshold_table(job: &Job, rows: &[Judged]) -> Table {
-    let [along, across] = job.grid.axes.each_ref().map(|axis| &axis.parameter);
-    let errors = Values::real(rows.iter().map(|row| row.threshold.error));
-    let flag = |name, meaning, of: fn(&Judged) -> bool| Array::new(name, meaning, Values::flag(rows.iter().map(of)));
-    Table(vec![
-        parameter_column(across, rows.iter().map(|row| row.threshold.at[1])),
-        parameter_column(along, rows.iter().map(|row| row.threshold.at[0])),
-        Array::new(&format!("{}_err", along.name), "standard error of the threshold", errors).unit(along.unit.symbol()),
-        flag("converged", "the points around it converged", |row| row.converged),
-        flag("in_prior", "it lies inside the priors", |row| row.in_prior),
-        flag("good_fit", "the points around it fit", |row| row.good_fit),
-        flag("resolved", "the bins are narrow enough for the points around it", |row| row.resolved),
-        flag("is_lower_limit", "the signal is detected above this value, not below", |row| row.threshold.rises),
-    ])
-}
-
-fn verdict(job: &Job, surface: &Result<Surface, String>, rows: &[Judged], done: &[&Finding]) -> String {
-    let ([along, across], level) = (job.grid.axes.each_ref().map(|axis| axis.parameter.name), brief(job.threshold));
-    let mut text = String::new();
-    if done.len() <= 12 && rows.is_empty() {
-        for Finding { point, comparison, .. } in done {
-            let ln_b = with_error(comparison.ln_b(), comparison.ln_b_error());
-            let _ = writeln!(text, "{}: ln B = {ln_b}", job.grid.describe(point));
-        }
-    }
-    let surface = match surface {
-        Ok(surface) => surface,
-        Err(reason) => return text + &format!("There is no contour and no threshold: {reason}.\n"),
-    };
-    if rows.is_empty() {
-        let (low, high) =
-            done.iter().map(|f| f.comparison.ln_b()).fold((f64::MAX, f64::MIN), |(a, b), x| (a.min(x), b.max(x)));
-        return text
-            + &format!(
-                "The B = {level} line does not cross the grid: ln B runs from {} to {}.\n",
-                brief(low),
-                brief(high)
-            );
-    }
-    let _ = writeln!(text, "Detection thresholds (B = {level})\n{across:>10}  {along:>10}");
-    for Judged { threshold: Threshold { at, error, rises }, converged, in_prior, good_fit, resolved } in rows {
-        let flags = [
-            (rises, "  detected below this"),
-            (converged, "  not converged"),
-            (in_prior, "  outside the prior"),
-            (good_fit, "  bad fit"),
-            (resolved, "  bins too wide"),
-        ];
-        let flags: String = flags.iter().filter(|flag| !flag.0).map(|flag| flag.1).collect();
-        let [value, station] = [0, 1].map(|i| show(at[i], job.grid.axes[i].parameter.unit));
-        let value = if job.grid.axes[0].slot == 0 { format!("{:.2e}", at[0]) } else { value };
-        let _ = writeln!(text, "{station:>10}  {value:>10} ± {:.1}%{flags}", 100.0 * error / at[0].abs());
-    }
-    if !surface.is_two_dimensional() {
-        let _ = writeln!(text, "There is no contour: that needs at least 3 values of {across}.");
-    }
-    text
 }
 
 fn add_mesh(job: &Job, surface: &Surface, archive: &mut Archive) {

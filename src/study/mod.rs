@@ -1,6 +1,7 @@
 //! One file per command: plan the tasks, run them, and reduce their outcomes to tables.
 
 mod analyze;
+mod bench;
 mod columns;
 mod curve;
 mod dataset;
@@ -17,18 +18,20 @@ mod statistics;
 mod surface;
 mod sweep;
 mod tasks;
+mod thresholds;
 
 use serde_json::Value;
 
+pub use bench::work_from_setup;
 pub use folder::{Folder, archive_name};
 pub use simulate::simulate;
 pub use sweep::{Context, Ending};
-pub use tasks::work_from_setup;
 
 use crate::error::{Error, Result};
 use crate::formats::{Archive, Table};
 use crate::job::{Job, Study};
-use tasks::{Bench, Task};
+use bench::Bench;
+use tasks::Task;
 
 /// What a study has to show.
 pub struct Findings {

@@ -1,7 +1,7 @@
 //! `sgwb order`: the posterior of the number of interior knots, by reversible jump.
 
+use super::bench::Bench;
 use super::statistics::{moments, quantiles};
-use super::tasks::Bench;
 use super::{Findings, dataset};
 use crate::data::Spectra;
 use crate::error::{Error, Result};

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::tasks::{Bench, Finding};
+use super::bench::Bench;
+use super::tasks::Finding;
 use crate::contour::{Crossing, Features, Measurement, Process};
 use crate::formats::text::rounded;
 use crate::job::{Axis, Point};

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use super::tasks::{Bench, Finding, Task};
+use super::bench::Bench;
+use super::tasks::{Finding, Task};
 use super::{Findings, Folder};
 use crate::engine::{Cluster, Engine, Planned, Progress, Stop, StopReason, wire};
 use crate::error::{Error, Result};
