@@ -178,7 +178,8 @@ impl Target for Posterior {
         let loose: Vec<usize> = (0..hypothesis.sky.len()).collect();
         // A background can take over a bend of the test-mass noise, and so set that spline's knots
         // free. Few backgrounds do, but those few may hold most of the evidence.
-        let needles = hypothesis.second_spline().map(|placed| loose.iter().copied().chain(placed.knots.clone()));
+        let needles = hypothesis.second_spline().filter(|_| !loose.is_empty());
+        let needles = needles.map(|placed| loose.iter().copied().chain(placed.knots.clone()));
         Some(Guess { centre, width, needles: needles.into_iter().flatten().collect(), loose })
     }
 }
