@@ -64,6 +64,10 @@ impl Knots {
         Self { curves: hypothesis.curves.clone(), placements }
     }
 
+    pub fn count(&self) -> usize {
+        self.placements.len()
+    }
+
     pub fn indices(&self) -> impl Iterator<Item = usize> {
         self.curves.iter().flat_map(|placed| placed.knots.clone())
     }

@@ -153,9 +153,10 @@ impl Target for Posterior {
         Some(self.standardise(x, &mut |i, _| theta[i]))
     }
 
-    /// With one spline the prior's draws reach every arrangement of the knots, and hops only cost.
+    /// Up to seven knots, draws from the prior reach every arrangement, and hops change nothing but
+    /// the cost. With ten, ln Z is 0.15 too low without them.
     fn has_hops(&self) -> bool {
-        self.likelihood.hypothesis.second_spline().is_some()
+        self.knots.count() > 7
     }
 
     /// The amplitudes need no move of their own: they are measured from a fit that follows the knots.
