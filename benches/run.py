@@ -13,10 +13,13 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
-# A shared machine changes its speed from second to second, so the peer and the kernels take turns.
+# A shared machine changes its speed from second to second, so what is compared takes turns.
 TURNS = 5
+MAP_TURNS = 3
 
 # Open MPI refuses root, and fewer slots than ranks. One node needs no network.
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
@@ -31,17 +34,39 @@ def peer() -> float:
     return float(on_one_core(sys.executable, str(Path(__file__).with_name("peer.py"))))
 
 
-def timed(command: list[str]) -> tuple[float, float]:
-    """The CPU seconds and the wall seconds of a command, which writes to a new folder."""
+def timed(command: list[str], copies: int = 1) -> tuple[float, float]:
+    """The CPU seconds and the wall seconds of `copies` of a command at once, each in a new folder."""
 
     def cpu() -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         return usage.ru_utime + usage.ru_stime
 
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(copies) as pool:
+        commands = [[*command, "-q", "--out", f"{folder}/{copy}"] for copy in range(copies)]
         before, start = cpu(), time.perf_counter()
-        subprocess.run([*command, "-q", "--out", f"{folder}/out"], check=True, capture_output=True)
+        list(pool.map(partial(subprocess.run, check=True, capture_output=True), commands))
         return cpu() - before, time.perf_counter() - start
+
+
+def time_the_map(sgwb: str, unit: float) -> None:
+    """Two unrelated runs at once show what the machine itself gains from its second core."""
+    ways = {
+        "on one thread": ([sgwb, "map", "--threads", "1"], 1),
+        "on two threads": ([sgwb, "map", "--threads", "2"], 1),
+        "on two ranks": ([*MPIRUN, "-n", "2", sgwb, "map", "--threads", "1"], 1),
+        "twice at once, on a thread each": ([sgwb, "map", "--threads", "1"], 2),
+    }
+    turns = [[timed(command, copies) for command, copies in ways.values()] for _ in range(MAP_TURNS)]
+    for i, (way, (_, copies)) in enumerate(ways.items()):
+        cpu, wall = (statistics.median(turn[i][clock] for turn in turns) / copies for clock in (0, 1))
+        gains = sorted(copies * turn[0][1] / turn[i][1] for turn in turns)
+        print(row(f"the paper's map {way}", cpu, wall, unit))
+        if i > 0:
+            print(f"    {statistics.median(gains):.2f} times the pace of one thread ({gains[0]:.2f} to {gains[-1]:.2f})")
+
+
+def row(name: str, cpu: float, wall: float, unit: float) -> str:
+    return f"{name:56}{cpu:10.2f} s    {cpu / unit:,.0f} units of CPU; {wall:.2f} s on the clock"
 
 
 def main() -> None:
@@ -58,16 +83,11 @@ def main() -> None:
         cost = statistics.median(timings)
         print(f"{name:56}{1e9 * cost:10.2f} ns   1/{unit / cost:.0f} unit")
 
-    def report(name: str, arguments: str, launcher: list[str] | None = None) -> float:
-        cpu, wall = timed([*(launcher or []), sgwb, *arguments.split()])
-        print(f"{name:56}{cpu:10.2f} s    {cpu / unit:,.0f} units of CPU; {wall:.2f} s on the clock", flush=True)
-        return wall
+    def report(name: str, arguments: str) -> None:
+        print(row(name, *timed([sgwb, *arguments.split()]), unit), flush=True)
 
     report("one point, from start to figure", "map --threads 1 --set grid.omega0=2.5e-13 --set grid.n=0")
-    alone = report("the paper's map on one thread", "map --threads 1")
-    threads = report("the paper's map on two threads", "map --threads 2")
-    ranks = report("the paper's map on two ranks", "map --threads 1", [*MPIRUN, "-n", "2"])
-    print(f"two threads finish {alone / threads:.2f} times sooner than one, and two ranks {alone / ranks:.2f} times")
+    time_the_map(sgwb, unit)
     campaign = "--set realizations.generator=spectral --set realizations.per_point=100 --set realizations.noise_only=400"
     report("1,000 spectral realizations", f"realizations {campaign}")
     report("simulating a month with a signal", "simulate --set observation.duration=30d")

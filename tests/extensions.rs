@@ -165,7 +165,7 @@ fn false_alarms_are_counted_at_each_duration_of_the_grid() {
 #[ignore = "takes minutes; `make validate` runs it"]
 fn a_hasty_search_under_a_loud_signal_stays_within_the_tolerance() {
     let job = format!("{CORRELATED}model.noise.kind = \"two-splines\"\ngrid = {{ omega0 = 1e-10, n = 3 }}");
-    let runs: Vec<Row> = (1..=8).map(|seed| single_point(&format!("seed = {seed}\n{job}"))).collect();
+    let runs = with_seeds(&job, 8);
     let (mean, scatter) = moments(runs.iter().map(|run| run["ln_b"]));
     let error = moments(runs.iter().map(|run| run["ln_b_err"].powi(2))).0.sqrt();
     let thorough =

@@ -75,6 +75,17 @@ pub fn single_point(job: &str) -> Row {
     rows(folder.path().join("out/map.csv")).remove(0)
 }
 
+/// The [`single_point`] of `job` with each seed from 1 to `count`, two at a time.
+pub fn with_seeds(job: &str, count: usize) -> Vec<Row> {
+    let run = |seeds: std::ops::RangeInclusive<usize>| -> Vec<Row> {
+        seeds.map(|seed| single_point(&format!("seed = {seed}\n{job}"))).collect()
+    };
+    std::thread::scope(|scope| {
+        let later = scope.spawn(|| run(count / 2 + 1..=count));
+        [run(1..=count / 2), later.join().unwrap()].concat()
+    })
+}
+
 /// The mean and the standard deviation.
 pub fn moments(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let values: Vec<f64> = values.into_iter().collect();
@@ -85,7 +96,7 @@ pub fn moments(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
 /// Checks that the scatter of ln B over 30 seeds is within a factor 1.4 of its error bar, and
 /// returns its mean.
 pub fn assert_honest_errors(job: &str) -> f64 {
-    let runs: Vec<Row> = (1..=30).map(|seed| single_point(&format!("seed = {seed}\n{job}"))).collect();
+    let runs = with_seeds(job, 30);
     let (mean, scatter) = moments(runs.iter().map(|run| run["ln_b"]));
     let error = moments(runs.iter().map(|run| run["ln_b_err"].powi(2))).0.sqrt();
     println!("ln B has the mean {mean:.3} and the scatter {scatter:.3}; the reported error is {error:.3}");
