@@ -12,7 +12,7 @@ mod window;
 pub use binning::Binner;
 pub use decimation::Decimator;
 pub use expected::Forecast;
-pub use observation::{Bin, Observation};
+pub use observation::{Bin, Observation, log_spaced};
 pub use series::{Channels, Series};
 pub use simulation::{Block, Simulation};
 pub use spectra::Spectra;

@@ -51,6 +51,11 @@ pub struct Bin {
     pub degrees_of_freedom: f64,
 }
 
+/// `count` frequencies from one end of `band` to the other, evenly spaced in their logarithm.
+pub fn log_spaced([low, high]: [f64; 2], count: usize) -> Vec<f64> {
+    (0..count).map(|i| low * (high / low).powf(i as f64 / (count - 1) as f64)).collect()
+}
+
 impl Observation {
     pub fn samples(&self) -> usize {
         (self.duration / self.sampling).round() as usize

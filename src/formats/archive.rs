@@ -6,7 +6,8 @@ use std::path::Path;
 use hdf5::types::{TypeDescriptor, VarLenUnicode};
 use hdf5::{Dataset, File, Group, H5Type, Location};
 
-use super::h5::{self, Source};
+use super::h5;
+use super::source::Source;
 use crate::error::Result;
 
 /// Of every HDF5 file that we write.

@@ -6,6 +6,7 @@ mod h5;
 mod orbits;
 pub mod quantity;
 mod series;
+mod source;
 mod spectrum;
 mod table;
 pub mod text;

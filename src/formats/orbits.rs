@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::h5::Source;
+use super::source::Source;
 use crate::error::Result;
 use crate::lisa::{LINKS, OrbitTable, Orbits};
 

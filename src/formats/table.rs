@@ -10,14 +10,9 @@ use crate::error::{Error, Result};
 pub struct Table(pub Vec<Array>);
 
 impl Table {
-    pub fn rows(&self) -> usize {
-        self.0.first().map_or(0, |column| column.values.count())
-    }
-
-    /// The cells of one row, with real numbers spelt by `real`.
-    pub fn row(&self, row: usize, real: fn(f64) -> String) -> Vec<String> {
+    fn row(&self, row: usize) -> Vec<String> {
         let cell = |column: &Array| match &column.values {
-            Values::Real(values) => real(values[row]),
+            Values::Real(values) => text::exact(values[row]),
             Values::Whole(values) => values[row].to_string(),
             Values::Flag(values) => values[row].to_string(),
         };
@@ -28,7 +23,8 @@ impl Table {
         let fill = |draft: &Path| {
             let mut writer = csv::Writer::from_path(draft)?;
             writer.write_record(self.0.iter().map(|column| &column.name))?;
-            (0..self.rows()).try_for_each(|row| writer.write_record(self.row(row, text::exact)))?;
+            let rows = self.0.first().map_or(0, |column| column.values.count());
+            (0..rows).try_for_each(|row| writer.write_record(self.row(row)))?;
             writer.flush()
         };
         crate::atomic::replace(path, fill).map_err(|cause| Error::writing(path, cause))

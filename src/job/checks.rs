@@ -3,7 +3,7 @@
 use super::grid::MOST_POINTS;
 use super::reader::Reader;
 use super::{Generator, Job, Point, Study};
-use crate::data::Observation;
+use crate::data::{Observation, log_spaced};
 use crate::error::Result;
 use crate::formats::MOST_SAMPLES;
 use crate::formats::text::brief;
@@ -59,8 +59,7 @@ fn simulates(job: &Job) -> bool {
 fn check_loudness(reader: &Reader, job: &Job, point: &Point) -> Result<()> {
     let Observation { band, sampling, .. } = job.observation;
     // A simulation needs the spectrum beyond the band.
-    let [low, high] = if simulates(job) { [0.25 * band[0], 0.5 / sampling] } else { band };
-    let hertz: Vec<f64> = (0..=64).map(|i| low * (high / low).powf(f64::from(i) / 64.0)).collect();
+    let hertz = log_spaced(if simulates(job) { [0.25 * band[0], 0.5 / sampling] } else { band }, 65);
     let frequencies = Frequencies::new(hertz.iter().copied(), job.conventions, point.duration());
     for background in job.injection.foregrounds.iter().chain([&job.injection.signal.with(&point.0)]) {
         let omega = background.omega(&frequencies);

@@ -19,7 +19,7 @@ pub(crate) use grid::{Axis, Grid, Point};
 pub(crate) use settings::Settings;
 pub(crate) use studies::{Campaign, DataFile, Generator, Refinement, SimulationSettings};
 
-use crate::data::Observation;
+use crate::data::{Observation, log_spaced};
 use crate::error::Result;
 use crate::inference::{EvidenceSettings, Hypotheses, OrderSettings};
 use crate::model::{
@@ -170,7 +170,6 @@ impl Job {
             };
             injected.amplitude() == 0.0 || fitted.flat_map(|fitted| &fitted.parameters).all(allows)
         };
-        let [low, high] = self.observation.band;
         let noise_inside = |&source| {
             let ratio = |f: f64| self.injection.noise.psd(source, f) / self.noise.nominal.psd(source, f);
             let allows = |ratio: f64| {
@@ -180,7 +179,7 @@ impl Job {
                     .iter()
                     .all(|factor| (factor * ratio).ln().abs() <= self.noise.ln_range)
             };
-            (0..=16).all(|i| allows(ratio(low * (high / low).powf(f64::from(i) / 16.0))))
+            log_spaced(self.observation.band, 17).into_iter().all(|f| allows(ratio(f)))
         };
         inside(&self.injection.signal.with(&point.0))
             && self.injection.foregrounds.iter().all(inside)

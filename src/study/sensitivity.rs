@@ -1,6 +1,7 @@
 //! `sgwb sensitivity`: transfer matrices, the spectra of A, E, T, and sensitivity curves.
 
 use super::Findings;
+use crate::data::log_spaced;
 use crate::formats::text::brief;
 use crate::formats::{Array, Table, Values};
 use crate::job::Job;
@@ -13,10 +14,8 @@ const FREQUENCIES: usize = 500;
 const ELEMENTS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
 
 pub fn run(job: &Job) -> Findings {
-    let ([low, high], instrument) =
-        (job.observation.band, job.observation.instrument(&|u| job.observation.window.at(u)));
-    let hertz: Vec<f64> =
-        (0..FREQUENCIES).map(|i| low * (high / low).powf(i as f64 / (FREQUENCIES - 1) as f64)).collect();
+    let instrument = job.observation.instrument(&|u| job.observation.window.at(u));
+    let hertz = log_spaced(job.observation.band, FREQUENCIES);
     let transfer: Vec<Transfer> = hertz.iter().map(|&f| instrument.transfer(f)).collect();
     let column = |name: &str, meaning: &str, unit: &str, of: &dyn Fn(f64, &Transfer) -> f64| {
         Array::new(name, meaning, Values::real(hertz.iter().zip(&transfer).map(|(&f, transfer)| of(f, transfer))))

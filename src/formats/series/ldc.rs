@@ -2,7 +2,7 @@
 
 use super::{Layout, equal_columns, timing};
 use crate::error::Result;
-use crate::formats::h5::Source;
+use crate::formats::source::Source;
 use crate::lisa::Generation;
 
 const GENERATION: &str = "instru/config/TDI_GENERATION";

@@ -12,7 +12,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
-use super::h5::{Column, Source};
+use super::source::{Column, Source};
 use super::text::brief;
 use crate::data::{Channels, Decimator, Series};
 use crate::error::{Error, Result};

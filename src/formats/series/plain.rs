@@ -8,7 +8,8 @@ use ndarray::{ArrayView1, ArrayView2};
 use super::{Layout, MOST_STORED, equal_columns, timing};
 use crate::data::{Block, Observation};
 use crate::error::{Error, Result};
-use crate::formats::h5::{self, Source};
+use crate::formats::h5;
+use crate::formats::source::Source;
 use crate::formats::{Archive, Array, Values};
 use crate::lisa::{Generation, LINKS};
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::CHUNK;
 use crate::error::Result;
-use crate::formats::h5::{Column, Source};
+use crate::formats::source::{Column, Source};
 use crate::formats::text::rounded;
 use crate::lisa::{OrbitTable, Orbits, PerLink};
 
