@@ -47,6 +47,20 @@ fn results_of_version_1_are_drawn_again() {
 }
 
 #[test]
+fn the_other_results_of_version_1_are_drawn_again() {
+    for (name, figure, label) in [
+        ("realizations-1", "realizations", "with a signal (1)"),
+        ("analysis-1", "noise", "test mass"),
+        ("order-1", "order", "true noise"),
+        ("sensitivity-1", "omega", "correlated links"),
+    ] {
+        let folder = copy_of(name);
+        expect(0, sgwb(folder.path(), "plot ."));
+        assert_says(&std::fs::read_to_string(folder.path().join(figure).with_extension("svg")).unwrap(), label);
+    }
+}
+
+#[test]
 fn a_simulation_of_version_1_is_analysed() {
     let folder = copy_of("simulation-1");
     let screen = expect(0, sgwb(folder.path(), "analyze hour.h5 --job job.toml --out out"));

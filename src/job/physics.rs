@@ -128,7 +128,17 @@ fn template(reader: &mut Reader, section: &str, context: &Context, injected: Opt
     let (name, template) = reader.choice(&format!("{section}.template"), &options)?;
     let key = format!("{section}.file");
     match (template, injected) {
-        (Some(template), _) => Ok(Choice { name, template, amplitude: Parameter::omega0() }),
+        (Some(template), _) => {
+            let mut taken = vec!["omega0", "duration", "template", "file"];
+            for parameter in template.parameters() {
+                if taken.contains(&parameter.name) {
+                    let cause = format!("\"{name}\" has a parameter {}, a name that is taken", parameter.name);
+                    return Err(reader.error(&format!("{section}.template"), cause));
+                }
+                taken.push(parameter.name);
+            }
+            Ok(Choice { name, template, amplitude: Parameter::omega0() })
+        }
         (None, Some(choice)) if choice.name == TABLE && reader.get(&key).is_none() => Ok(choice.clone()),
         (None, _) => {
             let table = reader.file(&key, |path| read_spectrum(path, context.conventions, context.band))?;

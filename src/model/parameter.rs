@@ -2,6 +2,7 @@
 
 /// The scale on which a parameter's prior is uniform and its grid is even.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Scale {
     /// The value itself.
     Linear,
@@ -84,7 +85,7 @@ pub struct Parameter {
 
 impl Parameter {
     /// A pure number with the job key `name`. Unless a job says otherwise it is `value`, both
-    /// when injected and when fitted.
+    /// when injected and when fitted. The names `omega0`, `duration`, `template` and `file` are taken.
     pub fn new(name: &'static str, scale: Scale, value: f64) -> Self {
         Self { name, label: name, scale, unit: Unit::None, value, prior: Prior::Fixed(value) }
     }

@@ -166,7 +166,7 @@ fn nan_anywhere_is_an_error() {
     assert!(matches!(outcome, Err(SamplerError::NotANumber(_))));
 }
 
-/// A Gaussian whose height rises with every call, so that no run of it ever settles.
+/// A Gaussian whose height changes with every call, so that no run of it ever settles.
 struct Creeping {
     rate: f64,
     height: f64,
@@ -188,7 +188,18 @@ impl Target for Creeping {
 }
 
 #[test]
-fn a_run_that_is_stuck_gives_way_to_another_search() {
+fn a_doubt_that_outlasts_half_as_many_calls_again_marks_a_run_as_stuck() {
+    let mut run = Integration::start(Creeping { rate: 2e-5, height: 0.0 }, Route::Fitted, 0, stream(1)).unwrap();
+    let first = run.evidence().calls;
+    while 2 * run.evidence().calls <= 3 * first {
+        assert!(run.evidence().doubt.is_some() && !run.is_stuck());
+        run.extend().unwrap();
+    }
+    assert!(run.is_stuck());
+}
+
+#[test]
+fn a_run_that_never_settles_gives_way_to_another_search() {
     let mut searches = [0.0, -2e-5, 0.0].into_iter().zip(1..);
     let mut repeats = Repeats::new(|| {
         let (rate, seed) = searches.next().unwrap();

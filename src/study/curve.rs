@@ -1,6 +1,7 @@
 //! Sensitivity curves for power laws: the envelope of those at the threshold, and of those at SNR 10.
 
 use super::surface::Surface;
+use crate::data::log_spaced;
 use crate::formats::{Array, Table, Values};
 use crate::job::Job;
 
@@ -8,7 +9,8 @@ const FREQUENCIES: usize = 200;
 
 /// The curves, if the map is one of power laws over their amplitude and slope.
 pub fn table(job: &Job, surface: &Surface) -> Option<Table> {
-    let is_power_law = job.grid.parameters.iter().map(|parameter| parameter.name).eq(["omega0", "n", "duration"]);
+    let is_power_law = job.grid.parameters.iter().map(|parameter| parameter.name).eq(["omega0", "n", "duration"])
+        && job.injection.signal.template.slope(&[1.0]) == Some(1.0);
     if !(is_power_law && job.grid.axes[1].slot == 1 && surface.is_two_dimensional()) {
         return None;
     }
@@ -24,9 +26,7 @@ pub fn table(job: &Job, surface: &Surface) -> Option<Table> {
         heights.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))
     };
 
-    let [low, high] = job.observation.band;
-    let hertz: Vec<f64> =
-        (0..FREQUENCIES).map(|i| low * (high / low).powf(i as f64 / (FREQUENCIES - 1) as f64)).collect();
+    let hertz = log_spaced(job.observation.band, FREQUENCIES);
     let envelope = |laws: &[[f64; 2]]| hertz.iter().map(|&f| highest(laws, f)).collect::<Option<Vec<_>>>();
     let (ours, usual) = (envelope(&bayesian)?, envelope(&integrated)?);
     Some(Table(vec![
