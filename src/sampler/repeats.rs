@@ -39,13 +39,13 @@ impl<'a, T: Target> Repeats<'a, T> {
         &mut self.runs[0]
     }
 
-    /// Of two integrations: their mean, with an error of at least half their difference.
+    /// Of two integrations: their mean. If they disagree, its error is half their difference.
     pub fn evidence(&self, tolerance: f64) -> Evidence {
         let evidence = match self.judged(tolerance) {
             (only, None) => only,
             (a, Some(b)) => Evidence {
                 ln_z: 0.5 * (a.ln_z + b.ln_z),
-                error: 0.5 * a.error.hypot(b.error).max((a.ln_z - b.ln_z).abs()),
+                error: 0.5 * if disagree(&a, &b) { (a.ln_z - b.ln_z).abs() } else { a.error.hypot(b.error) },
                 stepping_stones: 0.5 * (a.stepping_stones + b.stepping_stones),
                 doubt: a.doubt.or(b.doubt),
                 rungs: a.rungs,
@@ -59,8 +59,7 @@ impl<'a, T: Target> Repeats<'a, T> {
     pub fn extend(&mut self, tolerance: f64) -> Result<(), SamplerError> {
         let (a, Some(b)) = self.judged(tolerance) else { return self.runs[0].extend() };
         let worse = &mut self.runs[usize::from((b.doubt.is_some(), b.error) > (a.doubt.is_some(), a.error))];
-        let disagree = a.doubt.is_none() && (a.ln_z - b.ln_z).abs() > 3.0 * a.error.hypot(b.error);
-        if disagree || worse.is_stuck() { self.repeat() } else { worse.extend() }
+        if (a.doubt.is_none() && disagree(&a, &b)) || worse.is_stuck() { self.repeat() } else { worse.extend() }
     }
 
     fn judged(&self, tolerance: f64) -> (Evidence, Option<Evidence>) {
@@ -69,6 +68,11 @@ impl<'a, T: Target> Repeats<'a, T> {
             runs => (runs[0].evidence().judged_against(tolerance, false), None),
         }
     }
+}
+
+/// A smaller difference is the scatter that the two errors foretell, and must not count twice.
+fn disagree(a: &Evidence, b: &Evidence) -> bool {
+    (a.ln_z - b.ln_z).abs() > 3.0 * a.error.hypot(b.error)
 }
 
 /// A run that is stuck counts, whatever the tolerance, but only as much as a single replica.
