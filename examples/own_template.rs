@@ -32,7 +32,7 @@ impl Template for Cutoff {
 const JOB: &str = r#"
     injection.signal.template = "cutoff"
     model.signal.omega0 = [1e-15, 1e-10]
-    grid.omega0 = { from = 1e-13, to = 1e-11, points = 6 }
+    grid.omega0 = { from = 1e-13, to = 1e-11, points = 9 }
     grid.f_cut = { from = "1.5 mHz", to = "20 mHz", points = 4 }
 "#;
 
