@@ -48,7 +48,7 @@ def timed(command: list[str], copies: int = 1) -> tuple[float, float]:
         return cpu() - before, time.perf_counter() - start
 
 
-def time_the_map(sgwb: str, unit: float) -> None:
+def time_the_map(sgwb: str) -> None:
     """Two unrelated runs at once show what the machine itself gains from its second core."""
     ways = {
         "on one thread": ([sgwb, "map", "--threads", "1"], 1),
@@ -56,7 +56,11 @@ def time_the_map(sgwb: str, unit: float) -> None:
         "on two ranks": ([*MPIRUN, "-n", "2", sgwb, "map", "--threads", "1"], 1),
         "twice at once, on a thread each": ([sgwb, "map", "--threads", "1"], 2),
     }
-    turns = [[timed(command, copies) for command, copies in ways.values()] for _ in range(MAP_TURNS)]
+    units, turns = [], []
+    for _ in range(MAP_TURNS):
+        units.append(peer())
+        turns.append([timed(command, copies) for command, copies in ways.values()])
+    unit = statistics.median(units)
     for i, (way, (_, copies)) in enumerate(ways.items()):
         cpu, wall = (statistics.median(turn[i][clock] for turn in turns) / copies for clock in (0, 1))
         gains = sorted(copies * turn[0][1] / turn[i][1] for turn in turns)
@@ -87,7 +91,7 @@ def main() -> None:
         print(row(name, *timed([sgwb, *arguments.split()]), unit), flush=True)
 
     report("one point, from start to figure", "map --threads 1 --set grid.omega0=2.5e-13 --set grid.n=0")
-    time_the_map(sgwb, unit)
+    time_the_map(sgwb)
     campaign = "--set realizations.generator=spectral --set realizations.per_point=100 --set realizations.noise_only=400"
     report("1,000 spectral realizations", f"realizations {campaign}")
     report("simulating a month with a signal", "simulate --set observation.duration=30d")
