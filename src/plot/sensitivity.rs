@@ -24,7 +24,7 @@ pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
     let root = |name: &str| archive.reals(name).into_iter().map(f64::sqrt).collect();
     let spectra = [
         ("AA ≈ EE", Style::solid(BLUE), archive.reals("psd_aa")),
-        ("TT", Style::solid(RED), archive.reals("psd_tt")),
+        ("TT", Style::Line { colour: RED, width: 2.6, dashes: "11 3" }, archive.reals("psd_tt")),
         ("|AE|", Style::dashed(SKY), modulus("ae")),
         ("|AT|", Style::dotted(PURPLE), modulus("at")),
         ("|ET|", Style::dash_dotted(GREY), modulus("et")),
