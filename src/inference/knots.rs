@@ -6,7 +6,7 @@ use crate::model::{Hypothesis, Placed};
 use crate::random::{self, Stream};
 
 /// Goes between the knots in θ and their logits, which have the same indices in x.
-pub struct Knots {
+pub struct KnotLogits {
     curves: Vec<Placed>,
     placements: Vec<Placement>,
 }
@@ -58,7 +58,7 @@ impl Placement {
     }
 }
 
-impl Knots {
+impl KnotLogits {
     pub fn of(hypothesis: &Hypothesis) -> Self {
         let placements = hypothesis.curves.iter().flat_map(Placement::all).collect();
         Self { curves: hypothesis.curves.clone(), placements }
@@ -131,7 +131,7 @@ mod tests {
     #[test]
     fn a_chain_of_hops_samples_the_prior() {
         let model = NoiseModel { kind: NoiseKind::TwoSplines, ..NoiseModel::default() };
-        let knots = Knots::of(&Hypothesis::new(Vec::new(), model.curves([1e-4, 5e-2])));
+        let knots = KnotLogits::of(&Hypothesis::new(Vec::new(), model.curves([1e-4, 5e-2])));
         let ln_density = |x: &[f64; 10]| {
             let mut theta = [0.0; 10];
             knots.place(x, &mut theta).ln() + knots.ln_prior(&theta)

@@ -11,7 +11,7 @@ use std::f64::consts::TAU;
 
 use super::amplitudes::AmplitudeFit;
 use super::anchor::{anchor, from_probit};
-use super::knots::Knots;
+use super::knots::KnotLogits;
 use super::likelihood::Likelihood;
 use super::quadratic::Quadratic;
 use crate::data::Spectra;
@@ -23,7 +23,7 @@ use crate::simd::{Simd, dispatch};
 pub struct Posterior {
     likelihood: Likelihood,
     fit: AmplitudeFit,
-    knots: Knots,
+    knots: KnotLogits,
     /// The constant parts of the log prior.
     ln_normalisation: f64,
     theta: Vec<f64>,
@@ -35,7 +35,7 @@ impl Posterior {
         let amplitude_volume = |p: &Placed| p.amplitudes.len() as f64 * (2.0 * p.curve.model.ln_range).ln();
         Self {
             fit: AmplitudeFit::new(Quadratic::new(&anchor(hypothesis, data, stream), &likelihood), &likelihood),
-            knots: Knots::of(hypothesis),
+            knots: KnotLogits::of(hypothesis),
             ln_normalisation: -0.5 * hypothesis.sky.len() as f64 * TAU.ln()
                 - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
             theta: vec![0.0; hypothesis.dimension()],
