@@ -22,7 +22,8 @@ impl Template for Cutoff {
     }
 
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]) {
-        let (n, f_cut) = (values[0], values[1]);
+        let n = values[0];
+        let f_cut = values[1];
         for (out, ln_f) in out.iter_mut().zip(frequencies.ln_hertz()) {
             *out = n * (ln_f - frequencies.ln_pivot()) - ln_f.exp() / f_cut;
         }

@@ -59,13 +59,14 @@ fn kernels() -> Result<()> {
         let data = Forecast::new(&job.observation, job.conventions, &job.injection)
             .map_err(Error::Failure)?
             .expected(&job.injection.signal);
-        let (hypothesis, mut stream) = (&job.hypotheses()[h], random::stream(1, "benchmark", &[]));
+        let hypothesis = &job.hypotheses()[h];
+        let mut stream = random::stream(1, "benchmark", &[]);
         let mut posterior = Posterior::new(hypothesis, &data, &mut stream);
         let centre = posterior.guess(&mut stream).map(|guess| guess.centre).unwrap_or_default();
         let points: Vec<Vec<f64>> =
             (0..256).map(|_| centre.iter().map(|x| x + 0.1 * random::normal(&mut stream)).collect()).collect();
-        let (thetas, mut likelihood): (Vec<_>, _) =
-            (points.iter().map(|x| posterior.theta(x)).collect(), Likelihood::new(hypothesis.clone(), &data));
+        let thetas: Vec<_> = points.iter().map(|x| posterior.theta(x)).collect();
+        let mut likelihood = Likelihood::new(hypothesis.clone(), &data);
         for (instruction_set, level) in crate::simd::levels()
             .into_iter()
             .enumerate()

@@ -99,7 +99,8 @@ fn shortened(value: f64) -> String {
 }
 
 fn table(path: &Path) -> csv::Result<String> {
-    let (mut reader, mut html) = (csv::Reader::from_path(path)?, String::from("<div class=\"scroll\"><table><tr>"));
+    let mut reader = csv::Reader::from_path(path)?;
+    let mut html = String::from("<div class=\"scroll\"><table><tr>");
     html.extend(reader.headers()?.iter().map(|name| format!("<th>{}</th>", escape(name))));
     let mut records = reader.records();
     for record in records.by_ref().take(MOST_ROWS) {

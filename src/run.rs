@@ -139,8 +139,9 @@ fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -
         table.write(&folder.join(name))?;
     }
     if let Some(summary) = summary {
-        (summary["format_version"], summary["complete"], summary["warnings"]) =
-            (FORMAT_VERSION.into(), complete.into(), warnings.clone().into());
+        summary["format_version"] = FORMAT_VERSION.into();
+        summary["complete"] = complete.into();
+        summary["warnings"] = warnings.clone().into();
         let path = folder.join("summary.json");
         crate::atomic::write(&path, format!("{summary:#}\n").as_bytes())
             .map_err(|cause| Error::writing(&path, cause))?;

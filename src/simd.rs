@@ -106,9 +106,11 @@ pub fn load<S: Simd>(simd: S, block: &[f64; LANES]) -> f64x8<S> {
 #[inline(always)]
 pub fn polynomial<S: Simd, const N: usize>(x: f64x8<S>, coefficients: [f64; N]) -> f64x8<S> {
     let square = x * x;
-    let (mut even, mut odd) = (f64x8::splat(x.simd, coefficients[N - 2]), f64x8::splat(x.simd, coefficients[N - 1]));
+    let mut even = f64x8::splat(x.simd, coefficients[N - 2]);
+    let mut odd = f64x8::splat(x.simd, coefficients[N - 1]);
     for pair in (0..N / 2 - 1).rev() {
-        (even, odd) = (even.mul_add(square, coefficients[2 * pair]), odd.mul_add(square, coefficients[2 * pair + 1]));
+        even = even.mul_add(square, coefficients[2 * pair]);
+        odd = odd.mul_add(square, coefficients[2 * pair + 1]);
     }
     odd.mul_add(x, even)
 }
@@ -231,7 +233,8 @@ pub fn softplus<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 /// Writes `function` of each `input` to `output`. They may have any length.
 #[inline(always)]
 pub fn map<S: Simd>(simd: S, input: &[f64], output: &mut [f64], function: impl Fn(f64x8<S>) -> f64x8<S>) {
-    let ((whole, rest), (outputs, last)) = (input.as_chunks(), output[..input.len()].as_chunks_mut::<LANES>());
+    let (whole, rest) = input.as_chunks();
+    let (outputs, last) = output[..input.len()].as_chunks_mut::<LANES>();
     for (input, output) in whole.iter().zip(outputs) {
         *output = function(load(simd, input)).to_array();
     }

@@ -62,9 +62,12 @@ impl Knots {
         };
         // The pivots are ratios of leading minors, which keeps divisions out of the recurrence.
         // Each row is scaled by the mean width, so that the minors stay in range.
-        let (mut minor, mut carried, scale) = (1.0, 0.0, last as f64 / (x[last] - x[0]));
+        let mut minor = 1.0;
+        let mut carried = 0.0;
+        let scale = last as f64 / (x[last] - x[0]);
         for (i, row) in self.rows[..last + 1].iter_mut().enumerate() {
-            let (before, after) = (x[i] - x[i.max(1) - 1], x[(i + 1).min(last)] - x[i]);
+            let before = x[i] - x[i.max(1) - 1];
+            let after = x[(i + 1).min(last)] - x[i];
             let (lower, diagonal, upper, sources) = match i {
                 0 => (0.0, x[2] - x[1], x[2] - x[0], end(after, x[2] - x[1])),
                 _ if i == last => {
@@ -97,20 +100,23 @@ impl Knots {
 
     #[inline(always)]
     fn solve<T: Real>(&self, last: usize, y: &impl Fn(usize) -> T, pieces: &mut [[T::Stored; 4]]) {
-        let (rows, pieces) = (&self.rows[..last + 1], &mut pieces[..last]);
+        let rows = &self.rows[..last + 1];
+        let pieces = &mut pieces[..last];
         // On the way out each piece holds its ordinate, its eliminated slope and its secant.
         let mut secant = (y(1) - y(0)) * rows[0].inverse_width;
         let mut slope = secant * rows[0].sources[0] + (y(2) - y(1)) * (rows[1].inverse_width * rows[0].sources[1]);
         pieces[0] = [y(0).store(), slope.store(), secant.store(), secant.store()];
         let mut before = secant;
         for i in 1..last {
-            (before, secant) = (secant, (y(i + 1) - y(i)) * rows[i].inverse_width);
+            before = secant;
+            secant = (y(i + 1) - y(i)) * rows[i].inverse_width;
             slope = before * rows[i].sources[0] + secant * rows[i].sources[1] - slope * rows[i].lower;
             pieces[i] = [y(i).store(), slope.store(), secant.store(), secant.store()];
         }
         let mut right = before * rows[last].sources[0] + secant * rows[last].sources[1] - slope * rows[last].lower;
         for (piece, row) in pieces.iter_mut().zip(rows).rev() {
-            let (left, secant) = (right.reload(&piece[1]) - right * row.upper, right.reload(&piece[2]));
+            let left = right.reload(&piece[1]) - right * row.upper;
+            let secant = right.reload(&piece[2]);
             let bend = (left + right - secant * 2.0) * row.inverse_width;
             *piece = [
                 piece[0],
@@ -125,7 +131,8 @@ impl Knots {
     /// The spline at `x`. The end pieces go on beyond the knots.
     pub fn value(&self, pieces: &[Cubic], x: f64) -> f64 {
         let interval = self.x[1..self.x.len() - 1].partition_point(|&knot| knot <= x);
-        let (d, [a, b, c, e]) = (x - self.x[interval], pieces[interval]);
+        let d = x - self.x[interval];
+        let [a, b, c, e] = pieces[interval];
         a + d * (b + d * (c + d * e))
     }
 }
@@ -147,7 +154,8 @@ pub struct Spline {
 impl Spline {
     /// The spline through at least four points of increasing `x`.
     pub fn through(x: &[f64], y: &[f64]) -> Self {
-        let (knots, mut pieces) = (Knots::new(x), vec![Cubic::default(); x.len() - 1]);
+        let knots = Knots::new(x);
+        let mut pieces = vec![Cubic::default(); x.len() - 1];
         knots.interpolate(|i| y[i], &mut pieces);
         Self { knots, pieces }
     }

@@ -59,7 +59,8 @@ fn check_prints_a_job_that_checks_the_same() {
 fn the_sensitivity_of_equal_arms_is_that_of_the_closed_forms() {
     let folder = tempfile::tempdir().unwrap();
     expect(0, sgwb(folder.path(), "sensitivity --set observation.orbits=equal-arm --out ."));
-    let (lowest, tau) = (rows(folder.path().join("sensitivity.csv")).remove(0), std::f64::consts::TAU);
+    let lowest = rows(folder.path().join("sensitivity.csv")).remove(0);
+    let tau = std::f64::consts::TAU;
     // A responds to long waves as 0.3 x², and sees the readout once and real test masses four times.
     let readout = (15e-12 * tau * 1e-4 / 299_792_458.0).powi(2) * 160_001.0;
     let test_mass = (3e-15 / (tau * 1e-4 * 299_792_458.0)).powi(2) * 17.0;

@@ -36,7 +36,8 @@ fn a_table_of_a_power_law_gives_the_bayes_factor_of_that_power_law() {
     )
     .unwrap();
     expect(0, sgwb(folder.path(), "analyze --job job.toml --out ."));
-    let (table, law) = (summary(folder.path()), single_point("grid = { omega0 = 3e-13, n = 1 }\nmodel.signal.n = 1"));
+    let table = summary(folder.path());
+    let law = single_point("grid = { omega0 = 3e-13, n = 1 }\nmodel.signal.n = 1");
     println!("ln B = {} from the table, {} from the power law", table["ln_b"], law["ln_b"]);
     assert!((number(&table["ln_b"]) - law["ln_b"]).abs() < 3.0 * number(&table["ln_b_err"]).hypot(law["ln_b_err"]));
     assert_recovers(&table["signal"], &[("omega0", 3e-13)]);
@@ -62,7 +63,8 @@ fn refinement_of_a_coarse_grid_gives_the_reference_thresholds_and_resumes() {
     let at = folder.path();
     expect(0, sgwb(at, "init refined"));
     expect(0, sgwb(at, "map refined.toml --threads 2 --out whole"));
-    let (ours, points) = (rows(at.join("whole/thresholds.csv")), rows(at.join("whole/map.csv")).len());
+    let ours = rows(at.join("whole/thresholds.csv"));
+    let points = rows(at.join("whole/map.csv")).len();
     let miss = |row: &Row| {
         (ours.iter().find(|ours| (ours["n"] - row["n"]).abs() < 1e-5).unwrap()["omega0"] / row["omega0"] - 1.0).abs()
     };
@@ -80,8 +82,8 @@ fn refinement_of_a_coarse_grid_gives_the_reference_thresholds_and_resumes() {
     assert!(std::fs::read(at.join("whole/map.csv")).unwrap() == std::fs::read(at.join("resumed/map.csv")).unwrap());
 
     // The envelope touches each threshold law and lies above it elsewhere.
-    let (curve, flat) =
-        (rows(at.join("whole/sensitivity.csv")), ours.iter().find(|row| row["n"] == 0.0).unwrap()["omega0"]);
+    let curve = rows(at.join("whole/sensitivity.csv"));
+    let flat = ours.iter().find(|row| row["n"] == 0.0).unwrap()["omega0"];
     assert!((curve.iter().map(|row| row["omega_bayes"]).fold(f64::MAX, f64::min) / flat - 1.0).abs() < 0.01);
 }
 
@@ -144,7 +146,8 @@ fn a_peak_that_crosses_the_band_has_two_thresholds() {
         "injection.signal = { template = \"sound-waves\", omega0 = 6e-13 }\ngrid.f_peak = { from = 3e-4, to = 4e-2, points = 9 }",
     );
     expect(0, sgwb(folder.path(), "map job.toml --out ."));
-    let (table, map) = (rows(folder.path().join("thresholds.csv")), rows(folder.path().join("map.csv")));
+    let table = rows(folder.path().join("thresholds.csv"));
+    let map = rows(folder.path().join("map.csv"));
     assert_eq!(table.iter().map(|row| row["is_lower_limit"]).collect::<Vec<_>>(), [1.0, 0.0]);
     let window = table[0]["f_peak"]..table[1]["f_peak"];
     assert!(map.iter().all(|row| window.contains(&row["f_peak"]) == (row["ln_b"] > 30f64.ln())));

@@ -101,7 +101,9 @@ fn table(at: &Path) -> String {
 /// Where the journal holds a finished task. A task that was computed twice is there twice.
 fn task_records(at: &Path) -> Vec<Range<usize>> {
     const FINISHED: u8 = 2;
-    let (journal, mut start, mut records) = (fs::read(at.join("out/journal")).unwrap(), 16, Vec::new());
+    let journal = fs::read(at.join("out/journal")).unwrap();
+    let mut start = 16;
+    let mut records = Vec::new();
     while start < journal.len() {
         let end = start + 16 + u32::from_le_bytes(*journal[start + 4..].first_chunk().unwrap()) as usize;
         records.extend((journal[start + 8] == FINISHED).then_some(start..end));
@@ -136,7 +138,8 @@ fn sigterm_sigusr1_and_sigint_exit_75_with_partial_tables() {
     let folder = folder_with_job(MANY_POINTS);
     let at = folder.path();
     for signal in ["TERM", "USR1", "INT"] {
-        let (before, run) = (count(at), Running::start(sgwb(at, MAP)));
+        let before = count(at);
+        let run = Running::start(sgwb(at, MAP));
         wait_until(|| count(at) > before);
         assert_partial(at, &run.stop(signal));
     }
@@ -164,7 +167,8 @@ fn a_time_limit_before_any_task_exits_1_and_says_so() {
 #[test]
 fn a_finished_run_computes_nothing_and_writes_its_tables_again() {
     let folder = finished(FOUR_POINTS);
-    let (at, first) = (folder.path(), table(folder.path()));
+    let at = folder.path();
+    let first = table(folder.path());
     fs::remove_file(at.join("out/map.csv")).unwrap();
     expect(0, sgwb(at, MAP));
     assert_eq!((task_records(at).len(), table(at)), (4, first));
@@ -183,7 +187,8 @@ fn a_finer_grid_computes_only_its_new_points() {
 #[test]
 fn other_physics_is_refused_with_its_keys_named_and_no_file_changed() {
     let folder = finished(FOUR_POINTS);
-    let (at, before) = (folder.path(), files(folder.path()));
+    let at = folder.path();
+    let before = files(folder.path());
     let screen = expect(2, sgwb(at, &format!("{MAP} --set observation.bins=64 --set seed=2")));
     assert_says(&screen, "observation.bins was 128, and is now 64");
     assert_says(&screen, "seed was 1, and is now 2");
@@ -222,7 +227,8 @@ fn a_plain_srun_is_told_which_flag_is_missing() {
 #[test]
 fn a_torn_tail_is_dropped_without_a_warning() {
     let folder = finished(FOUR_POINTS);
-    let (at, first) = (folder.path(), table(folder.path()));
+    let at = folder.path();
+    let first = table(folder.path());
     let last = task_records(at).pop().unwrap();
     File::options().write(true).open(at.join("out/journal")).unwrap().set_len(last.end as u64 - 20).unwrap();
     assert_says(&status(at), "3 of 4 tasks done");
@@ -233,9 +239,12 @@ fn a_torn_tail_is_dropped_without_a_warning() {
 #[test]
 fn damage_inside_the_journal_is_reported_and_costs_only_the_task_that_it_touched() {
     let folder = finished(FOUR_POINTS);
-    let (at, first) = (folder.path(), table(folder.path()));
-    let (path, records) = (at.join("out/journal"), task_records(at));
-    let (mut damaged, Range { start, end }) = (fs::read(&path).unwrap(), records[1].clone());
+    let at = folder.path();
+    let first = table(folder.path());
+    let path = at.join("out/journal");
+    let records = task_records(at);
+    let mut damaged = fs::read(&path).unwrap();
+    let Range { start, end } = records[1].clone();
     damaged[(start + end) / 2] ^= 1;
     fs::write(&path, &damaged).unwrap();
     assert_says(&status(at), "not complete");
@@ -331,7 +340,8 @@ mod under_mpirun {
         wait_until(|| count(at) > 0);
         assert_partial(at, &run.stop("USR1"));
 
-        let (before, mut run) = (count(at), launch(2, at));
+        let before = count(at);
+        let mut run = launch(2, at);
         wait_until(|| count(at) > before);
         assert!(send("USR1", &[processes(&run)[&1]]));
         let (exit, screen) = run.end();
@@ -353,7 +363,8 @@ mod under_mpirun {
         };
 
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
-        let (mut kills, mut attempts) = (0, 0);
+        let mut kills = 0;
+        let mut attempts = 0;
         while kills < 20 {
             attempts += 1;
             assert!(attempts <= 60, "only {kills} kills came before the end of a run");
@@ -364,7 +375,9 @@ mod under_mpirun {
             let (tasks, longest) = if random.random_ratio(1, 4) { (0, 600) } else { (1, 100) };
             let delay = Duration::from_millis(random.random_range(0..longest));
 
-            let (before, mut run, mut found) = (count(at), launch(ranks, at), BTreeMap::new());
+            let before = count(at);
+            let mut run = launch(ranks, at);
+            let mut found = BTreeMap::new();
             wait_until(|| {
                 found = processes(&run);
                 found.len() == ranks || run.has_ended()

@@ -19,7 +19,8 @@ fn copy_of(name: &str) -> tempfile::TempDir {
 /// Running the stored job again computes nothing, and gives every stored value of `table`.
 fn assert_resumes(name: &str, command: &str, table: &str) {
     let folder = copy_of(name);
-    let (at, stored) = (folder.path(), rows(folder.path().join(table)));
+    let at = folder.path();
+    let stored = rows(folder.path().join(table));
     let count = expect(0, sgwb(at, "status . --count"));
     std::fs::remove_file(at.join(table)).unwrap();
     expect(0, sgwb(at, &format!("{command} job.toml --out .")));
@@ -41,8 +42,8 @@ fn journals_of_version_1_resume() {
 fn results_of_version_1_are_drawn_again() {
     let folder = copy_of("map-1");
     expect(0, sgwb(folder.path(), "plot ."));
-    let (report, row) =
-        (std::fs::read_to_string(folder.path().join("report.html")).unwrap(), &rows(folder.path().join("map.csv"))[1]);
+    let report = std::fs::read_to_string(folder.path().join("report.html")).unwrap();
+    let row = &rows(folder.path().join("map.csv"))[1];
     assert_says(&report, &format!("ln B = {:.2} ± {:.2}\nSNR", row["ln_b"], row["ln_b_err"]));
 }
 

@@ -19,7 +19,8 @@ pub fn run(job: &Job) -> Result<()> {
         return Ok(());
     }
     say(&format!("{job}\n# sgwb {}: {tasks} tasks", job.study.name()));
-    let ((sender, receiver), job) = (channel(), job.clone());
+    let (sender, receiver) = channel();
+    let job = job.clone();
     std::thread::spawn(move || sender.send(study::estimate(&job)));
     match receiver.recv_timeout(PATIENCE) {
         Ok(seconds) => {

@@ -51,7 +51,8 @@ fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &S
             }
         };
         let job = Job::read(study, file, &[common.set.clone(), implied].concat(), templates)?;
-        let (ranks, threads) = (cluster.threads().len(), cluster.threads().iter().sum::<usize>());
+        let ranks = cluster.threads().len();
+        let threads = cluster.threads().iter().sum::<usize>();
         tracing::info!(
             "{} on {ranks} rank(s), {threads} thread(s) in all, {} kernels",
             study.name(),

@@ -45,7 +45,9 @@ impl Screen {
 
     /// A bar on a terminal. In a batch log, plain lines that grow rarer.
     pub fn progress(&self) -> impl FnMut(Progress) {
-        let (began, mut next_line, mut next_frame) = (Instant::now(), Duration::from_secs(10), Duration::ZERO);
+        let began = Instant::now();
+        let mut next_line = Duration::from_secs(10);
+        let mut next_frame = Duration::ZERO;
         move |Progress { ended, total, seconds_left }| {
             let left = || seconds_left.map(|seconds| format!("({} left)", time(seconds))).unwrap_or_default();
             let now = began.elapsed();

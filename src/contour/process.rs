@@ -82,8 +82,8 @@ impl Process {
             }
             std::cmp::Ordering::Greater => kernel.between(measurements[i].at, measurements[j].at),
         });
-        let (cholesky, residuals) =
-            (covariance.cholesky()?, DVector::from_fn(count, |i, _| measurements[i].value - prior_mean));
+        let cholesky = covariance.cholesky()?;
+        let residuals = DVector::from_fn(count, |i, _| measurements[i].value - prior_mean);
         let weights = cholesky.solve(&residuals);
         let surprise = 0.5 * (residuals.dot(&weights) + cholesky.ln_determinant());
         let points = measurements.iter().map(|m| m.at).collect();
@@ -122,7 +122,8 @@ impl Process {
         let height = |u: f64| self.mean(line(u)) - level;
         let sides: Vec<(f64, bool)> = (0..=100).map(|i| f64::from(i) / 100.0).map(|u| (u, height(u) > 0.0)).collect();
         let crossing = |pair: &[(f64, bool)]| {
-            let ((mut low, _), (mut high, rises)) = (pair[0], pair[1]);
+            let (mut low, _) = pair[0];
+            let (mut high, rises) = pair[1];
             for _ in 0..30 {
                 let middle = 0.5 * (low + high);
                 if (height(middle) > 0.0) == rises { high = middle } else { low = middle }
@@ -185,10 +186,8 @@ mod tests {
         for _ in 0..8 {
             let measure = |i: usize| {
                 // Every third point is wild, and says so.
-                let (at, error) = (
-                    [(i / 11) as f64 / 10.0, (i % 11) as f64 / 10.0, 0.0],
-                    if i.is_multiple_of(3) { 1.0 } else { 0.01 },
-                );
+                let at = [(i / 11) as f64 / 10.0, (i % 11) as f64 / 10.0, 0.0];
+                let error = if i.is_multiple_of(3) { 1.0 } else { 0.01 };
                 Measurement { at, value: surface(at) + error * crate::random::normal(&mut stream), error }
             };
             let process = Process::fit(&(0..121).map(measure).collect::<Vec<_>>(), 1.0).unwrap();

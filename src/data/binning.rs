@@ -112,11 +112,13 @@ impl Binner {
         if count / loss < FEWEST_DEGREES_OF_FREEDOM {
             return Ok(());
         }
-        let (duration, mut sums) = (self.blank[0].duration, [Transfer::default(); 2]);
+        let duration = self.blank[0].duration;
+        let mut sums = [Transfer::default(); 2];
         let frequency = slices.iter().cloned().flatten().map(|k| k as f64).sum::<f64>() / (count * duration);
         for slice in slices {
             // Two points with the mean and the variance of the slice's own frequencies.
-            let (size, middle) = (slice.len() as f64, 0.5 * (slice.start + slice.end - 1) as f64);
+            let size = slice.len() as f64;
+            let middle = 0.5 * (slice.start + slice.end - 1) as f64;
             let mut transfer = Transfer::default();
             for side in [-1.0, 1.0] {
                 transfer
@@ -199,8 +201,8 @@ fn window(observation: &Observation, samples: usize, gaps: &[Range<usize>]) -> V
     let taper = (1.0 / (observation.band[0] * observation.sampling)).ceil() as usize;
     let gaps: Vec<_> = gaps.iter().filter(|gap| gap.start < samples).collect();
     for (g, gap) in gaps.iter().enumerate() {
-        let (previous, next) =
-            (if g > 0 { gaps[g - 1].end } else { 0 }, gaps.get(g + 1).map_or(samples, |next| next.start));
+        let previous = if g > 0 { gaps[g - 1].end } else { 0 };
+        let next = gaps.get(g + 1).map_or(samples, |next| next.start);
         let reach = gap.start.saturating_sub(taper).max(previous)..(gap.end + taper).min(next);
         for (i, w) in reach.clone().zip(&mut window[reach]) {
             let distance = gap.start.saturating_sub(i).max((i + 1).saturating_sub(gap.end));

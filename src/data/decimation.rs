@@ -75,7 +75,8 @@ mod tests {
         let wanted = |t: f64| (TAU * 0.05 * t).sin() + (TAU * 1e-3 * t).cos();
         let input = |t: f64| wanted(t) + 10.0 * ((TAU * 0.151 * t).sin() + (TAU * 1.0001 * t).sin());
         let samples: Vec<f64> = (0..20_000).map(|i| input(0.25 * f64::from(i))).collect();
-        let (mut decimator, mut output) = (Decimator::new(0.25, 0.05), Vec::new());
+        let mut decimator = Decimator::new(0.25, 0.05);
+        let mut output = Vec::new();
         samples.chunks(777).for_each(|chunk| decimator.push(chunk, &mut output));
         assert!(decimator.factor == 20 && output.len() > 950);
         for (i, value) in output.iter().enumerate() {

@@ -63,7 +63,8 @@ impl Observation {
 
     /// Checks that the samples are close enough for the band.
     pub fn check_sampling(&self) -> Result<(), String> {
-        let (nyquist, highest) = (0.5 / self.sampling, self.band[1]);
+        let nyquist = 0.5 / self.sampling;
+        let highest = self.band[1];
         if nyquist < highest {
             return Err(format!(
                 "samples {} s apart are too slow: they reach {nyquist:.4} Hz, and observation.band ends at {highest} Hz",
@@ -83,7 +84,8 @@ impl Observation {
     pub fn binning(&self, loss: f64) -> Result<Vec<Bin>, String> {
         let [low, high] = self.band;
         let edge = |j: usize| (low * (high / low).powf(j as f64 / self.bins as f64) * self.duration).ceil() as usize;
-        let (mut bins, mut first) = (Vec::new(), edge(0));
+        let mut bins = Vec::new();
+        let mut first = edge(0);
         for end in (1..=self.bins).map(edge) {
             let degrees_of_freedom = (end - first) as f64 / loss;
             if degrees_of_freedom >= FEWEST_DEGREES_OF_FREEDOM {
@@ -118,11 +120,13 @@ impl Observation {
         };
         const STEPS: usize = 1024;
         let epoch = |i: usize| {
-            let (mut weight, mut moment) = (0.0, 0.0);
+            let mut weight = 0.0;
+            let mut moment = 0.0;
             for step in i * STEPS..(i + 1) * STEPS {
                 let u = (step as f64 + 0.5) / (count * STEPS) as f64;
                 let square = window(u).powi(2);
-                (weight, moment) = (weight + square, moment + square * u);
+                weight = weight + square;
+                moment = moment + square * u;
             }
             (weight > 0.0).then(|| (weight, self.orbits.travel_times(self.start + self.duration * moment / weight)))
         };

@@ -47,9 +47,13 @@ mod tests {
 
     #[test]
     fn simulated_bins_scatter_by_the_variance_loss_and_not_by_the_bandwidth() {
-        let (size, width, hann) = (8192, 64, Window { taper: 1.0 });
-        let (fft, mut stream) = (realfft::RealFftPlanner::new().plan_fft_forward(size), crate::testing::stream(1));
-        let (mut spectrum, mut powers) = (fft.make_output_vec(), Vec::new());
+        let size = 8192;
+        let width = 64;
+        let hann = Window { taper: 1.0 };
+        let fft = realfft::RealFftPlanner::new().plan_fft_forward(size);
+        let mut stream = crate::testing::stream(1);
+        let mut spectrum = fft.make_output_vec();
+        let mut powers = Vec::new();
         for _ in 0..200 {
             let sample = |i| hann.at(i as f64 / size as f64) * crate::random::normal(&mut stream);
             fft.process(&mut (0..size).map(sample).collect::<Vec<f64>>(), &mut spectrum).unwrap();

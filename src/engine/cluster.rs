@@ -111,14 +111,17 @@ pub struct Worker(Box<dyn Transport>);
 impl Worker {
     /// Runs batches until the coordinator says goodbye. `build` makes the work from its setup.
     pub fn serve(self, stop: &Stop, build: impl Fn(&[u8]) -> Result<Work>) {
-        let (Self(mut transport), mut pool, mut told) = (self, None::<Pool>, false);
+        let Self(mut transport) = self;
+        let mut pool = None::<Pool>;
+        let mut told = false;
         loop {
             let received = transport.poll();
             let busy = received.is_some();
             match received.map(|received| received.1) {
                 Some(Message::Setup { work, threads }) => {
                     // A rank that cannot start says so through each task that it is given.
-                    let (rank, node) = (transport.rank(), transport.node());
+                    let rank = transport.rank();
+                    let node = transport.node();
                     let refuse =
                         |cause: Error| -> Work { Arc::new(move |_| Err(format!("rank {rank} on {node}: {cause}"))) };
                     let started = Pool::new(&build(&work).unwrap_or_else(refuse), threads);

@@ -89,7 +89,8 @@ pub fn read(bytes: &[u8]) -> Result<Contents, String> {
         };
         contents.damage.extend((at > contents.end).then_some(contents.end..at));
         contents.records.push(record);
-        (at, contents.end) = (end, end);
+        at = end;
+        contents.end = end;
     }
     // A write that was cut short leaves the start of a record. Anything else there is damage.
     let tail = &bytes[contents.end..];
@@ -123,11 +124,13 @@ mod tests {
 
     /// A journal of twenty records, and the bytes that each takes.
     fn sample() -> (Vec<u8>, Vec<(Record, Range<usize>)>) {
-        let (mut bytes, mut records) = (header(), Vec::new());
+        let mut bytes = header();
+        let mut records = Vec::new();
         for i in 0..20u8 {
             // Outcomes that hold the mark test the search for the next record.
             let outcome = MARK.iter().copied().cycle().take(usize::from(i) * 3).collect();
-            let (record, start) = (Record::Finished { task: vec![i], outcome, cost: 1.0, seconds: 0.5 }, bytes.len());
+            let record = Record::Finished { task: vec![i], outcome, cost: 1.0, seconds: 0.5 };
+            let start = bytes.len();
             append(&record, &mut bytes);
             records.push((record, start..bytes.len()));
         }

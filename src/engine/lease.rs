@@ -34,7 +34,8 @@ impl Lease {
     pub fn acquire(folder: &Path) -> Result<Self> {
         fs::create_dir_all(folder)
             .map_err(|cause| Error::in_file(folder, format!("cannot make this folder: {cause}")))?;
-        let (path, me) = (folder.join(FILE_NAME), identity());
+        let path = folder.join(FILE_NAME);
+        let me = identity();
         loop {
             match OpenOptions::new().write(true).create_new(true).open(&path) {
                 Ok(_) => break,
@@ -46,8 +47,10 @@ impl Lease {
             let _ = fs::remove_file(&path);
             return Err(Error::writing(&path, cause));
         }
-        let (lost, (alive, ended)) = (Arc::new(AtomicBool::new(false)), channel());
-        let (own_path, own_lost) = (path.clone(), Arc::clone(&lost));
+        let lost = Arc::new(AtomicBool::new(false));
+        let (alive, ended) = channel();
+        let own_path = path.clone();
+        let own_lost = Arc::clone(&lost);
         let thread = std::thread::spawn(move || {
             for count in 1.. {
                 let ending = ended.recv_timeout(HEARTBEAT) != Err(RecvTimeoutError::Timeout);

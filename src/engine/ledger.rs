@@ -64,7 +64,8 @@ impl History {
     fn apply(&mut self, record: Record) {
         match record {
             Record::Study(study) => {
-                (self.study, self.is_closed) = (Some(study), false);
+                self.study = Some(study);
+                self.is_closed = false;
                 self.failures.clear();
             }
             Record::Closed => self.is_closed = true,
@@ -137,7 +138,8 @@ impl Ledger {
 
     /// Replaces the journal by its valid records, and keeps the damaged one beside it.
     fn repair(path: &Path) -> std::io::Result<()> {
-        let (damaged, mut sound) = (std::fs::read(path)?, journal::header());
+        let damaged = std::fs::read(path)?;
+        let mut sound = journal::header();
         let contents = journal::read(&damaged).map_err(std::io::Error::other)?;
         contents.records.iter().for_each(|record| journal::append(record, &mut sound));
         crate::atomic::write(&path.with_extension("damaged"), &damaged)?;

@@ -26,10 +26,13 @@ const RELAXED: Duration = Duration::from_millis(2);
 
 impl Pool {
     pub fn new(work: &Work, threads: usize) -> Result<Self> {
-        let ((batches, queue), (finished, reports)) = (channel::<Batch>(), channel());
+        let (batches, queue) = channel::<Batch>();
+        let (finished, reports) = channel();
         let queue = Arc::new(Mutex::new(queue));
         for _ in 0..threads {
-            let (work, queue, finished) = (Arc::clone(work), Arc::clone(&queue), finished.clone());
+            let work = Arc::clone(work);
+            let queue = Arc::clone(&queue);
+            let finished = finished.clone();
             let next = move || queue.lock().ok()?.recv().ok();
             let serve = move || {
                 while let Some(batch) = next() {

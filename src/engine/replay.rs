@@ -15,7 +15,9 @@ const SERVICE: f64 = 5e-5;
 pub fn predicted_efficiency(tasks: &[(f64, f64)], ranks: usize) -> f64 {
     let mut scheduler = Scheduler::new(tasks.iter().map(|task| task.0).collect(), &vec![1; ranks]);
     // Positive floats order as their bits do.
-    let (mut running, mut batches, mut now) = (BinaryHeap::new(), vec![Vec::new(); ranks], 0.0);
+    let mut running = BinaryHeap::new();
+    let mut batches = vec![Vec::new(); ranks];
+    let mut now = 0.0;
     loop {
         while let Some((rank, batch)) = scheduler.assign() {
             now += SERVICE;

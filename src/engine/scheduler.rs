@@ -96,7 +96,8 @@ mod tests {
     #[test]
     fn short_tasks_travel_in_batches_and_each_runs_once() {
         let mut scheduler = Scheduler::new(vec![1.0; 1000], &[1, 1]);
-        let (mut sizes, mut seen) = (Vec::new(), Vec::new());
+        let mut sizes = Vec::new();
+        let mut seen = Vec::new();
         while let Some((rank, batch)) = scheduler.assign() {
             sizes.push(batch.len());
             seen.extend(batch.iter().map(|id| id.0));

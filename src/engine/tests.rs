@@ -93,7 +93,8 @@ fn failures_are_recorded_and_only_they_are_tried_again() {
 
 #[test]
 fn a_failure_is_forgotten_by_a_run_that_no_longer_has_its_task() {
-    let (folder, faulty): (_, Work) = (tempfile::tempdir().unwrap(), Arc::new(|_| Err("NaN".into())));
+    let folder = tempfile::tempdir().unwrap();
+    let faulty: Work = Arc::new(|_| Err("NaN".into()));
     let at = folder.path();
     drop(sweep(at, &faulty, &Ok(faulty.clone()), &Stop::default()));
     let history = History::read(at).unwrap();
@@ -104,7 +105,8 @@ fn a_failure_is_forgotten_by_a_run_that_no_longer_has_its_task() {
 
 #[test]
 fn a_worker_that_cannot_start_fails_its_tasks_and_leaves_no_one_waiting() {
-    let (folder, refusal) = (tempfile::tempdir().unwrap(), Err(crate::Error::Input("no orbits".into())));
+    let folder = tempfile::tempdir().unwrap();
+    let refusal = Err(crate::Error::Input("no orbits".into()));
     let (ledger, _) = sweep(folder.path(), &doubling(&Arc::default()), &refusal, &Stop::default());
     assert!(ledger.failures().any(|failure| failure.cause == "rank 2 on here: no orbits"));
     assert_eq!(ledger.failures().count() + ledger.computed, 100);
@@ -112,7 +114,8 @@ fn a_worker_that_cannot_start_fails_its_tasks_and_leaves_no_one_waiting() {
 
 #[test]
 fn a_signal_to_a_worker_stops_the_run_without_waiting_for_tasks() {
-    let (folder, stop) = (tempfile::tempdir().unwrap(), Stop::default());
+    let folder = tempfile::tempdir().unwrap();
+    let stop = Stop::default();
     let endless: Work = Arc::new(|_| {
         loop {
             std::thread::park();

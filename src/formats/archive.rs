@@ -154,7 +154,8 @@ impl Archive {
         h5::set(file, "format_version", &FORMAT_VERSION)?;
         self.texts.iter().try_for_each(|(name, text)| h5::set_text(file, name, text))?;
         self.numbers.iter().try_for_each(|(name, value)| h5::set(file, name, value))?;
-        let (mut scales, mut labelled) = (Vec::new(), Vec::new());
+        let mut scales = Vec::new();
+        let mut labelled = Vec::new();
         for (array, axes) in &self.arrays {
             let mut shape: Vec<usize> =
                 axes.iter().filter_map(|axis| self.array(axis)).map(|axis| axis.values.count()).collect();

@@ -53,8 +53,8 @@ impl Separator {
             let cells = separator.cells(line);
             // "1, 2" is not the numbers "1," and "2".
             let is_number = |cell: &&&str| !cell.ends_with(',') && (text::number(cell).is_some() || is_missing(cell));
-            let (filled, count) =
-                (cells.iter().any(|cell| text::number(cell).is_some()), cells.iter().filter(is_number).count());
+            let filled = cells.iter().any(|cell| text::number(cell).is_some());
+            let count = cells.iter().filter(is_number).count();
             filled && count >= 2 && (count == cells.len() || count >= columns)
         };
         Self::ALL.into_iter().find(numbers)
@@ -173,7 +173,8 @@ fn locate<const N: usize>(
 /// Each heading of a line, and its unit.
 fn headings(line: &str, separator: Separator) -> Vec<(String, String)> {
     // Brackets hold a unit or a remark, which belongs to the word before them whatever is in it.
-    let (mut depth, mut joined) = (0, String::new());
+    let mut depth = 0;
+    let mut joined = String::new();
     for c in line.trim_start_matches(['#', '%', '!', '/', ' ']).chars() {
         if "([".contains(c) {
             joined.truncate(joined.trim_end_matches(' ').len());

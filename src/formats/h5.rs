@@ -48,7 +48,8 @@ pub fn attach_scales(file: &File, scales: &[&str], labelled: &[(String, Vec<&str
 /// An attribute that ends in a NUL, as dimension scales need. The crate's strings are only padded.
 fn set_c_string(place: &Location, name: &str, text: &str) -> hdf5::Result<()> {
     use hdf5_sys::{h5a, h5p::H5P_DEFAULT, h5t};
-    let (name, text) = (CString::new(name).unwrap_or_default(), CString::new(text).unwrap_or_default());
+    let name = CString::new(name).unwrap_or_default();
+    let text = CString::new(text).unwrap_or_default();
     let kind = hdf5::Datatype::from_descriptor(&TypeDescriptor::FixedAscii(text.count_bytes() + 1))?;
     let scalar = hdf5::Dataspace::try_new(())?;
     // SAFETY: `kind` has the size of `text` with its NUL, all ids are open, and the lock is held.

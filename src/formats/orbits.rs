@@ -32,7 +32,8 @@ pub fn read_orbits(path: &Path) -> Result<Orbits> {
         |columns: Vec<Vec<f64>>| (0..count).flat_map(|i| columns.iter().map(move |column| column[i])).collect();
 
     let (times, travel_times, positions): (Vec<f64>, Vec<f64>, Vec<f64>) = if source.has("tcb/x") {
-        let (start, interval) = (source.attribute("/", "t0")?, source.attribute("/", "dt")?);
+        let start = source.attribute("/", "t0")?;
+        let interval = source.attribute("/", "dt")?;
         (
             (0..count).map(|i| start + (i * step) as f64 * interval).collect(),
             read("tcb/ltt", None, 6)?,

@@ -26,7 +26,8 @@ fn multiples(unit: Unit) -> &'static [(f64, &'static [&'static str])] {
 pub fn parse(quantity: &str, unit: Unit) -> Result<f64, String> {
     let quantity = quantity.trim();
     let digits = quantity.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
-    let (symbol, digits) = (&quantity[digits.len()..], digits.trim());
+    let symbol = &quantity[digits.len()..];
+    let digits = digits.trim();
     let number = text::number(digits).ok_or_else(|| format!("\"{quantity}\" is not a number"))?;
     if let Some((whole, fraction)) = digits.trim_start_matches(['-', '+']).split_once(',')
         && fraction.len() == 3

@@ -39,8 +39,8 @@ fn parse(text: &str, conventions: Conventions, band: [f64; 2]) -> Result<Tabulat
     if let Some(pair) = rows.windows(2).find(|pair| pair[0].0.ln() == pair[1].0.ln()) {
         return Err(format!("lines {} and {} give different values at one frequency", pair[0].2, pair[1].2));
     }
-    let (needed, span) =
-        ([band[0].min(conventions.pivot), band[1].max(conventions.pivot)], [rows[0].0, rows[rows.len() - 1].0]);
+    let needed = [band[0].min(conventions.pivot), band[1].max(conventions.pivot)];
+    let span = [rows[0].0, rows[rows.len() - 1].0];
     if span[0] > needed[0] * (1.0 + 1e-9) || span[1] < needed[1] * (1.0 - 1e-9) {
         let [first, last, low, high] = [span[0], span[1], needed[0], needed[1]].map(text::brief);
         return Err(format!(

@@ -26,8 +26,8 @@ pub struct AmplitudeFit {
 
 impl AmplitudeFit {
     pub fn new(model: Quadratic, likelihood: &Likelihood) -> Self {
-        let (zeros, range) =
-            (vec![0.0; likelihood.hypothesis.amplitudes.len()], likelihood.hypothesis.curves[0].curve.model.ln_range);
+        let zeros = vec![0.0; likelihood.hypothesis.amplitudes.len()];
+        let range = likelihood.hypothesis.curves[0].curve.model.ln_range;
         let equations = NormalEquations::new(model, likelihood);
         let correction = vec![0.0; equations.stride];
         Self {
@@ -56,7 +56,8 @@ impl AmplitudeFit {
     #[inline(always)]
     fn factorise<S: Simd>(&mut self, simd: S) {
         // Where the data say little the prior decides. A Gaussian of its variance stands in for it.
-        let (prior_precision, stride) = (3.0 * self.temperature / (self.range * self.range), self.equations.stride);
+        let prior_precision = 3.0 * self.temperature / (self.range * self.range);
+        let stride = self.equations.stride;
         let NormalEquations { matrix, source, .. } = &mut self.equations;
         for i in (0..self.centres.len()).rev() {
             let (above, row) = matrix[..(i + 1) * stride].split_at_mut(i * stride);
@@ -68,7 +69,8 @@ impl AmplitudeFit {
                 }
                 source[k] -= row[k] * mean;
             }
-            (source[i], self.variances[i]) = (mean, variance);
+            source[i] = mean;
+            self.variances[i] = variance;
         }
     }
 
@@ -76,10 +78,12 @@ impl AmplitudeFit {
     #[inline(always)]
     fn conditional(&self, i: usize) -> (f64, f64) {
         let earlier = &self.settled[..i];
-        let (row, variance) = (&self.equations.matrix[i * self.equations.stride..], self.variances[i]);
+        let row = &self.equations.matrix[i * self.equations.stride..];
+        let variance = self.variances[i];
         let mean =
             self.equations.source[i] - variance * row.iter().zip(earlier).map(|(entry, a)| entry * a).sum::<f64>();
-        let (offset, variance) = (mean - self.centres[i], variance * self.temperature);
+        let offset = mean - self.centres[i];
+        let variance = variance * self.temperature;
         let clearance = self.range - offset.abs();
         if clearance > 0.0 && clearance * clearance > 64.0 * variance {
             return (mean, variance.sqrt());
@@ -101,8 +105,8 @@ impl AmplitudeFit {
         self.equations.correction(simd, likelihood, &mut self.correction);
         let own = rows(&likelihood.hypothesis, &likelihood.hypothesis.curves[0]);
         for i in own.clone().rev() {
-            let (row, shift) =
-                (&self.equations.matrix[i * self.equations.stride..], self.correction[i] * self.variances[i]);
+            let row = &self.equations.matrix[i * self.equations.stride..];
+            let shift = self.correction[i] * self.variances[i];
             self.equations.source[i] += shift;
             (own.start..i).for_each(|k| self.correction[k] -= row[k] * shift);
         }
@@ -119,7 +123,8 @@ impl AmplitudeFit {
         theta: &mut [f64],
         mut choose: impl FnMut(usize, Conditional) -> f64,
     ) -> f64 {
-        let (mut jacobian, mut ln_jacobian) = (1.0, 0.0);
+        let mut jacobian = 1.0;
+        let mut ln_jacobian = 0.0;
         for m in (0..likelihood.curves.len()).rev() {
             let placed = &likelihood.hypothesis.curves[m];
             for (i, index) in rows(&likelihood.hypothesis, placed).zip(placed.amplitudes.clone()) {
@@ -132,7 +137,8 @@ impl AmplitudeFit {
                 }
                 jacobian *= width;
                 if jacobian < 1e-150 {
-                    (ln_jacobian, jacobian) = (ln_jacobian + jacobian.ln(), 1.0);
+                    ln_jacobian = ln_jacobian + jacobian.ln();
+                    jacobian = 1.0;
                 }
             }
             likelihood.set_noise(simd, m, theta);

@@ -75,7 +75,8 @@ impl<'a> RoughFit<'a> {
         let unit = hypothesis.curves[0].curve.model.ln_range / 3f64.sqrt();
         let mut fit = Self { data, likelihood: Likelihood::new(hypothesis, data), origin, unit, bases: Vec::new() };
 
-        let (ln_f, count) = (data.frequencies(), fit.variables());
+        let ln_f = data.frequencies();
+        let count = fit.variables();
         let noise = |v: &DVector<f64>| plain::noise_spectra(&fit.likelihood.hypothesis, ln_f.ln_hertz(), &fit.theta(v));
         let nominal = noise(&DVector::zeros(count));
         let moved: Vec<_> = (0..count).map(|i| noise(&DVector::from_fn(count, |k, _| f64::from(k == i)))).collect();
@@ -89,7 +90,8 @@ impl<'a> RoughFit<'a> {
     }
 
     fn theta(&self, variables: &DVector<f64>) -> Vec<f64> {
-        let (hypothesis, mut theta) = (&self.likelihood.hypothesis, self.origin.clone());
+        let hypothesis = &self.likelihood.hypothesis;
+        let mut theta = self.origin.clone();
         let (sky, amplitudes) = variables.as_slice().split_at(hypothesis.sky.len());
         for ((theta, &probit), &range) in theta.iter_mut().zip(sky).zip(&hypothesis.sky) {
             *theta = from_probit(probit, range);
@@ -104,7 +106,8 @@ impl<'a> RoughFit<'a> {
 
     /// Climbs from the backgrounds that look best, over the nominal noise and over the fitted one.
     fn search(&mut self, stream: &mut Stream) -> DVector<f64> {
-        let (count, sky) = (self.variables(), self.likelihood.hypothesis.sky.len());
+        let count = self.variables();
+        let sky = self.likelihood.hypothesis.sky.len();
         let nominal = DVector::zeros(count);
         let mut best = self.climb(nominal.clone());
         for noise in if sky > 0 { vec![nominal, best.1.clone()] } else { Vec::new() } {
@@ -138,7 +141,8 @@ impl<'a> RoughFit<'a> {
     }
 
     fn newton_step(&self, variables: &DVector<f64>) -> Option<DVector<f64>> {
-        let (count, bins) = (variables.len(), self.data.bins.len());
+        let count = variables.len();
+        let bins = self.data.bins.len();
         let local = self.expand(variables);
         let mut sky = DMatrix::zeros(bins, count);
         for i in 0..self.likelihood.hypothesis.sky.len() {
@@ -149,7 +153,8 @@ impl<'a> RoughFit<'a> {
             }
         }
         let jacobians: Vec<_> = self.bases.iter().enumerate().chain([(SKY, &sky)]).collect();
-        let (mut fisher, mut score) = (DMatrix::identity(count, count), -variables);
+        let mut fisher = DMatrix::identity(count, count);
+        let mut score = -variables;
         for &(m, first) in &jacobians {
             score += first.tr_mul(&DVector::from_fn(bins, |j, _| local[j].score[m]));
             let weighted = DMatrix::from_fn(bins, count, |j, i| {
@@ -167,11 +172,14 @@ impl<'a> RoughFit<'a> {
     }
 
     fn expand(&self, variables: &DVector<f64>) -> Vec<Local> {
-        let (hypothesis, data, theta) = (&self.likelihood.hypothesis, self.data, self.theta(variables));
+        let hypothesis = &self.likelihood.hypothesis;
+        let data = self.data;
+        let theta = self.theta(variables);
         let noise = plain::noise_spectra(hypothesis, data.frequencies().ln_hertz(), &theta);
         let omega = self.omega(&theta);
         let local = |j: usize| {
-            let (mut spectra, mut terms) = (Vector3::new(1.0, 1.0, omega[j]), [Covariance::zeros(); 3]);
+            let mut spectra = Vector3::new(1.0, 1.0, omega[j]);
+            let mut terms = [Covariance::zeros(); 3];
             terms[SKY] = data.per_omega(j) * Complex::from(omega[j]);
             for (m, placed) in hypothesis.curves.iter().enumerate() {
                 spectra[m] = noise[m][j];
@@ -180,7 +188,8 @@ impl<'a> RoughFit<'a> {
             let covariance = terms.iter().sum();
             let [first, second, sky, observed] =
                 whiten([terms[0], terms[1], terms[SKY], data.periodogram[j]], &covariance);
-            let (terms, nu) = ([first, second, sky], data.bins[j].degrees_of_freedom);
+            let terms = [first, second, sky];
+            let nu = data.bins[j].degrees_of_freedom;
             Local {
                 spectra,
                 score: Vector3::from_fn(|m, _| nu * (terms[m].dotc(&observed) - terms[m].trace()).re),

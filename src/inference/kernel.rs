@@ -56,7 +56,8 @@ impl Kernel {
         blocks.iter_mut().for_each(|block| block.determinant[0] = [1.0; LANES]);
         let mut constant = 0.0;
         for (j, bin) in bins.iter().enumerate() {
-            let (block, lane) = (&mut blocks[j / LANES], j % LANES);
+            let block = &mut blocks[j / LANES];
+            let lane = j % LANES;
             let mut matrices: Vec<_> = bin.matrices.iter().map(|&a| whiten([a], &bin.periodogram)[0]).collect();
             matrices[0] *= Complex::from(bin.ln_nominal.exp());
             let (determinant, adjugate) = mixed_determinants(&matrices);
@@ -80,9 +81,10 @@ impl Kernel {
     /// Several short passes, because the processor overlaps the steps of only so long a chain.
     #[inline(always)]
     pub fn ln_likelihood<S: Simd, const N: usize>(&mut self, simd: S, ln_first: &[f64], others: [&[f64]; N]) -> f64 {
-        let (count, mut sum) = (self.blocks.len(), f64x8::splat(simd, 0.0));
-        let (scratch, others) =
-            (&mut blocks_mut(&mut self.scratch)[..count], others.map(|other| &blocks(other)[..count]));
+        let count = self.blocks.len();
+        let mut sum = f64x8::splat(simd, 0.0);
+        let scratch = &mut blocks_mut(&mut self.scratch)[..count];
+        let others = others.map(|other| &blocks(other)[..count]);
         for ((block, ln_first), inverse) in self.blocks.iter().zip(blocks(ln_first)).zip(&mut *scratch) {
             let ln_inverse = (load(simd, &block.ln_nominal) - load(simd, ln_first)).min(LN_REACH);
             *inverse = simd::exp(ln_inverse.max(-LN_REACH)).to_array();
@@ -90,12 +92,15 @@ impl Kernel {
         }
         sum *= -3.0;
         for (i, (block, scratch)) in self.blocks.iter().zip(&mut *scratch).enumerate() {
-            let (inverse, d, q) = (load(simd, scratch), &block.determinant, &block.adjugate);
+            let inverse = load(simd, scratch);
+            let d = &block.determinant;
+            let q = &block.adjugate;
             if N == 0 {
                 sum = inverse.mul_add(load(simd, &q[0]), sum);
                 continue;
             }
-            let (s, t) = (inverse * load(simd, &others[0][i]), inverse * load(simd, &others[N - 1][i]));
+            let s = inverse * load(simd, &others[0][i]);
+            let t = inverse * load(simd, &others[N - 1][i]);
             let (determinant, adjugate) = match N {
                 1 => (horner(s, &d[..4]), horner(s, &q[..3])),
                 _ => (
@@ -132,7 +137,8 @@ fn horner<S: Simd>(x: f64x8<S>, coefficients: &[PerBin]) -> f64x8<S> {
 ///
 /// A determinant is linear in each column, so it expands over which matrix supplies which column.
 fn mixed_determinants(matrices: &[Covariance]) -> ([f64; 10], [f64; 6]) {
-    let (mut determinant, mut adjugate) = ([0.0; 10], [0.0; 6]);
+    let mut determinant = [0.0; 10];
+    let mut adjugate = [0.0; 6];
     let power = |of: usize, choice: &[usize]| choice.iter().filter(|&&k| k == of).count();
     for (i, a) in matrices.iter().enumerate() {
         for (j, b) in matrices.iter().enumerate() {

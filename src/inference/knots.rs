@@ -30,7 +30,9 @@ impl Placement {
         if knots.is_empty() {
             return Vec::new();
         }
-        let (first, last, [low, high]) = (knots.start, knots.end - 1, curve.ends.map(Neighbour::End));
+        let first = knots.start;
+        let last = knots.end - 1;
+        let [low, high] = curve.ends.map(Neighbour::End);
         let mut inner = Vec::new();
         Self::bisect(first + 1..last, [low, high], &mut inner);
         let outer = [
@@ -88,7 +90,8 @@ impl KnotLogits {
     /// The inverse of [`Self::place`].
     fn measure(&self, theta: &[f64], x: &mut [f64]) {
         for placement in &self.placements {
-            let ([low, high], knot) = (placement.interval(theta), theta[placement.knot]);
+            let [low, high] = placement.interval(theta);
+            let knot = theta[placement.knot];
             x[placement.knot] = ((knot - low) / (high - knot)).ln();
         }
     }
@@ -114,7 +117,8 @@ impl KnotLogits {
     pub fn hop(&self, stream: &mut Stream, x: &mut [f64], theta: &mut [f64]) -> f64 {
         let before = self.place(x, theta);
         let placed = &self.curves[random::index(stream, self.curves.len())];
-        let (knots, [low, high]) = (&mut theta[placed.knots.clone()], placed.curve.ends);
+        let knots = &mut theta[placed.knots.clone()];
+        let [low, high] = placed.curve.ends;
         knots[random::index(stream, knots.len())] = low + (high - low) * random::uniform(stream);
         knots.sort_by(f64::total_cmp);
         self.measure(theta, x);
@@ -136,8 +140,12 @@ mod tests {
             let mut theta = [0.0; 10];
             knots.place(x, &mut theta).ln() + knots.ln_prior(&theta)
         };
-        let (mut stream, mut x, mut theta) = (crate::testing::stream(1), [0.0; 10], [0.0; 10]);
-        let (mut hopped, mut drawn, steps) = ([0.0; 10], [0.0; 10], 400_000);
+        let mut stream = crate::testing::stream(1);
+        let mut x = [0.0; 10];
+        let mut theta = [0.0; 10];
+        let mut hopped = [0.0; 10];
+        let mut drawn = [0.0; 10];
+        let steps = 400_000;
         for _ in 0..steps {
             let mut trial = x;
             let hastings = knots.hop(&mut stream, &mut trial, &mut theta);

@@ -43,10 +43,11 @@ pub struct Sampled {
 
 impl Sampled {
     fn new(curve: &NoiseCurve, ln_f: &[f64]) -> Self {
-        let (bins, ln_f) = (ln_f.len(), Aligned::new(ln_f, ln_f[ln_f.len() - 1]));
+        let bins = ln_f.len();
+        let ln_f = Aligned::new(ln_f, ln_f[ln_f.len() - 1]);
         let ln_nominal = Aligned::new(&ln_f.iter().map(|&x| curve.nominal(x)).collect::<Vec<_>>(), 0.0);
-        let (starts, pieces) =
-            ([vec![0; curve.knots + 1], vec![bins]].concat(), vec![Cubic::default(); curve.knots + 1]);
+        let starts = [vec![0; curve.knots + 1], vec![bins]].concat();
+        let pieces = vec![Cubic::default(); curve.knots + 1];
         let cells_per_unit = (2 * bins) as f64 / (ln_f[bins - 1] - ln_f[0]).max(1e-9);
         let index = (0..=2 * bins)
             .map(|cell| ln_f[..bins].partition_point(|&x| (x - ln_f[0]) * cells_per_unit < cell as f64))
@@ -68,7 +69,8 @@ impl Sampled {
     #[inline(always)]
     fn place(&mut self, ends: [f64; 2], knots: &[f64]) {
         self.knots.set(ends, knots);
-        let (ln_f, x) = (&self.ln_f[..self.bins], self.knots.positions());
+        let ln_f = &self.ln_f[..self.bins];
+        let x = self.knots.positions();
         let last = x.len() - 1;
         for (start, &knot) in self.starts[2..last - 1].iter_mut().zip(&x[2..]) {
             *start = self.index[(((knot - ln_f[0]) * self.cells_per_unit) as usize).min(self.index.len() - 1)];
@@ -106,7 +108,8 @@ impl Sampled {
         if let [offset] = amplitudes {
             return self.ln_psd.iter_mut().zip(&*self.ln_nominal).for_each(|(out, nominal)| *out = nominal + offset);
         }
-        let (ln_f, ln_psd) = (&*self.ln_f, blocks_mut(&mut self.ln_psd));
+        let ln_f = &*self.ln_f;
+        let ln_psd = blocks_mut(&mut self.ln_psd);
         for (i, origin, bins) in intervals(&self.starts, &self.knots) {
             // Whole vectors only, which the kernel can load as they were stored. The first keeps
             // the bins of the piece before, and what the last writes too many the next overwrites.
@@ -133,7 +136,8 @@ fn intervals(starts: &[usize], knots: &Knots) -> impl Iterator<Item = (usize, f6
 
 impl Likelihood {
     pub fn new(hypothesis: Hypothesis, data: &Spectra) -> Self {
-        let (frequencies, bins) = (data.frequencies(), data.bins.len());
+        let frequencies = data.frequencies();
+        let bins = data.bins.len();
         let curves: Vec<Sampled> =
             hypothesis.curves.iter().map(|placed| Sampled::new(&placed.curve, frequencies.ln_hertz())).collect();
         let terms = |j: usize| {
@@ -141,7 +145,8 @@ impl Likelihood {
             let mut matrices: Vec<Covariance> = vec![noise(0)];
             matrices.extend(curves.get(1).map(|second| noise(1) * Complex::from(second.ln_nominal[j].exp())));
             matrices.extend((!hypothesis.backgrounds.is_empty()).then(|| data.per_omega(j)));
-            let (degrees_of_freedom, periodogram) = (data.bins[j].degrees_of_freedom, data.periodogram[j]);
+            let degrees_of_freedom = data.bins[j].degrees_of_freedom;
+            let periodogram = data.periodogram[j];
             Terms { degrees_of_freedom, periodogram, ln_nominal: curves[0].ln_nominal[j], matrices }
         };
         Self {
@@ -200,7 +205,8 @@ impl Likelihood {
 
     #[inline(always)]
     fn set_backgrounds<S: Simd>(&mut self, simd: S, theta: &[f64]) {
-        let (mut free, bins) = (theta.iter(), self.frequencies.ln_hertz().len());
+        let mut free = theta.iter();
+        let bins = self.frequencies.ln_hertz().len();
         for (i, background) in self.hypothesis.backgrounds.iter().enumerate() {
             let ln_amplitude = background.unpack(&mut free, &mut self.values);
             if let Some(n) = background.template.slope(&self.values)

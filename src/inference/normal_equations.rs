@@ -53,8 +53,8 @@ impl NormalEquations {
         for (m, curve) in likelihood.curves.iter().enumerate().rev() {
             let count = likelihood.hypothesis.curves[m].amplitudes.len();
             for (group, cubics) in self.cardinals[m].1.iter_mut().enumerate().filter(|_| count > 1) {
-                let (lanes, [zero, one]) =
-                    (load(simd, &INDICES) + (group * LANES) as f64, [0.0, 1.0].map(|x| f64x8::splat(simd, x)));
+                let lanes = load(simd, &INDICES) + (group * LANES) as f64;
+                let [zero, one] = [0.0, 1.0].map(|x| f64x8::splat(simd, x));
                 curve.knots.interpolate(
                     #[inline(always)]
                     |i| lanes.simd_eq(i as f64).select(one, zero),
@@ -79,8 +79,10 @@ impl NormalEquations {
     /// The block of curve `m` against curve `n`.
     #[inline(always)]
     fn add_precision<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, m: usize, n: usize) {
-        let ((first_row, rows), (first_column, columns)) = (&self.cardinals[m], &self.cardinals[n]);
-        let (curve, count) = (&likelihood.curves[m], likelihood.hypothesis.curves[m].amplitudes.len());
+        let (first_row, rows) = &self.cardinals[m];
+        let (first_column, columns) = &self.cardinals[n];
+        let curve = &likelihood.curves[m];
+        let count = likelihood.hypothesis.curves[m].amplitudes.len();
         for (interval, origin, own) in curve.intervals() {
             for (other, other_origin, bins) in likelihood.curves[n].intervals() {
                 let shared = own.start.max(bins.start)..own.end.min(bins.end);
@@ -103,7 +105,8 @@ impl NormalEquations {
                         combine(cubic, [w[3], w[4], w[5], w[6]]),
                     ];
                     for i in 0..count {
-                        let ([a, b, c, d], lane) = (&rows[i / LANES][interval], i % LANES);
+                        let [a, b, c, d] = &rows[i / LANES][interval];
+                        let lane = i % LANES;
                         let row = &mut self.matrix[(first_row + i) * self.stride + first_column + group * LANES..];
                         accumulate(row, combine(weighted, [a[lane], b[lane], c[lane], d[lane]]));
                     }
@@ -136,11 +139,13 @@ const INDICES: [f64; LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 #[inline(always)]
 fn moments<S: Simd, const N: usize>(simd: S, weights: &[f64], x: &[f64], origin: f64, bins: Range<usize>) -> [f64; N] {
     let zero = f64x8::splat(simd, 0.0);
-    let (mut sums, whole) = ([zero; N], bins.start / LANES..bins.end.div_ceil(LANES));
+    let mut sums = [zero; N];
+    let whole = bins.start / LANES..bins.end.div_ceil(LANES);
     let mut index = load(simd, &INDICES) + (whole.start * LANES) as f64;
     for (weights, x) in blocks(weights)[whole.clone()].iter().zip(&blocks(x)[whole]) {
         let inside = index.simd_ge(bins.start as f64) & index.simd_lt(bins.end as f64);
-        let (mut term, distance) = (inside.select(load(simd, weights), zero), load(simd, x) - origin);
+        let mut term = inside.select(load(simd, weights), zero);
+        let distance = load(simd, x) - origin;
         for sum in &mut sums {
             *sum += term;
             term *= distance;

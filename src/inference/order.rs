@@ -47,14 +47,17 @@ pub fn sample_orders(
     mut stream: Stream,
 ) -> Option<OrderChain> {
     let hypothesis = |interior_knots| Hypothesis::new(Vec::new(), NoiseModel { interior_knots, ..noise }.curves(band));
-    let (orders, lowest) = (settings.orders.clone(), *settings.orders.start());
+    let orders = settings.orders.clone();
+    let lowest = *settings.orders.start();
     let posteriors: Vec<_> =
         orders.clone().map(|order| Posterior::new(&hypothesis(order), data, &mut stream)).collect();
-    let (mut probabilities, mut control_points) = (vec![0.0; posteriors.len()], Vec::new());
+    let mut probabilities = vec![0.0; posteriors.len()];
+    let mut control_points = Vec::new();
     let start = lowest + random::index(&mut stream, posteriors.len().min(10));
     let mut jumps = Jumps::new(Splines { lowest, posteriors }, orders, band.map(f64::ln), start, &mut stream);
 
-    let (burn_in, curve) = (settings.sweeps / 5, &hypothesis(lowest).curves[0].curve);
+    let burn_in = settings.sweeps / 5;
+    let curve = &hypothesis(lowest).curves[0].curve;
     for sweep in 0..settings.sweeps {
         let (knots, weighed) = jumps.sweep(&mut stream);
         if sweep >= burn_in {

@@ -20,9 +20,11 @@ pub fn noise_spectra(hypothesis: &Hypothesis, ln_f: &[f64], theta: &[f64]) -> Ve
 
 /// Ω of each background in each bin.
 pub fn background_spectra(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Vec<Vec<f64>> {
-    let (frequencies, mut free) = (data.frequencies(), theta.iter());
+    let frequencies = data.frequencies();
+    let mut free = theta.iter();
     let spectrum = |background: &crate::model::Background| {
-        let (mut values, mut ln_shape) = (Vec::new(), vec![0.0; data.bins.len()]);
+        let mut values = Vec::new();
+        let mut ln_shape = vec![0.0; data.bins.len()];
         let ln_amplitude = background.unpack(&mut free, &mut values);
         background.template.ln_shape(&values, &frequencies, &mut ln_shape);
         ln_shape.iter().map(|ln_shape| (ln_amplitude + ln_shape).exp()).collect()

@@ -168,7 +168,8 @@ impl Target for Posterior {
     fn guess(&mut self, stream: &mut Stream) -> Option<Guess> {
         const DRAWS: usize = 256;
         let dimension = self.dimension();
-        let (mut centre, mut width) = (vec![0.0; dimension], vec![1.0; dimension]);
+        let mut centre = vec![0.0; dimension];
+        let mut width = vec![1.0; dimension];
         let mut draws = vec![centre.clone(); DRAWS];
         draws.iter_mut().for_each(|x| self.draw_shape(stream, x));
         for knot in self.knots.indices() {

@@ -19,7 +19,8 @@ pub struct EvenBins {
 
 impl EvenBins {
     pub fn new(frequencies: &Frequencies) -> Self {
-        let (ln_f, pivot) = (frequencies.ln_hertz(), frequencies.ln_pivot());
+        let ln_f = frequencies.ln_hertz();
+        let pivot = frequencies.ln_pivot();
         let width = (ln_f[ln_f.len() - 1] - ln_f[0]) / (ln_f.len() - 1).max(1) as f64;
         let ladder = |j: usize| ln_f[0] - pivot + width * j as f64;
         let rest: Vec<f64> = ln_f.iter().enumerate().map(|(j, ln_f)| ln_f - pivot - ladder(j)).collect();
@@ -44,7 +45,8 @@ impl EvenBins {
     pub fn power_law<S: Simd>(&self, simd: S, ln_amplitude: f64, n: f64, adds: bool, omega: &mut [f64]) {
         let mut series = simd::exp(load(simd, &self.first).mul_add(n, ln_amplitude));
         let ratio = simd::exp(f64x8::splat(simd, n * self.step));
-        let (second, third) = (n * n / 2.0, n * n * n * (1.0 / 6.0));
+        let second = n * n / 2.0;
+        let third = n * n * n * (1.0 / 6.0);
         for (omega, rest) in blocks_mut(omega).iter_mut().zip(blocks(&self.rest)) {
             let rest = load(simd, rest);
             let term = series * rest.mul_add(third, second).mul_add(rest, n).mul_add(rest, 1.0);

@@ -68,7 +68,8 @@ impl Quadratic {
         let mut blocks = vec![Block::default(); anchor.len().div_ceil(LANES)];
         blocks.iter_mut().flat_map(|block| &mut block.curves).for_each(|curve| curve.bounds = [[1.0; LANES]; 2]);
         for (j, Local { spectra, score, fisher }) in anchor.iter().enumerate() {
-            let (block, lane) = (&mut blocks[j / LANES], j % LANES);
+            let block = &mut blocks[j / LANES];
+            let lane = j % LANES;
             let coupling: Vector2<f64> = fisher.fixed_view::<2, 1>(0, SKY) / spectra[SKY];
             let precision = fisher.fixed_view::<2, 2>(0, 0) + Matrix2::identity() * prior_precision;
             let covariance = precision.try_inverse().unwrap_or_default();
@@ -76,10 +77,12 @@ impl Quadratic {
             block.ceiling[lane] = spectra[SKY] + precision.sum() / coupling.sum().max(1e-200);
             block.fisher.iter_mut().zip([(0, 0), (0, 1), (1, 1)]).for_each(|(slot, at)| slot[lane] = fisher[at]);
             for (m, (curve, placed)) in block.curves.iter_mut().zip(curves).enumerate() {
-                let (ln_psd, ln_nominal) = (spectra[m].ln(), likelihood.curves[m].ln_nominal[j]);
+                let ln_psd = spectra[m].ln();
+                let ln_nominal = likelihood.curves[m].ln_nominal[j];
                 curve.ln_psd[lane] = ln_psd;
                 curve.origin[lane] = if placed.curve.knots == 0 { ln_psd - ln_nominal } else { ln_psd };
-                (curve.score[lane], curve.coupling[lane]) = (score[m], coupling[m]);
+                curve.score[lane] = score[m];
+                curve.coupling[lane] = coupling[m];
                 curve.yielding[lane] = (covariance * coupling)[m];
                 curve.bounds[0][lane] = (ln_nominal - ln_psd - range).exp().min(1.0);
                 curve.bounds[1][lane] = (ln_nominal - ln_psd + range).exp().max(1.0);
@@ -87,7 +90,8 @@ impl Quadratic {
             }
         }
         let zeros = Aligned::zeros(anchor.len());
-        let (weight, pull) = (vec![zeros.clone(); 2 * curves.len() - 1], vec![zeros.clone(); curves.len()]);
+        let weight = vec![zeros.clone(); 2 * curves.len() - 1];
+        let pull = vec![zeros.clone(); curves.len()];
         let mut model = Self { weight, pull, blocks };
         dispatch!(likelihood.level, simd => model.expand(simd, &zeros));
         model
@@ -103,7 +107,8 @@ impl Quadratic {
     fn expand_for<S: Simd, const CURVES: usize>(&mut self, simd: S, omega: &[f64]) {
         for (i, (block, omega)) in self.blocks.iter_mut().zip(blocks(omega)).enumerate() {
             let added = load(simd, omega).min(load(simd, &block.ceiling)) - load(simd, &block.omega);
-            let (mut slope, mut at_zero) = ([added; CURVES], [added; CURVES]);
+            let mut slope = [added; CURVES];
+            let mut at_zero = [added; CURVES];
             for (m, curve) in block.curves[..CURVES].iter_mut().enumerate() {
                 let [low, high] = &curve.bounds;
                 let left =
@@ -111,7 +116,8 @@ impl Quadratic {
                 slope[m] = if m == 0 { left } else { left * left / left.mul_add(left, load(simd, &curve.blur)).sqrt() };
                 let intercept = (-slope[m]).mul_add(simd::ln(left), left - 1.0);
                 at_zero[m] = (-slope[m]).mul_add(load(simd, &curve.origin), intercept);
-                (curve.slope, curve.intercept) = (slope[m].to_array(), intercept.to_array());
+                curve.slope = slope[m].to_array();
+                curve.intercept = intercept.to_array();
             }
             for (m, curve) in block.curves[..CURVES].iter().enumerate() {
                 let mut pull = (-added).mul_add(load(simd, &curve.coupling), load(simd, &curve.score));

@@ -47,7 +47,8 @@ proptest! {
         // The bins of a few days are too uneven for the short cut that a power law takes in a year.
         let orbits = if equal_arms { Orbits::EqualArm(ARM_LENGTH) } else { Orbits::Keplerian(ARM_LENGTH) };
         let data = data(bins, orbits, if is_short { YEAR / 50.0 } else { YEAR });
-        let (hypothesis, mut stream) = (hypothesis(KINDS[kind], knots, backgrounds), stream(seed));
+        let hypothesis = hypothesis(KINDS[kind], knots, backgrounds);
+        let mut stream = stream(seed);
         let mut posterior = Posterior::new(&hypothesis, &data, &mut stream);
         let mut fast = Likelihood::new(hypothesis.clone(), &data);
         let mut x = vec![0.0; hypothesis.dimension()];
@@ -81,14 +82,16 @@ proptest! {
 fn the_coordinates_are_an_exact_change_of_variables() {
     let data = data(64, Orbits::Keplerian(ARM_LENGTH), YEAR);
     for (kind, seed) in KINDS.into_iter().flat_map(|kind| (0..4).map(move |seed| (kind, seed))) {
-        let (hypothesis, mut stream) = (hypothesis(kind, 4, 1), stream(seed));
-        let (mut posterior, d) = (Posterior::new(&hypothesis, &data, &mut stream), hypothesis.dimension());
+        let hypothesis = hypothesis(kind, 4, 1);
+        let mut stream = stream(seed);
+        let mut posterior = Posterior::new(&hypothesis, &data, &mut stream);
+        let d = hypothesis.dimension();
         let mut x = vec![0.0; d];
         posterior.draw_prior(&mut stream, &mut x);
         x[hypothesis.amplitudes.clone()].fill(0.3);
         // Half of the cases are in the coordinates of a hot rung, which must hold the same point.
-        let (cold, ln_prior) =
-            (posterior.theta(&x), posterior.refocus(&mut x, [1.0, 1e-4][seed as usize % 2]).unwrap());
+        let cold = posterior.theta(&x);
+        let ln_prior = posterior.refocus(&mut x, [1.0, 1e-4][seed as usize % 2]).unwrap();
         assert!(posterior.theta(&x).iter().zip(cold).all(|(hot, cold)| (hot - cold).abs() < 1e-9));
         assert!((posterior.evaluate(&x).ln_prior - ln_prior).abs() < 1e-6);
         let mut shifted = |j: usize, step: f64| {
@@ -122,8 +125,8 @@ fn with_the_likelihood_off_reversible_jump_returns_its_prior() {
     let mut data = noise_alone(YEAR);
     data.bins.iter_mut().for_each(|bin| bin.degrees_of_freedom = 0.0);
     for flat_centre in [None, Some(-95.5)] {
-        let (noise, settings) =
-            (NoiseModel { flat_centre, ..NoiseModel::default() }, OrderSettings { orders: 3..=8, sweeps: 150_000 });
+        let noise = NoiseModel { flat_centre, ..NoiseModel::default() };
+        let settings = OrderSettings { orders: 3..=8, sweeps: 150_000 };
         let chain = sample_orders(noise, BAND, &data, &settings, stream(1)).unwrap();
         println!("{:.3?}", chain.probabilities);
         assert!(chain.probabilities.iter().all(|p| (6.0 * p - 1.0).abs() < 0.1));
@@ -132,8 +135,8 @@ fn with_the_likelihood_off_reversible_jump_returns_its_prior() {
 
 #[test]
 fn the_odds_of_reversible_jump_are_the_ratio_of_the_evidences() {
-    let (data, noise) =
-        (noise_alone(YEAR), NoiseModel { flat_centre: Some(-95.5), ln_range: 4.5, ..NoiseModel::default() });
+    let data = noise_alone(YEAR);
+    let noise = NoiseModel { flat_centre: Some(-95.5), ln_range: 4.5, ..NoiseModel::default() };
     let ln_z = |interior_knots| {
         let hypothesis = Hypothesis::new(Vec::new(), NoiseModel { interior_knots, ..noise }.curves(BAND));
         let mut run =
@@ -146,7 +149,8 @@ fn the_odds_of_reversible_jump_are_the_ratio_of_the_evidences() {
     };
     let chain =
         sample_orders(noise, BAND, &data, &OrderSettings { orders: 3..=30, sweeps: 300_000 }, stream(3)).unwrap();
-    let (jumps, evidences) = ((chain.probabilities[4] / chain.probabilities[3]).ln(), ln_z(7) - ln_z(6));
+    let jumps = (chain.probabilities[4] / chain.probabilities[3]).ln();
+    let evidences = ln_z(7) - ln_z(6);
     println!("log odds of 7 to 6 knots: {jumps:.2} by jumps, {evidences:.2} by evidences");
     assert!((jumps - evidences).abs() < 0.3);
 }

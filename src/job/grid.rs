@@ -134,7 +134,8 @@ pub fn read(reader: &mut Reader, study: Study, signal: &InjectedBackground, obse
         return Err(reader.error(&key(slots[2]), "a grid has at most two axes"));
     }
     // The paper's axes fill in, except beside a named axis where the job has chosen their value.
-    let (names_an_axis, mut overruled) = (!slots.is_empty(), Vec::new());
+    let names_an_axis = !slots.is_empty();
+    let mut overruled = Vec::new();
     for (slot, Parameter { name, .. }) in parameters.iter().enumerate() {
         let has_value = reader.has(&format!("injection.signal.{name}"));
         let may_vary = default_span(study, name).is_some() && !(names_an_axis && has_value);

@@ -55,10 +55,8 @@ pub fn sky_and_noise(
 
     let mut foregrounds = Vec::new();
     for (name, template, amplitude) in foreground_templates(context.conventions) {
-        let (choice, sections) = (
-            Choice { name: name.into(), template, amplitude },
-            ["injection", "model"].map(|side| format!("{side}.{name}")),
-        );
+        let choice = Choice { name: name.into(), template, amplitude };
+        let sections = ["injection", "model"].map(|side| format!("{side}.{name}"));
         let [is_injected, is_named] = sections.each_ref().map(|section| reader.has(section));
         // Both sections count as known, so that a misspelt one is pointed to them.
         sections.iter().for_each(|section| drop(reader.get(&format!("{section}.{}", choice.amplitude.name))));
@@ -84,7 +82,8 @@ pub fn noise_model(reader: &mut Reader, study: Study, injected: &InjectedNoise) 
     priors.sort_by_key(|prior| prior.1 != (study == Study::Order));
     if reader.choice("model.noise.prior", &priors)? {
         let [low, high] = reader.range("model.noise.ln_psd", [-100.0, -91.0], Unit::None, -130.0..=-60.0)?;
-        (model.flat_centre, model.ln_range) = (Some(0.5 * (low + high)), 0.5 * (high - low));
+        model.flat_centre = Some(0.5 * (low + high));
+        model.ln_range = 0.5 * (high - low);
     } else {
         model.knot_alpha = reader.number("model.noise.knot_alpha", model.knot_alpha, 1.0..=10.0)?;
         model.ln_range = reader.number("model.noise.amplitude_factor", 10.0, 1.0001..=1e6)?.ln();
@@ -178,7 +177,8 @@ fn fitted(
     twin: Option<&InjectedBackground>,
 ) -> Result<Background> {
     let read = |(i, parameter): (usize, Parameter)| {
-        let (key, limits) = (format!("model.{name}.{}", parameter.name), limits(&parameter, false));
+        let key = format!("model.{name}.{}", parameter.name);
+        let limits = limits(&parameter, false);
         let value = twin.map_or(parameter.value, |twin| twin.parameters[i].value);
         let prior = match (reader.get(&key), parameter.prior) {
             (None | Some(Value::List(_)), Prior::Range(range)) => {

@@ -264,7 +264,8 @@ pub fn list(values: &[f64]) -> String {
 
 /// The absolute path of a file, and a digest of its length and its first 64 MB.
 fn locate(path: &std::path::Path) -> std::io::Result<(PathBuf, String)> {
-    let (file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
+    let file = std::fs::File::open(path)?;
+    let mut bytes = Vec::new();
     let length = file.metadata()?.len();
     file.take(1 << 26).read_to_end(&mut bytes)?;
     let digest = xxhash_rust::xxh3::xxh3_64_with_seed(&bytes, length);

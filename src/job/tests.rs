@@ -12,7 +12,8 @@ fn with(overrides: &[&str]) -> Result<Job> {
 
 #[test]
 fn the_empty_job_is_the_shipped_paper_job() {
-    let (empty, paper) = (parse("").unwrap(), parse(include_str!("../../jobs/paper.toml")).unwrap());
+    let empty = parse("").unwrap();
+    let paper = parse(include_str!("../../jobs/paper.toml")).unwrap();
     assert_eq!(empty.to_string(), paper.to_string());
     assert_eq!(empty.grid.points().len(), 272);
     assert_eq!(empty.grid.axes[1].values[..2], [-4.0, -3.4]);
@@ -65,7 +66,8 @@ fn an_axis_that_is_not_named_is_the_papers_unless_the_injection_fixes_it() {
 
 #[test]
 fn a_finer_grid_holds_the_points_of_a_coarser_one_and_is_the_same_physics() {
-    let (coarse, fine) = (with(&[]).unwrap(), with(&["grid.omega0.points=49", "grid.n.points=46"]).unwrap());
+    let coarse = with(&[]).unwrap();
+    let fine = with(&["grid.omega0.points=49", "grid.n.points=46"]).unwrap();
     assert!(coarse.grid.points().iter().all(|point| fine.grid.points().contains(point)));
     assert!(fine.settings.differences(&coarse.settings.identity()).is_empty());
     let differences = with(&["observation.bins=64"]).unwrap().settings.differences(&coarse.settings.identity());

@@ -17,7 +17,8 @@ fn mean_motion() -> f64 {
 /// Where a spacecraft is at time `t` on the Keplerian orbits that flex least for a mean arm of
 /// `arm` metres, which tilt the constellation by 60° + (5/8) α with α = L / 2a.
 pub fn position(arm: f64, spacecraft: usize, t: f64) -> Vector3<f64> {
-    let (a, root3) = (ASTRONOMICAL_UNIT, 3f64.sqrt());
+    let a = ASTRONOMICAL_UNIT;
+    let root3 = 3f64.sqrt();
     let alpha = arm / (2.0 * a);
     let (sin_tilt, cos_tilt) = (FRAC_PI_3 + 0.625 * alpha).sin_cos();
     let e = (1.0 + 4.0 * alpha * cos_tilt / root3 + 4.0 * alpha * alpha / 3.0).sqrt() - 1.0;
@@ -43,7 +44,8 @@ pub fn travel_time(arm: f64, link: Link, t: f64) -> f64 {
     // Each pass gains a factor v/c = 1e-4.
     (0..4).fold(arm / SPEED_OF_LIGHT, |seconds, _| {
         let emitter = position(arm, link.emitter, t - seconds);
-        let (path, radii) = ((receiver - emitter).norm(), receiver.norm() + emitter.norm());
+        let path = (receiver - emitter).norm();
+        let radii = receiver.norm() + emitter.norm();
         let shapiro = 2.0 * GM_SUN / SPEED_OF_LIGHT.powi(2) * ((radii + path) / (radii - path)).ln();
         (path + shapiro) / SPEED_OF_LIGHT
     })

@@ -46,7 +46,8 @@ impl NoiseLevels {
     /// The power spectral density in fractional frequency, in 1/Hz.
     #[inline(always)]
     pub fn psd<T: Real>(&self, source: NoiseSource, f: T) -> T {
-        let (f2, f4) = (f * f, f * f * f * f);
+        let f2 = f * f;
+        let f4 = f * f * f * f;
         // a² [1 + (2 mHz / f)⁴] (2πf/c)², and a² [1 + (0.4 mHz / f)²] [1 + (f / 8 mHz)⁴] / (2πfc)².
         let readout = (f4 + 2e-3f64.powi(4)) / f2 * (self.readout * (TAU / SPEED_OF_LIGHT)).powi(2);
         let test_mass = (f2 + 4e-4f64.powi(2)) * (f4 * 8e-3f64.powi(-4) + 1.0) / f4

@@ -11,7 +11,8 @@ use super::{Complex, LINKS, Link, PerLink, delay};
 /// The antenna patterns of a link along `n` for a wave with the basis (u, v, k):
 /// ξ₊ and ξ× over 2 (1 − k·n).
 pub fn antenna_patterns([u, v, k]: &[Vector3<f64>; 3], n: &Vector3<f64>) -> [f64; 2] {
-    let (un, vn) = (u.dot(n), v.dot(n));
+    let un = u.dot(n);
+    let vn = v.dot(n);
     // Along the link both vanish; the ratio stays finite, and multiplies a difference that is zero.
     let denominator = 2.0 * (1.0 - k.dot(n)).max(1e-12);
     [(un * un - vn * vn) / denominator, 2.0 * un * vn / denominator]
@@ -38,8 +39,8 @@ pub struct LinkResponse {
 
 impl LinkResponse {
     pub fn new(travel_times: PerLink<f64>, highest: f64) -> Self {
-        let (sky, count) =
-            (SkyAverage::new(travel_times, highest), 18 + 2 * (TAU * highest * travel_times[0]) as usize);
+        let sky = SkyAverage::new(travel_times, highest);
+        let count = 18 + 2 * (TAU * highest * travel_times[0]) as usize;
         let node = |i: usize| {
             let (sin, cos) = (0.5 * TAU * (i as f64 + 0.5) / count as f64).sin_cos();
             let f = 0.5 * highest * (1.0 + cos);
@@ -49,7 +50,8 @@ impl LinkResponse {
     }
 
     pub fn at(&self, f: f64) -> Matrix6<Complex> {
-        let (mut sum, mut total) = (Matrix6::zeros(), 0.0);
+        let mut sum = Matrix6::zeros();
+        let mut total = 0.0;
         for (node, weight, value) in &self.nodes {
             let weight = weight / if f == *node { 1e-100 } else { f - node };
             sum += value.scale(weight);
@@ -80,7 +82,9 @@ impl SkyAverage {
             let link = Link::new(i, j);
             0.5 * (travel_times[link.index()] + travel_times[link.reversed().index()])
         };
-        let (a, b, c) = (arm(0, 1), arm(0, 2), arm(1, 2));
+        let a = arm(0, 1);
+        let b = arm(0, 2);
+        let c = arm(1, 2);
         let along = (a * a + b * b - c * c) / (2.0 * a);
         let corners =
             [Vector3::zeros(), Vector3::new(a, 0.0, 0.0), Vector3::new(along, (b * b - along * along).sqrt(), 0.0)];

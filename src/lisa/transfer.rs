@@ -80,7 +80,8 @@ impl Instrument {
             for (l, link) in LINKS.iter().enumerate() {
                 masses[(l, link.reversed().index())] = delay(f, travel_times[l]);
             }
-            let (masses, weight) = (tdi * masses, Complex::from(weight));
+            let masses = tdi * masses;
+            let weight = Complex::from(weight);
             sum.link += scaled(tdi) * weight;
             sum.test_mass += scaled(masses) * weight;
             sum.strain += tdi * sky.at(f) * tdi.adjoint() * weight;
@@ -124,7 +125,8 @@ mod tests {
             let number = |i: usize| cells[i].parse::<f64>().unwrap();
             let [i, j] = [1, 2].map(|cell| "XYZ".find(cells[cell]).unwrap());
             let ours = instrument.transfer(number(0));
-            let (noise, strain) = (Complex::new(number(3), number(4)), Complex::new(number(5), number(6)));
+            let noise = Complex::new(number(3), number(4));
+            let strain = Complex::new(number(5), number(6));
             worst[0] = worst[0].max((ours.link[(i, j)] - noise).norm() / noise.norm());
             // The table's own pixel error, 1e-4 of the diagonal, swamps elements that pass through 0.
             worst[1] = worst[1].max((ours.strain[(i, j)] - strain).norm() / ours.strain[(i, i)].re);

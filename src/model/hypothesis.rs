@@ -69,7 +69,8 @@ impl Hypothesis {
     pub fn new(backgrounds: Vec<Background>, curves: Vec<NoiseCurve>) -> Self {
         let sky: Vec<_> = backgrounds.iter().flat_map(Background::free).map(|free| free.1).collect();
         let first_amplitude = sky.len() + curves.iter().map(|curve| curve.knots).sum::<usize>();
-        let (mut knots, mut amplitudes) = (0..sky.len(), 0..first_amplitude);
+        let mut knots = 0..sky.len();
+        let mut amplitudes = 0..first_amplitude;
         let place = |curve: NoiseCurve| {
             knots = knots.end..knots.end + curve.knots;
             amplitudes = amplitudes.end..amplitudes.end + curve.amplitudes();

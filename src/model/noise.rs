@@ -130,7 +130,8 @@ impl NoiseCurve {
 
     /// The same, given the free abscissae.
     pub fn centres_at(&self, knots: &[f64]) -> Vec<f64> {
-        let (control_points, mut centres) = (Vec::from_iter(self.control_points(knots)), vec![0.0; self.amplitudes()]);
+        let control_points = Vec::from_iter(self.control_points(knots));
+        let mut centres = vec![0.0; self.amplitudes()];
         dispatch!(Level::new(), simd => self.amplitude_centres(simd, &control_points, &mut centres));
         centres
     }
@@ -140,7 +141,9 @@ impl NoiseCurve {
     /// Each takes a Beta-distributed fraction u_i = (x_i − x_{i−1}) / (x_Q − x_{i−1}) of what is
     /// left of the band, and du_i/dx_i is one over that remainder.
     pub fn ln_knot_prior(&self, knots: &[f64]) -> f64 {
-        let (mut left, mut gaps, mut remainders) = (self.ends[0], 1.0, 1.0);
+        let mut left = self.ends[0];
+        let mut gaps = 1.0;
+        let mut remainders = 1.0;
         for &x in knots {
             if !(left < x && x < self.ends[1]) {
                 return f64::NEG_INFINITY;
@@ -156,7 +159,8 @@ impl NoiseCurve {
             return self.ln_normalisation;
         }
         // As β falls by one from knot to knot, the product of the (1 − u_i)^(β_i − 1) telescopes.
-        let (last, alpha) = (self.ends[1] - left, self.model.knot_alpha);
+        let last = self.ends[1] - left;
+        let alpha = self.model.knot_alpha;
         self.ln_normalisation + (alpha - 1.0) * (gaps / remainders).ln() + 2.0 * last.ln()
     }
 
@@ -188,8 +192,11 @@ mod tests {
     #[test]
     fn the_knot_prior_is_normalised_and_its_draws_follow_it() {
         let curve = &NoiseModel::default().curves([1e-4, 5e-2])[0];
-        let (mut stream, width) = (crate::testing::stream(1), curve.ends[1] - curve.ends[0]);
-        let (mut mass, mut weighted, mut drawn) = (0.0, 0.0, 0.0);
+        let mut stream = crate::testing::stream(1);
+        let width = curve.ends[1] - curve.ends[0];
+        let mut mass = 0.0;
+        let mut weighted = 0.0;
+        let mut drawn = 0.0;
         let mut knots = [0.0; 5];
         for _ in 0..200_000 {
             // Sorted uniform points have the density 5! / width⁵.

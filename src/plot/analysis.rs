@@ -53,7 +53,8 @@ fn spectra(archive: &Archive) -> Figure {
     let bands = Band::read(archive, &kinds);
     let [hertz, observed, best, nu, chi2] = ["frequency", "x_observed", "x_best", "degrees_of_freedom", "chi2"]
         .map(|name| archive.reals(&format!("spectra/{name}")));
-    let (mut figure, x) = (Figure::new(COLUMN, 480.0), frequency_axis(&hertz));
+    let mut figure = Figure::new(COLUMN, 480.0);
+    let x = frequency_axis(&hertz);
     let entries = [("data", DATA)]
         .into_iter()
         .chain(bands.iter().map(|band| (band.label, band.line)))
@@ -91,11 +92,14 @@ fn noise(archive: &Archive) -> Figure {
         ("readout", "readout", BLUE, Style::solid),
         ("test_mass", "test mass", RED, Style::dashed),
     ];
-    let (bands, hertz) = (Band::read(archive, &kinds), archive.reals("spectra/frequency"));
+    let bands = Band::read(archive, &kinds);
+    let hertz = archive.reals("spectra/frequency");
     let nominal = |band: &Band| archive.reals(&format!("spectra/{}_nominal", band.name));
-    let (nominal_style, knot_style, points) =
-        (Style::dotted(BLACK), Style::marker(BLACK, DIAMOND), archive.reals("posterior/control_point").len());
-    let (mut figure, x) = (Figure::new(COLUMN, 420.0), frequency_axis(&hertz));
+    let nominal_style = Style::dotted(BLACK);
+    let knot_style = Style::marker(BLACK, DIAMOND);
+    let points = archive.reals("posterior/control_point").len();
+    let mut figure = Figure::new(COLUMN, 420.0);
+    let x = frequency_axis(&hertz);
     let entries = bands
         .iter()
         .map(|band| (band.label, band.line))

@@ -51,7 +51,8 @@ impl Axis {
         let decades = (high / low).log10();
         let mut ticks = Vec::new();
         if self.log && decades > 0.7 {
-            let (stride, plain) = ((decades / room).ceil().max(1.0) as i32, low >= 0.05 && high <= 2000.0);
+            let stride = (decades / room).ceil().max(1.0) as i32;
+            let plain = low >= 0.05 && high <= 2000.0;
             for power in low.log10().floor() as i32..=high.log10().ceil() as i32 {
                 for digit in 1..if decades < 9.0 { 10 } else { 2 } {
                     let value = rounded(f64::from(digit) * 10f64.powi(power), 3);

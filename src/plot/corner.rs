@@ -25,8 +25,8 @@ fn variable(archive: &Archive, name: &str) -> Variable {
         _ => (label.into(), false),
     };
     let shown = |value: f64| if log { value.log10() } else { value };
-    let (draws, injected): (Vec<f64>, _) =
-        (archive.reals(&path).into_iter().map(shown).collect(), shown(archive.number(&format!("injected_{name}"))));
+    let draws: Vec<f64> = archive.reals(&path).into_iter().map(shown).collect();
+    let injected = shown(archive.number(&format!("injected_{name}")));
     Variable { axis: Axis::around(&label, false, draws.iter().copied().chain([injected]), 0.05), draws, injected }
 }
 
@@ -34,18 +34,17 @@ pub fn figure(archive: &Archive) -> Option<Figure> {
     let variables: Vec<Variable> =
         archive.text("sky_parameters").split_whitespace().map(|name| variable(archive, name)).collect();
     let side = ((COLUMN - 96.0) / variables.len() as f64).max(124.0);
-    let (extent, truth, regions) = (
-        side * variables.first().map(|_| variables.len())? as f64,
-        Style::dashed(RED),
-        [0.3, 0.7].map(|o| Style::fill(BLUE, o)),
-    );
+    let extent = side * variables.first().map(|_| variables.len())? as f64;
+    let truth = Style::dashed(RED);
+    let regions = [0.3, 0.7].map(|o| Style::fill(BLUE, o));
     let mut figure = Figure::new(extent + 96.0, extent + 70.0);
     let mut entries = if variables.len() > 1 { vec![("50%", regions[1]), ("90%", regions[0])] } else { Vec::new() };
     entries.extend(variables.iter().any(|variable| variable.injected.is_finite()).then_some(("injected", truth)));
     let top = figure.legend(&entries);
     for (row, down) in variables.iter().enumerate() {
         for (column, across) in variables[..=row].iter().enumerate() {
-            let (left, top) = (76.0 + column as f64 * side, top + row as f64 * side);
+            let left = 76.0 + column as f64 * side;
+            let top = top + row as f64 * side;
             let x = if row + 1 == variables.len() { across.axis.clone() } else { across.axis.unnumbered() };
             let outline = histogram(&x, &across.draws, 30);
             let y = match column {
@@ -94,7 +93,8 @@ fn density(across: &Variable, down: &Variable) -> Vec<f64> {
 
 /// The density above which lies the fraction `mass` of the whole.
 fn level_holding(density: &[f64], mass: f64) -> f64 {
-    let (mut sorted, mut left) = (density.to_vec(), mass * density.iter().sum::<f64>());
+    let mut sorted = density.to_vec();
+    let mut left = mass * density.iter().sum::<f64>();
     sorted.sort_by(|a, b| b.total_cmp(a));
     let reaches = |value: &f64| {
         left -= value;

@@ -29,7 +29,8 @@ pub fn escape(text: &str) -> String {
 /// Escapes a label, and sets its `_{subscripts}` and `^{superscripts}`.
 fn typeset(label: &str) -> String {
     let label = escape(label);
-    let (mut rest, mut markup) = (label.as_str(), String::new());
+    let mut rest = label.as_str();
+    let mut markup = String::new();
     while let Some((before, after)) = rest.split_once('{')
         && let Some((inner, after)) = after.split_once('}')
         && let Some(text) = before.strip_suffix(['_', '^'])
@@ -77,11 +78,13 @@ impl Figure {
     /// outside the panels, so they never cover data.
     pub fn legend(&mut self, entries: &[(&str, Style)]) -> f64 {
         const MARGIN: f64 = 14.0;
-        let (mut x, mut y) = (MARGIN, 12.0);
+        let mut x = MARGIN;
+        let mut y = 12.0;
         for &(label, style) in entries {
             let key = if matches!(style, Style::Marker { .. }) { 8.0 } else { 22.0 };
             if x > MARGIN && x + key + 5.0 + width_of(label) > self.size[0] {
-                (x, y) = (MARGIN, y + 17.0);
+                x = MARGIN;
+                y = y + 17.0;
             }
             match style {
                 Style::Line { .. } => self.draw(&format!("M{x} {y}h{key}"), style),

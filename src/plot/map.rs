@@ -82,10 +82,12 @@ struct Map<'a> {
 
 impl<'a> Map<'a> {
     fn read(archive: &'a Archive) -> Self {
-        let (x, y) = (Side::read(archive, "x"), Side::read(archive, "y"));
+        let x = Side::read(archive, "x");
+        let y = Side::read(archive, "y");
         let mut points = Vec::new();
         for group in ["", "refined/"] {
-            let (xs, ys) = (x.values(archive, group), y.values(archive, group));
+            let xs = x.values(archive, group);
+            let ys = y.values(archive, group);
             let places: Vec<[f64; 2]> = match group {
                 "" => ys.iter().flat_map(|&y| xs.iter().map(move |&x| [x, y])).collect(),
                 _ => xs.iter().zip(&ys).map(|(&x, &y)| [x, y]).collect(),
@@ -144,8 +146,10 @@ impl<'a> Map<'a> {
     }
 
     fn contours(&self) -> Figure {
-        let (xs, ys) = (self.x.values(self.archive, "mesh/"), self.y.values(self.archive, "mesh/"));
-        let (x, y) = (self.x.axis(&xs, 0.0), self.y.axis(&ys, 0.0));
+        let xs = self.x.values(self.archive, "mesh/");
+        let ys = self.y.values(self.archive, "mesh/");
+        let x = self.x.axis(&xs, 0.0);
+        let y = self.y.axis(&ys, 0.0);
         let [ln_b, low, high, snr] =
             ["ln_b", "ln_b_low", "ln_b_high", "snr"].map(|name| self.archive.reals(&format!("mesh/{name}")));
         let mesh = |values| Mesh { values, shape: [ys.len(), xs.len()] };
@@ -153,13 +157,17 @@ impl<'a> Map<'a> {
             lines.into_iter().map(|line| panel.path(line.into_iter().map(|[v, u]| [x.value(u), y.value(v)]))).collect()
         };
         let level = self.archive.number("threshold").ln();
-        let (threshold, snr) = (mesh(&ln_b).lines(level), mesh(&snr).lines(10.0));
+        let threshold = mesh(&ln_b).lines(level);
+        let snr = mesh(&snr).lines(10.0);
         let edges = |side: &Side, axis: &Axis| {
             side.prior.into_iter().filter(|&edge| (0.001..0.999).contains(&axis.fraction(edge))).collect::<Vec<_>>()
         };
-        let (x_edges, y_edges, flagged) = (edges(&self.x, &x), edges(&self.y, &y), self.flagged());
+        let x_edges = edges(&self.x, &x);
+        let y_edges = edges(&self.y, &y);
+        let flagged = self.flagged();
 
-        let (mut figure, label) = (Figure::new(COLUMN, 370.0), self.threshold_label() + ", ±1σ");
+        let mut figure = Figure::new(COLUMN, 370.0);
+        let label = self.threshold_label() + ", ±1σ";
         let lines = [
             (label.as_str(), THRESHOLD, threshold.len()),
             ("SNR = 10", SNR, snr.len()),
@@ -208,7 +216,8 @@ impl<'a> Map<'a> {
     fn rows(&self) -> Figure {
         let along = usize::from(self.y.values(self.archive, "").len() >= self.x.values(self.archive, "").len());
         let side = [&self.x, &self.y][along];
-        let (level, shown) = (self.archive.number("threshold").ln(), &self.points[..self.points.len().min(3000)]);
+        let level = self.archive.number("threshold").ln();
+        let shown = &self.points[..self.points.len().min(3000)];
         // Above a few hundred the threshold would be lost on a linear axis.
         let compressed = shown.iter().any(|point| point.ln_b > 200.0);
         let height = |ln_b: f64| if compressed { (ln_b / 2.0).asinh() } else { ln_b };
@@ -217,7 +226,9 @@ impl<'a> Map<'a> {
             shown.iter().flat_map(|point| [point.ln_b - point.error, point.ln_b + point.error]).chain([level, 0.0]);
         let y = Axis::around(if compressed { "asinh(½ ln B)" } else { "ln B" }, false, heights.map(height), 0.06);
 
-        let (mut figure, label, flagged) = (Figure::new(COLUMN, 370.0), self.threshold_label(), self.flagged());
+        let mut figure = Figure::new(COLUMN, 370.0);
+        let label = self.threshold_label();
+        let flagged = self.flagged();
         let computed = Style::marker(BLUE, style::DIAMOND);
         let entries = [(label.as_str(), THRESHOLD), ("computed", computed)]
             .into_iter()
@@ -258,7 +269,8 @@ fn band_colour(band: usize, levels: usize) -> String {
 }
 
 fn colour_bar(figure: &mut Figure, [_, top, right, bottom]: Frame, levels: &[f64]) {
-    let (left, step) = (right + 10.0, (bottom - top) / (levels.len() + 1) as f64);
+    let left = right + 10.0;
+    let step = (bottom - top) / (levels.len() + 1) as f64;
     for band in 0..=levels.len() {
         let y = bottom - (band + 1) as f64 * step;
         let _ = write!(

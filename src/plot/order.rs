@@ -10,7 +10,8 @@ use crate::formats::Archive;
 pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
     let [orders, probabilities, errors] =
         ["interior_knots", "probability", "probability_err"].map(|name| archive.reals(name));
-    let (sampled, truth) = (Style::marker(SKY, "M-.9 0h1.8M0 -.9v1.8"), THIN);
+    let sampled = Style::marker(SKY, "M-.9 0h1.8M0 -.9v1.8");
+    let truth = THIN;
     let mut figure = Figure::new(COLUMN, 500.0);
     let noise = archive.array("noise/ln_psd").map_or("", |array| &array.meaning);
     let top = figure.legend(&[("sampled control points", sampled), (noise, truth)]);

@@ -45,7 +45,8 @@ impl Figure {
     /// Lets `draw` fill a panel, clipped to its frame, and then draws the axes over it.
     pub fn panel(&mut self, frame: Frame, x: &Axis, y: &Axis, draw: impl FnOnce(&mut Panel)) {
         let [left, top, right, bottom] = frame;
-        let (width, height) = (right - left, bottom - top);
+        let width = right - left;
+        let height = bottom - top;
         let _ = write!(
             self.body,
             r#"<svg x="{left}" y="{top}" width="{width}" height="{height}" viewBox="{left} {top} {width} {height}">"#
@@ -78,7 +79,8 @@ impl Panel<'_> {
 
     /// SVG path data through `points`. One that cannot be shown breaks the line.
     pub fn path(&self, points: impl IntoIterator<Item = [f64; 2]>) -> String {
-        let (mut path, mut command) = (String::new(), 'M');
+        let mut path = String::new();
+        let mut command = 'M';
         for point in points {
             command = match self.place(point) {
                 Some([x, y]) => {

@@ -8,14 +8,17 @@ use crate::formats::Archive;
 use crate::formats::text::brief;
 
 pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
-    let (ln_b, omega0, good_fit) = (archive.reals("ln_b"), archive.reals("omega0"), archive.reals("good_fit"));
+    let ln_b = archive.reals("ln_b");
+    let omega0 = archive.reals("omega0");
+    let good_fit = archive.reals("good_fit");
     let group = |values: &[f64], has_signal: bool| {
         values.iter().zip(&omega0).filter(|row| (*row.1 > 0.0) == has_signal).map(|row| *row.0).collect::<Vec<_>>()
     };
     // A bad fit is no detection at any threshold.
     let scores: Vec<f64> =
         ln_b.iter().zip(&good_fit).map(|(&ln_b, &fits)| if fits == 1.0 { ln_b } else { f64::MIN }).collect();
-    let (threshold, mut figures) = (archive.number("threshold"), Vec::new());
+    let threshold = archive.number("threshold");
+    let mut figures = Vec::new();
     figures.push(("realizations", histograms(&group(&ln_b, false), &group(&ln_b, true), threshold)));
     if omega0.contains(&0.0) && omega0.iter().any(|&omega0| omega0 > 0.0) {
         figures.push(("roc", roc(group(&scores, false), group(&scores, true), threshold)));
@@ -55,8 +58,8 @@ fn roc(mut noise: Vec<f64>, mut signal: Vec<f64>, threshold: f64) -> Figure {
     };
     let mut levels = [noise.as_slice(), &signal, &[f64::MIN]].concat();
     levels.sort_by(f64::total_cmp);
-    let (label, styles) =
-        (format!("B = {}", brief(threshold)), [Style::solid(BLUE), Style::marker(RED, DIAMOND), Style::dotted(GREY)]);
+    let label = format!("B = {}", brief(threshold));
+    let styles = [Style::solid(BLUE), Style::marker(RED, DIAMOND), Style::dotted(GREY)];
     let mut figure = Figure::new(COLUMN, 370.0);
     let top = figure.legend(&[("every threshold", styles[0]), (&label, styles[1]), ("chance", styles[2])]);
     let [x, y] = ["false-alarm rate", "detection rate"].map(|label| Axis::linear(label, [-0.03, 1.03]));
@@ -83,7 +86,8 @@ fn coverage(archive: &Archive) -> Figure {
     let names: Vec<&str> = archive.text("coverage").split(' ').collect();
     let labels: Vec<String> =
         names.iter().map(|name| format!("{name}, p = {:.3}", archive.number(&format!("coverage_p_{name}")))).collect();
-    let (band, count) = (Style::fill(GREY, 0.25), archive.reals("coverage/draw").len() as f64);
+    let band = Style::fill(GREY, 0.25);
+    let count = archive.reals("coverage/draw").len() as f64;
     let mut entries: Vec<_> = labels.iter().map(String::as_str).zip(styles.into_iter().cycle()).collect();
     entries.push(("±2σ", band));
     let mut figure = Figure::new(COLUMN, 400.0);

@@ -70,7 +70,8 @@ impl Population {
         let weights = self.weights(beta);
         let effective = self.independence / weights.iter().map(|w| w * w).sum::<f64>();
         // Light walkers are pooled until they weigh as much as one of twice the effective number.
-        let (mut points, mut pooled) = (Vec::new(), 0.0);
+        let mut points = Vec::new();
+        let mut pooled = 0.0;
         for (walker, weight) in self.walkers.iter().zip(weights) {
             pooled += weight * 2.0 * effective;
             if pooled >= 1.0 {
@@ -85,7 +86,8 @@ impl Population {
     /// The highest temperature up to `limit` that leaves the fraction `overlap` of a full population.
     fn next_beta(&self, overlap: f64, limit: f64) -> f64 {
         let wanted = overlap * self.support() * self.effort.walkers as f64 / self.walkers.len() as f64;
-        let (mut low, mut high) = (1e-30f64.max(1e-4 * self.beta), limit - self.beta);
+        let mut low = 1e-30f64.max(1e-4 * self.beta);
+        let mut high = limit - self.beta;
         if self.efficiency(limit) >= wanted || low >= high {
             return limit;
         }

@@ -111,7 +111,8 @@ impl Cloud<'_> {
     }
 
     fn maximise(&self, shares: &[PerComponent], one_shape: bool) -> Vec<(f64, Gaussian)> {
-        let (d, origin) = (self.dimension(), self.points[0].0);
+        let d = self.dimension();
+        let origin = self.points[0].0;
         let sums = dispatch!(Level::new(), simd => self.moments(simd, shares, origin));
         let sum = |i: usize, j: usize, lane: usize| sums[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)][lane];
         let clusters: Vec<_> = (0..LANES)

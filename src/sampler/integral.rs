@@ -114,7 +114,8 @@ impl Integral<'_> {
 
         let half = |blocks| jackknife(&merge(blocks), |rungs| self.thermodynamic(rungs, 1));
         let (early, late) = blocks.split_at(blocks.len() / 2);
-        let (early, late) = (half(early), half(late));
+        let early = half(early);
+        let late = half(late);
         let doubt = if (early.0 - late.0).abs() > 4.0 * early.1.hypot(late.1) + 1e-9 {
             Some(Doubt::Drifting)
         } else if (ln_z - stepping_stones).abs() > 3.0 * error + 1e-9 {
@@ -151,7 +152,8 @@ impl Integral<'_> {
     /// The share of the variance of U that lies between the replicas' means: 1 − 1/R̂², with the
     /// rungs weighted as in the integral.
     fn scatter_between_replicas(&self, block: &Block, total: &[Tally]) -> f64 {
-        let (mut between, mut overall) = (0.0, 1e-12);
+        let mut between = 0.0;
+        let mut overall = 1e-12;
         for rung in 1..total.len() {
             let weight = (self.betas[rung] - self.betas[rung - 1]).powi(2);
             let offset = |replica: &Vec<Tally>| (replica[rung].mean() - total[rung].mean()).powi(2);

@@ -41,7 +41,8 @@ impl<T: Target> Integration<T> {
         // A covariance has d²/2 entries to learn, and half the minimum loses a mode that holds a
         // twentieth of the tempered mass about one time in ten.
         let walkers = if route == Route::Hasty { 2048 } else { (8 * target.dimension().pow(2)).clamp(2048, 4096) };
-        let (effort, mut path) = (Effort { walkers, is_thorough: route != Route::Hasty }, Path::from_prior(target));
+        let effort = Effort { walkers, is_thorough: route != Route::Hasty };
+        let mut path = Path::from_prior(target);
         let mut base = match route {
             Route::Prior => Population::from_base(&mut path, effort, walkers, &mut stream),
             Route::Fitted | Route::Hasty => reference::fit(&mut path, effort, &mut stream)?,

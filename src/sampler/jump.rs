@@ -56,7 +56,8 @@ impl<F: Family> Jumps<F> {
         let beta = |rung: usize| COOLING.powi(rung as i32);
         for rung in 0..RUNGS {
             let Some((points, hastings)) = self.propose(&self.rungs[rung].0, stream) else { continue };
-            let (new, old) = (self.family.weigh(&points, stream), &self.rungs[rung].1);
+            let new = self.family.weigh(&points, stream);
+            let old = &self.rungs[rung].1;
             // A start outside the prior wanders until it finds the way in.
             let gain = if old.ln_weight.is_finite() { new.ln_weight - old.ln_weight } else { 0.0 };
             if random::accept(stream, beta(rung) * gain + new.ln_prior - old.ln_prior + hastings) {
@@ -74,8 +75,11 @@ impl<F: Family> Jumps<F> {
 
     /// New points, and the log ratio of the backward to the forward proposal.
     fn propose(&self, points: &[f64], stream: &mut Stream) -> Option<(Vec<f64>, f64)> {
-        let ([low, high], count, mut points) = (self.interval, points.len(), points.to_vec());
-        let (chosen, anywhere) = (random::index(stream, count), low + (high - low) * random::uniform(stream));
+        let [low, high] = self.interval;
+        let count = points.len();
+        let mut points = points.to_vec();
+        let chosen = random::index(stream, count);
+        let anywhere = low + (high - low) * random::uniform(stream);
         // Steps of every size from a thousandth to a tenth of the interval.
         let step = (high - low) * 0.1 * 0.01f64.powf(random::uniform(stream));
         let mut hastings = 0.0;

@@ -84,7 +84,8 @@ impl Mixture {
     pub fn new(mut components: Vec<(f64, Gaussian)>) -> Self {
         let d = components[0].1.mean.len();
         let total: f64 = components.iter().map(|component| component.0).sum();
-        let (mut weights, mut heights) = ([0.0; LANES], [f64::NEG_INFINITY; LANES]);
+        let mut weights = [0.0; LANES];
+        let mut heights = [f64::NEG_INFINITY; LANES];
         let mut whitening = vec![[0.0; LANES]; d * (d + 3) / 2];
         let freedom = [TAILS, TAILS + d as f64];
         let ln_peak =

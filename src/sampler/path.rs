@@ -56,12 +56,14 @@ impl<T: Target> Path<T> {
         }
         if density.ln_prior.is_nan() || density.ln_likelihood.is_nan() {
             self.not_a_number = Some(walker.x.clone());
-            (walker.ln_base, walker.excess) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+            walker.ln_base = f64::NEG_INFINITY;
+            walker.excess = f64::NEG_INFINITY;
         } else if let Some(reference) = &self.reference {
             walker.ln_base = reference.ln_density(&walker.x);
             walker.excess = density.ln_likelihood + density.ln_prior - walker.ln_base;
         } else {
-            (walker.ln_base, walker.excess) = (density.ln_prior, density.ln_likelihood);
+            walker.ln_base = density.ln_prior;
+            walker.excess = density.ln_likelihood;
         }
     }
 
@@ -71,7 +73,8 @@ impl<T: Target> Path<T> {
         if self.reference.is_none() && walker.focus != beta && walker.excess.is_finite() {
             self.target.focus(walker.focus);
             walker.ln_base = self.target.refocus(&mut walker.x, beta).unwrap_or(walker.ln_base);
-            (walker.focus, walker.ln_mixture.0) = (beta, 0.0);
+            walker.focus = beta;
+            walker.ln_mixture.0 = 0.0;
         }
     }
 

@@ -49,7 +49,8 @@ impl Proposal {
 
     /// Roughly, the fraction of its past that a walker forgets in one step.
     pub fn mobility(&self) -> f64 {
-        let ([jump, glide, _], [jumped, glided, _]) = (self.shares(), self.acceptance);
+        let [jump, glide, _] = self.shares();
+        let [jumped, glided, _] = self.acceptance;
         jump * jumped + glide * glided * (1.0 - (1.0 - self.glide_size.powi(2)).sqrt())
     }
 

@@ -91,11 +91,13 @@ fn mixture_for(posterior: &Cloud, guess: Option<&Guess>) -> Mixture {
 
 /// `gaussian` with its covariance times `widening`, and with `guess` in place of some coordinates.
 fn forget(gaussian: &Gaussian, widening: f64, coordinates: &[usize], guess: &Guess) -> Gaussian {
-    let (mut mean, mut covariance) = (gaussian.mean.clone(), &gaussian.factor * gaussian.factor.transpose() * widening);
+    let mut mean = gaussian.mean.clone();
+    let mut covariance = &gaussian.factor * gaussian.factor.transpose() * widening;
     for &i in coordinates {
         covariance.row_mut(i).fill(0.0);
         covariance.column_mut(i).fill(0.0);
-        (mean[i], covariance[(i, i)]) = (guess.centre[i], guess.width[i].powi(2));
+        mean[i] = guess.centre[i];
+        covariance[(i, i)] = guess.width[i].powi(2);
     }
     Gaussian::new(mean, covariance)
 }

@@ -50,7 +50,8 @@ fn assert_both_routes_give(ln_mass: f64, target: InBox) {
         let runs: Vec<Evidence> = (0..12).map(|seed| converge(target, route, seed)).collect();
         let mean = |f: &dyn Fn(&Evidence) -> f64| runs.iter().map(f).sum::<f64>() / 12.0;
         let pull = |run: &Evidence| (run.ln_z - exact) / run.error;
-        let (bias, spread) = (mean(&pull), mean(&|run| pull(run).powi(2)).sqrt());
+        let bias = mean(&pull);
+        let spread = mean(&|run| pull(run).powi(2)).sqrt();
         println!("{route:?}: error {:.3}, mean pull {bias:.2}, rms pull {spread:.2}", mean(&|run| run.error));
         assert!(bias.abs() < 3.0 / 12f64.sqrt() && (0.4..1.6).contains(&spread), "{route:?}");
         assert!((mean(&|run| run.stepping_stones) - exact).abs() < mean(&|run| run.error));
@@ -73,7 +74,8 @@ fn two_separated_modes() {
     // 40 standard deviations apart in each coordinate. Missing either would cost 0.36 or 1.2.
     let ln_likelihood = |x: &[f64]| {
         let mode = |weight: f64, mean, width| weight.ln() + x.iter().map(|&x| ln_normal(x, mean, width)).sum::<f64>();
-        let (a, b) = (mode(0.7, -4.0, 0.2), mode(0.3, 4.0, 0.1));
+        let a = mode(0.7, -4.0, 0.2);
+        let b = mode(0.3, 4.0, 0.1);
         a.max(b) + (-(a - b).abs()).exp().ln_1p()
     };
     assert_both_routes_give(0.0, InBox { dimension: 4, ln_likelihood });
@@ -131,7 +133,8 @@ fn scouts_find_a_needle_that_annealing_misses() {
             |seed| Integration::start(Haystack { is_scouted }, Route::Fitted, 0, stream(seed)).unwrap().evidence().ln_z;
         (0..12).filter(|&seed| (ln_z(seed) - ln_z_of_haystack()).abs() < 0.2).count()
     };
-    let (with, without) = (found(true), found(false));
+    let with = found(true);
+    let without = found(false);
     assert!(with >= 11 && without <= 6, "{with} with scouts, {without} without");
 }
 

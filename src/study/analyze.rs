@@ -18,7 +18,9 @@ use crate::model::Hypothesis;
 const DRAWS: usize = 128;
 
 pub fn run(job: &Job) -> Result<Findings> {
-    let (bench, origin, expected_data) = (Bench::new(job), job.grid.origin(), job.data.is_none());
+    let bench = Bench::new(job);
+    let origin = job.grid.origin();
+    let expected_data = job.data.is_none();
     let dataset = match &job.data {
         Some(file) => dataset::load(job, file)?,
         None => {
@@ -30,18 +32,18 @@ pub fn run(job: &Job) -> Result<Findings> {
             }
         }
     };
-    let (data, hypotheses) = (&dataset.spectra, &bench.hypotheses);
+    let data = &dataset.spectra;
+    let hypotheses = &bench.hypotheses;
     let Inference { comparison, best, chains } =
         bench.infer(&origin, data, "analysis", DRAWS).map_err(Error::Failure)?;
-    let (judge, fit, draws) = (
-        Judge { job, expected_data },
-        comparison.best_fit(),
-        [0, 1].map(|h| Draws { hypothesis: &hypotheses[h], chains: &chains[h] }),
-    );
+    let judge = Judge { job, expected_data };
+    let fit = comparison.best_fit();
+    let draws = [0, 1].map(|h| Draws { hypothesis: &hypotheses[h], chains: &chains[h] });
     let mimicked =
         judge.detects(&comparison) && diagnosis::is_mimicked_by_noise(job, &hypotheses[0], data, comparison.fits[1]);
     let snr = if expected_data { bench.snr(&origin).map_err(Error::Failure)? } else { f64::NAN };
-    let (good_fit, is_stiff) = (judge.fits(&comparison, snr), judge.exceeds_the_signal(&comparison, snr));
+    let good_fit = judge.fits(&comparison, snr);
+    let is_stiff = judge.exceeds_the_signal(&comparison, snr);
     let detected = good_fit && judge.detects(&comparison) && !mimicked;
     let upper_limit = draws[1].upper_limit().filter(|_| good_fit && !detected && !mimicked);
     let chi2 = chi2_by_bin(&hypotheses[1], data, &best[1]);
@@ -62,7 +64,8 @@ pub fn run(job: &Job) -> Result<Findings> {
     for (name, value) in summary.as_object().into_iter().flatten() {
         findings.archive.set_number(name, value.as_f64().or(value.as_bool().map(f64::from)).unwrap_or(f64::NAN));
     }
-    (summary["upper_limit"], summary["assumptions"]) = (json!(upper_limit), json!(dataset.notes));
+    summary["upper_limit"] = json!(upper_limit);
+    summary["assumptions"] = json!(dataset.notes);
 
     let is_outside = expected_data && !job.is_in_prior(&origin);
     let conclusion = match upper_limit {
@@ -84,10 +87,8 @@ pub fn run(job: &Job) -> Result<Findings> {
     let mut warn = |applies: bool, text: &dyn Fn() -> String| findings.warnings.extend(applies.then(text));
     warn(is_stiff, &|| STIFF_NOISE.into());
     warn(!good_fit && !is_stiff && !is_outside, &|| {
-        let (place, advice) = (
-            diagnosis::place_of_misfit(data, &chi2, expected_data),
-            diagnosis::advice(job, &hypotheses[1], data, expected_data),
-        );
+        let place = diagnosis::place_of_misfit(data, &chi2, expected_data);
+        let advice = diagnosis::advice(job, &hypotheses[1], data, expected_data);
         format!("The noise model does not fit, {place}. {advice}")
     });
     warn(mimicked, &|| {
@@ -128,8 +129,8 @@ fn add_spectra(
     mut arrays: Vec<Array>,
     archive: &mut Archive,
 ) {
-    let (data, density) =
-        (&dataset.michelson, |name: &str, meaning, values| Array::new(name, meaning, values).unit("1/Hz"));
+    let data = &dataset.michelson;
+    let density = |name: &str, meaning, values| Array::new(name, meaning, values).unit("1/Hz");
     arrays.extend([
         density("x_observed", "binned periodogram of X", Values::real(data.periodogram.iter().map(|p| p[0].re))),
         density(

@@ -20,7 +20,8 @@ type Made<T> = OnceLock<Result<Arc<T>, String>>;
 
 impl<T> ByDuration<T> {
     fn get(&self, point: &Point, most: usize, make: impl FnOnce() -> Result<T, String>) -> Result<Arc<T>, String> {
-        let (key, mut cells) = (point.duration().to_bits(), self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let key = point.duration().to_bits();
+        let mut cells = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if cells.len() >= most && !cells.contains_key(&key) {
             cells.clear();
         }
@@ -76,7 +77,8 @@ impl Bench {
             let observation = Observation { bins: 4 * self.job.observation.bins, ..self.job.observation_at(point) };
             Forecast::new(&observation, self.job.conventions, &self.job.injection)
         })?;
-        let (snr, finer) = (self.snr(point)?, finer.snr(&self.job.injection.signal.with(&point.0)));
+        let snr = self.snr(point)?;
+        let finer = finer.snr(&self.job.injection.signal.with(&point.0));
         Ok((snr - finer).abs() <= 0.02 * finer.max(1.0))
     }
 
@@ -136,7 +138,8 @@ impl Bench {
         let streams = ["H0", "H1"].map(|h| self.stream(&format!("{purpose} {h}"), point));
         let inference =
             compare(&self.hypotheses, data, &self.job.evidence, draws, streams).map_err(|cause| cause.to_string())?;
-        let (ln_b, error) = (inference.comparison.ln_b(), inference.comparison.ln_b_error());
+        let ln_b = inference.comparison.ln_b();
+        let error = inference.comparison.ln_b_error();
         if ln_b.is_finite() && error.is_finite() {
             Ok(inference)
         } else {
@@ -146,14 +149,17 @@ impl Bench {
 
     fn find(&self, point: &Point, data: &Spectra, purpose: &str) -> Result<Finding, String> {
         let comparison = self.infer(point, data, purpose, 0)?.comparison;
-        let (snr, resolved) = (self.snr(point)?, self.resolves(point)?);
+        let snr = self.snr(point)?;
+        let resolved = self.resolves(point)?;
         Ok(Finding { point: point.clone(), snr, resolved, comparison, ranks: Vec::new() })
     }
 
     /// Searches in ln Ω₀, from an SNR of 7, until ln B is within its error of `level`.
     fn threshold(&self, point: &Point, level: f64) -> Result<Finding, String> {
         let at = |ln_amplitude: f64| Point([&[rounded(ln_amplitude.exp(), 4)], &point.0[1..]].concat());
-        let (mut x, mut below, mut above) = ((7.0 / self.snr(&at(0.0))?).ln(), None, None);
+        let mut x = (7.0 / self.snr(&at(0.0))?).ln();
+        let mut below = None;
+        let mut above = None;
         for _ in 0..30 {
             let finding = self.compute(&Task::Expected(at(x)))?;
             let miss = finding.comparison.ln_b() - level;
@@ -181,8 +187,9 @@ impl Bench {
     }
 
     fn calibrate(&self, number: usize) -> Result<Finding, String> {
-        let (origin, purpose, hypothesis) =
-            (self.job.grid.origin(), format!("prior draw {number}"), &self.hypotheses[1]);
+        let origin = self.job.grid.origin();
+        let purpose = format!("prior draw {number}");
+        let hypothesis = &self.hypotheses[1];
         let mut stream = self.stream(&purpose, &origin);
         let nominal = self.expected(&origin)?;
         let draw = |_| {

@@ -28,7 +28,8 @@ pub fn table(job: &Job, surface: &Surface) -> Option<Table> {
 
     let hertz = log_spaced(job.observation.band, FREQUENCIES);
     let envelope = |laws: &[[f64; 2]]| hertz.iter().map(|&f| highest(laws, f)).collect::<Option<Vec<_>>>();
-    let (ours, usual) = (envelope(&bayesian)?, envelope(&integrated)?);
+    let ours = envelope(&bayesian)?;
+    let usual = envelope(&integrated)?;
     Some(Table(vec![
         Array::new("frequency", "frequency", Values::real(hertz.iter().copied())).unit("Hz"),
         Array::new(

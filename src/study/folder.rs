@@ -70,8 +70,8 @@ impl Folder {
         }
         let identity =
             Identity { format_version: 1, command: job.study.name().into(), settings: job.settings.identity() };
-        let (identity, file) =
-            (serde_json::to_string_pretty(&identity).expect("text always encodes") + "\n", path.join(IDENTITY_FILE));
+        let identity = serde_json::to_string_pretty(&identity).expect("text always encodes") + "\n";
+        let file = path.join(IDENTITY_FILE);
         if !std::fs::read_to_string(&file).is_ok_and(|old| old == identity) {
             crate::atomic::write(&file, identity.as_bytes()).map_err(|cause| Error::writing(&file, cause))?;
         }

@@ -22,8 +22,9 @@ pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
     let mut sweep = Sweep::new(job, context)?;
     let on_grid = sweep.run(&plan(job))?;
     let mut all: Vec<Finding> = on_grid.iter().flatten().cloned().collect();
-    let (missing, mut findings, judge) =
-        (on_grid.len() - all.len(), Findings::new(job), Judge { job, expected_data: true });
+    let missing = on_grid.len() - all.len();
+    let mut findings = Findings::new(job);
+    let judge = Judge { job, expected_data: true };
     let sparseness = match job.refine.filter(|_| missing == 0) {
         Some(settings) => refinement::refine(&mut sweep, settings, &mut all)?,
         None => coarseness(&job.grid.axes[0]),
@@ -105,7 +106,8 @@ fn describe_axes(job: &Job, archive: &mut Archive) {
 }
 
 fn add_mesh(job: &Job, surface: &Surface, archive: &mut Archive) {
-    let (plane, fraction) = (&surface.plane, |i: usize| i as f64 / (MESH - 1) as f64);
+    let plane = &surface.plane;
+    let fraction = |i: usize| i as f64 / (MESH - 1) as f64;
     let axis = |a: usize| {
         parameter_column(
             &job.grid.axes[a].parameter,

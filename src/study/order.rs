@@ -53,7 +53,8 @@ pub fn run(job: &Job, threads: usize) -> Result<Findings> {
     let estimate = |i: usize| moments(&chains.iter().map(|chain| chain.probabilities[i]).collect::<Vec<_>>());
     let (probabilities, errors): (Vec<f64>, Vec<f64>) =
         (0..orders.len()).map(estimate).map(|[mean, sd]| (mean, sd / (CHAINS as f64).sqrt())).unzip();
-    let (converged, fit) = (errors.iter().all(|&error| error <= TOLERANCE), chains[0].fit);
+    let converged = errors.iter().all(|&error| error <= TOLERANCE);
+    let fit = chains[0].fit;
 
     let mut findings = Findings::new(job);
     findings.verdict = format!(
@@ -73,7 +74,8 @@ pub fn run(job: &Job, threads: usize) -> Result<Findings> {
             brief(fit.per_degree_of_freedom())
         ),
     );
-    let (levels, range) = (noise_levels(&data), job.noise.ln_range);
+    let levels = noise_levels(&data);
+    let range = job.noise.ln_range;
     // The paper's own range leaves out a tenth of its band.
     let outside = |centre: f64| levels.iter().filter(|level| (*level - centre).abs() > range).count();
     let in_prior = job.noise.flat_centre.is_none_or(|centre| 4 * outside(centre) <= levels.len());

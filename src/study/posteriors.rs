@@ -99,8 +99,8 @@ impl Draws<'_> {
     /// The keys of the priors against whose edge the posterior is pressed.
     pub fn pressed(&self) -> Vec<String> {
         let is_pressed = |i: usize| {
-            let ([low, high], [from, median, to]) =
-                (self.hypothesis.sky[i], quantiles(self.all().map(|theta| theta[i]), INTERVAL));
+            let [low, high] = self.hypothesis.sky[i];
+            let [from, median, to] = quantiles(self.all().map(|theta| theta[i]), INTERVAL);
             // An exponential pile has its median at a quarter of its 90% range from the edge.
             (median - low).min(high - median) < 0.33 * (to - from) && to - from < 0.5 * (high - low)
         };
@@ -111,7 +111,9 @@ impl Draws<'_> {
     /// Credible bands over the bins of `data`: each noise curve, and the noise, the signal and
     /// the foregrounds in its first channel.
     pub fn bands(&self, data: &Spectra) -> Vec<Array> {
-        let (bins, hypothesis, frequencies) = (data.bins.len(), self.hypothesis, data.frequencies());
+        let bins = data.bins.len();
+        let hypothesis = self.hypothesis;
+        let frequencies = data.frequencies();
         let mut names: Vec<String> = hypothesis.curves.iter().map(|placed| placed.curve.source.name().into()).collect();
         names.extend(
             ["x_noise".into()]

@@ -22,7 +22,8 @@ pub fn searches(job: &Job) -> Vec<Task> {
 
 /// The data sets with a signal at each of `points`, then those of noise alone, then those from the prior.
 pub fn plan(job: &Job, points: &[Point]) -> Vec<Task> {
-    let (campaign, silences) = (job.campaign, job.grid.silences());
+    let campaign = job.campaign;
+    let silences = job.grid.silences();
     // A grid that holds a silent point itself shares its data sets with those of noise alone.
     let noise_only = |silence| campaign.noise_only.max(if points.contains(silence) { campaign.per_point } else { 0 });
     let counts = points
@@ -36,7 +37,8 @@ pub fn plan(job: &Job, points: &[Point]) -> Vec<Task> {
 }
 
 pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
-    let (mut sweep, mut findings) = (Sweep::new(job, context)?, Findings::new(job));
+    let mut sweep = Sweep::new(job, context)?;
+    let mut findings = Findings::new(job);
     let mut points = job.grid.points();
     if job.grid.at_threshold {
         let found: Vec<Finding> = sweep.run(&searches(job))?.into_iter().flatten().collect();
@@ -47,7 +49,9 @@ pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
     }
     let tasks = plan(job, &points);
     let outcomes = sweep.run(&tasks)?;
-    let (mut numbers, mut done, mut calibrations) = (Vec::new(), Vec::new(), Vec::new());
+    let mut numbers = Vec::new();
+    let mut done = Vec::new();
+    let mut calibrations = Vec::new();
     for (task, finding) in tasks.iter().zip(&outcomes) {
         match (task, finding) {
             (Task::Realization(_, number), Some(finding)) => {
@@ -99,11 +103,13 @@ pub fn run(job: &Job, context: &mut Context) -> Result<Findings> {
 
 /// How many of `group` are detections. Also adds a line that begins with `name` to `text`.
 fn rate(judge: Judge, group: &[&Finding], name: &str, text: &mut String) -> Value {
-    let (trials, count) = (group.len(), group.iter().filter(|finding| judge.detects(&finding.comparison)).count());
+    let trials = group.len();
+    let count = group.iter().filter(|finding| judge.detects(&finding.comparison)).count();
     if trials == 0 {
         return Value::Null;
     }
-    let (rate, [low, high]) = (count as f64 / trials as f64, binomial_interval(count, trials));
+    let rate = count as f64 / trials as f64;
+    let [low, high] = binomial_interval(count, trials);
     let [mean, spread] = moments(&group.iter().map(|finding| finding.comparison.ln_b()).collect::<Vec<_>>());
     let [percent, from, to] = [rate, low, high].map(|fraction| brief(100.0 * fraction));
     let _ = writeln!(
@@ -122,7 +128,8 @@ fn coverage(hypothesis: &Hypothesis, draws: &[&Finding], findings: &mut Findings
         ("noise.first".into(), hypothesis.amplitudes.start),
         ("noise.last".into(), hypothesis.amplitudes.end - 1),
     ]);
-    let (mut columns, mut p_values) = (Vec::new(), serde_json::Map::new());
+    let mut columns = Vec::new();
+    let mut p_values = serde_json::Map::new();
     let _ =
         write!(findings.verdict, "Coverage over {} draws from the prior, as Kolmogorov-Smirnov p-values:", draws.len());
     for (name, i) in &tested {

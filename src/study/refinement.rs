@@ -14,10 +14,13 @@ const ROUND: usize = 8;
 
 /// Adds findings to `done` until the thresholds are good enough. Returns a warning if they are not.
 pub fn refine(sweep: &mut Sweep, settings: Refinement, done: &mut Vec<Finding>) -> Result<Option<String>> {
-    let (bench, on_grid, mut before) = (sweep.bench.clone(), done.len(), Vec::<Threshold>::new());
+    let bench = sweep.bench.clone();
+    let on_grid = done.len();
+    let mut before = Vec::<Threshold>::new();
     loop {
         let Ok(surface) = Surface::fit(&bench, &done.iter().collect::<Vec<_>>()) else { return Ok(None) };
-        let (thresholds, [along, across]) = (surface.thresholds(), surface.plane.extents);
+        let thresholds = surface.thresholds();
+        let [along, across] = surface.plane.extents;
         // A process on few points can be too sure of itself, so a threshold must also stand still.
         let doubt = |threshold: &Threshold| {
             let moved = before

@@ -74,8 +74,8 @@ pub fn run(job: &Job) -> Findings {
         curves.push(omega);
     }
 
-    let (mut findings, axis) =
-        (Findings { verdict, ..Findings::new(job) }, column("frequency", "frequency", "Hz", &|f, _| f));
+    let mut findings = Findings { verdict, ..Findings::new(job) };
+    let axis = column("frequency", "frequency", "Hz", &|f, _| f);
     let has_foregrounds = !job.injection.foregrounds.is_empty();
     findings.warnings.extend(
         has_foregrounds.then(|| "These curves are the instrument's alone: the foregrounds are left out.".into()),

@@ -22,7 +22,9 @@ pub fn simulate(job: &Job, path: &Path, stop: &Stop) -> Result<Option<Findings>>
         std::fs::create_dir_all(folder)
             .map_err(|cause| Error::in_file(folder, format!("cannot make this folder: {cause}")))?;
     }
-    let (observation, mut findings, mut stopped) = (&job.observation, Findings::new(job), false);
+    let observation = &job.observation;
+    let mut findings = Findings::new(job);
+    let mut stopped = false;
     let written = write_simulation(path, &findings.archive, observation, job.simulation.save_links, |write| {
         let stream = |source: &str| random::stream(job.seed, &format!("simulation {source}"), &[]);
         simulation(job, observation, &job.injection).run(stream, |block| {
@@ -30,7 +32,8 @@ pub fn simulate(job: &Job, path: &Path, stop: &Stop) -> Result<Option<Findings>>
             if stopped { Err(Error::Failure("stopped".into())) } else { write(block) }
         })
     });
-    let (samples, days) = (observation.samples(), brief(observation.duration / 86_400.0));
+    let samples = observation.samples();
+    let days = brief(observation.duration / 86_400.0);
     findings.verdict = format!("Simulated {samples} samples {} s apart: {days} days.", observation.sampling);
     if stopped { Ok(None) } else { written.map(|()| Some(findings)) }
 }

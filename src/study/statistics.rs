@@ -9,14 +9,16 @@ pub fn quantiles<const N: usize>(values: impl IntoIterator<Item = f64>, fraction
 
 /// The mean and the standard deviation.
 pub fn moments(values: &[f64]) -> [f64; 2] {
-    let (count, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
     [mean, (values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (count - 1.0)).sqrt()]
 }
 
 /// Wilson's 95% interval for a rate.
 pub fn binomial_interval(successes: usize, trials: usize) -> [f64; 2] {
     const Z: f64 = 1.959_963_984_540_054;
-    let (k, n) = (successes as f64, trials as f64);
+    let k = successes as f64;
+    let n = trials as f64;
     [-1.0, 1.0].map(|side| {
         ((k + 0.5 * Z * Z + side * Z * (k * (n - k) / n + 0.25 * Z * Z).sqrt()) / (n + Z * Z)).clamp(0.0, 1.0)
     })
@@ -25,7 +27,8 @@ pub fn binomial_interval(successes: usize, trials: usize) -> [f64; 2] {
 /// The p-value of the Kolmogorov-Smirnov test that `values` are uniform on (0, 1), with
 /// Stephens's correction for small samples.
 pub fn uniformity(values: &[f64]) -> f64 {
-    let (mut sorted, n) = (values.to_vec(), values.len() as f64);
+    let mut sorted = values.to_vec();
+    let n = values.len() as f64;
     sorted.sort_by(f64::total_cmp);
     let distance =
         sorted.iter().zip(0..).map(|(x, i)| (x - f64::from(i) / n).max(f64::from(i + 1) / n - x)).fold(0.0, f64::max);

@@ -88,7 +88,8 @@ impl Plane {
 
     /// The distance between two points, in steps of the grid.
     pub fn steps_between(&self, a: &Point, b: &Point) -> f64 {
-        let (a, b) = (self.place(a), self.place(b));
+        let a = self.place(a);
+        let b = self.place(b);
         [0, 1].map(|i| (a[i] - b[i]).abs() * (self.extents[i].values.max(2) - 1) as f64).into_iter().fold(0.0, f64::max)
     }
 

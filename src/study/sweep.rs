@@ -41,7 +41,8 @@ impl Context<'_> {
         job: &Job,
         study: impl FnOnce(&Job) -> Result<Findings> + Send + 'static,
     ) -> Result<Option<Findings>> {
-        let ((sender, receiver), job) = (channel(), job.clone());
+        let (sender, receiver) = channel();
+        let job = job.clone();
         std::thread::spawn(move || sender.send(study(&job)).is_ok());
         self.stopped = self.stop.reason();
         while self.stopped.is_none() {
@@ -97,7 +98,8 @@ impl<'a> Sweep<'a> {
         for name in &job.grid.overruled {
             tracing::warn!("injection.signal.{name} is not used: the default grid varies it. grid.{name} sets it.");
         }
-        let (bench, Context { folder, cluster, stop, watch, stopped }) = (Bench::new(job), context);
+        let bench = Bench::new(job);
+        let Context { folder, cluster, stop, watch, stopped } = context;
         let engine =
             Engine::new(cluster, &Arc::clone(&bench).work(), &bench.setup(), &mut folder.ledger, stop.clone())?;
         Ok(Self { bench, engine, watch: *watch, stopped })

@@ -58,7 +58,8 @@ pub fn table(job: &Job, rows: &[Judged]) -> Table {
 }
 
 pub fn verdict(job: &Job, surface: &Result<Surface, String>, rows: &[Judged], done: &[&Finding]) -> String {
-    let ([along, across], level) = (job.grid.axes.each_ref().map(|axis| axis.parameter.name), brief(job.threshold));
+    let [along, across] = job.grid.axes.each_ref().map(|axis| axis.parameter.name);
+    let level = brief(job.threshold);
     let mut text = String::new();
     if done.len() <= 12 && rows.is_empty() {
         for Finding { point, comparison, .. } in done {

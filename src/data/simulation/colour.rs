@@ -41,11 +41,13 @@ impl<'a> Coloured<'a> {
         blocks: Range<isize>,
         spectrum: impl Fn(&[f64]) -> Vec<f64>,
     ) -> Self {
-        let (sampling, lowest) = (observation.sampling, observation.band[0]);
+        let sampling = observation.sampling;
+        let lowest = observation.band[0];
         let length = ((KERNEL_PERIODS / (lowest * sampling)) as usize).next_power_of_two().max(2 * BLOCK);
         let run_up = (RUN_UP_PERIODS / (lowest * sampling * BLOCK as f64)).ceil() as isize;
         let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(2 * length), planner.plan_fft_inverse(2 * length));
+        let forward = planner.plan_fft_forward(2 * length);
+        let inverse = planner.plan_fft_inverse(2 * length);
 
         // The spectrum levels off smoothly below a quarter of the band's start, which keeps the
         // kernel short and changes the band by less than 1e-5.
@@ -105,7 +107,8 @@ impl<'a> Coloured<'a> {
                 white.iter_mut().for_each(|link| link[i * BLOCK + k] *= 0.5 - 0.5 * (PI * fade(k)).cos());
             }
         }
-        let (is_silent, mut transform) = (self.next >= self.wanted.end, self.forward.make_output_vec());
+        let is_silent = self.next >= self.wanted.end;
+        let mut transform = self.forward.make_output_vec();
         for (white, sums) in white.iter_mut().zip(&mut self.sums) {
             if !is_silent {
                 self.forward.process(white, &mut transform).expect("a series of the planned length");
@@ -115,6 +118,7 @@ impl<'a> Coloured<'a> {
             white.iter_mut().zip(&sums[length..]).for_each(|(new, old)| *new += old);
             std::mem::swap(white, sums);
         }
-        (self.next, self.read) = (self.next + (length / BLOCK) as isize, 0);
+        self.next = self.next + (length / BLOCK) as isize;
+        self.read = 0;
     }
 }

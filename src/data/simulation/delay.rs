@@ -14,9 +14,11 @@ impl Filter {
     /// Adds `weight` × the series `shift` samples later, interpolated through `POINTS` samples.
     pub fn add<const POINTS: usize>(&mut self, weight: f64, shift: f64) {
         let first = shift.floor() as isize + 1 - POINTS as isize / 2;
-        let (x, mut taps) = (shift - first as f64, [0.0; POINTS]);
+        let x = shift - first as f64;
+        let mut taps = [0.0; POINTS];
         // Tap k is Π (x − j)/(k − j) over j ≠ k: the part with j below k, then the part above.
-        let (mut below, mut above) = (weight, 1.0);
+        let mut below = weight;
+        let mut above = 1.0;
         for (k, tap) in taps.iter_mut().enumerate() {
             *tap = below;
             below *= (x - k as f64) * (1.0 / (k + 1) as f64);

@@ -58,8 +58,10 @@ impl Simulation<'_> {
         stream: impl Fn(&str) -> Stream,
         mut sink: impl FnMut(Block) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (clock, samples) = (Clock(self.observation), self.observation.samples());
-        let (tdi, blocks) = (tdi::Tdi::new(self.observation), samples.div_ceil(BLOCK) as isize);
+        let clock = Clock(self.observation);
+        let samples = self.observation.samples();
+        let tdi = tdi::Tdi::new(self.observation);
+        let blocks = samples.div_ceil(BLOCK) as isize;
         let past = tdi.past().div_ceil(BLOCK);
         let mut parts = self.parts(stream, -(past as isize)..blocks + 1);
         // The links from `past` blocks before the current one to the block after it.
@@ -70,11 +72,12 @@ impl Simulation<'_> {
                 part.add_block(links.each_mut().map(|link| link.last_chunk_mut().expect("just added")));
             }
             let Ok(first) = usize::try_from(block * BLOCK as isize) else { continue };
-            let (now, count) = (past * BLOCK, BLOCK.min(samples - first));
+            let now = past * BLOCK;
+            let count = BLOCK.min(samples - first);
             let travel_times = [block, block + 1].map(|edge| clock.travel_times(edge as f64));
             let channels = tdi.combine(&links, now, &travel_times);
-            let (channels, current) =
-                (channels.each_ref().map(|c| &c[..count]), links.each_ref().map(|link| &link[now..now + count]));
+            let channels = channels.each_ref().map(|c| &c[..count]);
+            let current = links.each_ref().map(|link| &link[now..now + count]);
             sink(Block { first, channels, links: current, travel_times })?;
             links.iter_mut().for_each(|link| drop(link.drain(..BLOCK)));
         }
@@ -93,7 +96,9 @@ impl Simulation<'_> {
 
     /// Each noise, and all backgrounds together, over the range of `blocks`.
     fn parts(&self, stream: impl Fn(&str) -> Stream, blocks: std::ops::Range<isize>) -> Vec<Coloured<'_>> {
-        let (observation, noise, clock) = (self.observation, &self.injection.noise, Clock(self.observation));
+        let observation = self.observation;
+        let noise = &self.injection.noise;
+        let clock = Clock(self.observation);
         let mut parts = Vec::new();
         for &source in noise.sources() {
             let white = Independent::new(stream(source.name()), noise.link_factors);

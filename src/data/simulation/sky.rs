@@ -38,17 +38,21 @@ impl<'a> Sky<'a> {
 impl Source for Sky<'_> {
     /// y = [H(t − L − k·x_emitter) − H(t − k·x_receiver)] / 2(1 − k·n), with H = ξ₊ h₊ + ξ× h×.
     fn add(&mut self, block: isize, output: Output) {
-        let (middle, sampling) = (block as f64 + 0.5, self.clock.0.sampling);
-        let (travel_times, receivers) = (self.clock.travel_times(middle), self.clock.positions(middle, 0.0));
+        let middle = block as f64 + 0.5;
+        let sampling = self.clock.0.sampling;
+        let travel_times = self.clock.travel_times(middle);
+        let receivers = self.clock.positions(middle, 0.0);
         let centre = receivers.iter().sum::<Vector3<f64>>() / 3.0;
         let geometry: [_; 6] = std::array::from_fn(|l| {
-            let (receiver, emitter) =
-                (receivers[LINKS[l].receiver], self.clock.positions(middle, travel_times[l])[LINKS[l].emitter]);
+            let receiver = receivers[LINKS[l].receiver];
+            let emitter = self.clock.positions(middle, travel_times[l])[LINKS[l].emitter];
             ((receiver - centre) / SPEED_OF_LIGHT, (receiver - emitter).normalize())
         });
 
-        let (margin, weight) = (self.clock.samples_in(2.6) + POINTS / 2 + 1, (self.pixels.len() as f64).sqrt().recip());
-        let (mut projected, mut filter) = (vec![0.0; BLOCK + 2 * margin], Filter::default());
+        let margin = self.clock.samples_in(2.6) + POINTS / 2 + 1;
+        let weight = (self.pixels.len() as f64).sqrt().recip();
+        let mut projected = vec![0.0; BLOCK + 2 * margin];
+        let mut filter = Filter::default();
         for Pixel { basis, strain } in &mut self.pixels {
             strain.iter_mut().for_each(|strain| advance(strain, projected.len(), &mut self.stream));
             for (l, (receiver, n)) in geometry.iter().enumerate() {
@@ -71,7 +75,8 @@ impl Source for Sky<'_> {
 /// The polar cosine and the longitude of each pixel, in ring order (Górski et al. 2005).
 fn healpix_centres(nside: usize) -> impl Iterator<Item = (f64, f64)> {
     (1..4 * nside).flat_map(move |ring| {
-        let (from_pole, n) = (ring.min(4 * nside - ring), nside as f64);
+        let from_pole = ring.min(4 * nside - ring);
+        let n = nside as f64;
         let (quarter, height, offset) = match from_pole < nside {
             true => (from_pole, 1.0 - (from_pole as f64 / n).powi(2) / 3.0, 0.5),
             false => (

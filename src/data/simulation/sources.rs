@@ -23,7 +23,8 @@ pub struct Clock<'a>(pub &'a Observation);
 impl Clock<'_> {
     /// The run-up before and after the data stays within tabulated orbits.
     fn time(self, blocks: f64) -> f64 {
-        let (t, slack) = (self.0.start + blocks * BLOCK as f64 * self.0.sampling, BLOCK as f64 * self.0.sampling);
+        let t = self.0.start + blocks * BLOCK as f64 * self.0.sampling;
+        let slack = BLOCK as f64 * self.0.sampling;
         self.0.orbits.span().map_or(t, |[first, last]| t.clamp(first - slack, last + slack))
     }
 
@@ -88,7 +89,8 @@ impl<'a> TestMasses<'a> {
 
 impl Source for TestMasses<'_> {
     fn add(&mut self, block: isize, output: Output) {
-        let (margin, Independent { stream, amplitudes }) = (self.clock.samples_in(1.0) + 17, &mut self.white);
+        let margin = self.clock.samples_in(1.0) + 17;
+        let Independent { stream, amplitudes } = &mut self.white;
         self.masses.iter_mut().for_each(|mass| advance(mass, BLOCK + 2 * margin, stream));
         let travel_times = self.clock.travel_times(block as f64 + 0.5);
         for (l, output) in output.into_iter().enumerate() {

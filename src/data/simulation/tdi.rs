@@ -30,7 +30,8 @@ impl<'a> Tdi<'a> {
         let rates: PerLink<f64> =
             std::array::from_fn(|l| (travel_times[1][l] - travel_times[0][l]) / (BLOCK as f64 * sampling));
         let frozen = |terms: &[Term], travel_times: &PerLink<f64>| {
-            let (mut filters, mut output) = (PerLink::<Filter>::default(), [0.0; BLOCK]);
+            let mut filters = PerLink::<Filter>::default();
+            let mut output = [0.0; BLOCK];
             for Term { sign, link, delays } in terms {
                 // Each delay is taken at the time that those outside it have reached, and a
                 // changing delay shifts the frequency that it carries.

@@ -23,8 +23,11 @@ fn misfit(observation: &Observation, injection: &Injection, gaps: &[std::ops::Ra
     gaps.iter().for_each(|gap| series.channels[1][gap.clone()].fill(f64::NAN));
     let [data, _]: [Spectra; 2] =
         Binner::new(observation, Conventions::default(), &series.gaps()).unwrap().spectra(series.channels);
-    let (omega, noise) = (injection.signal.omega(&data.frequencies()), &injection.noise);
-    let (mut chi2, mut excess, mut freedom) = (0.0, 0.0, 0.0);
+    let omega = injection.signal.omega(&data.frequencies());
+    let noise = &injection.noise;
+    let mut chi2 = 0.0;
+    let mut excess = 0.0;
+    let mut freedom = 0.0;
     for (j, bin) in data.bins.iter().enumerate() {
         let noise =
             noise.sources().iter().map(|&s| data.transfer[j].noise(s) * Complex::from(noise.psd(s, bin.frequency)));

@@ -42,14 +42,15 @@ fn box_muller<S: Simd>(words: f64x8<S>) -> [f64x8<S>; 2] {
     let half_angle = (f64x8::from_bits(((words << 40) >> 12) | (ONE | 1 << 27)) - 1.5) * PI;
     let radius = (simd::ln(uniform) * -2.0).max(0.0).sqrt();
     let square = half_angle * half_angle;
-    let (sine, cosine) =
-        (half_angle * simd::polynomial(square, const { taylor(1) }), simd::polynomial(square, const { taylor(0) }));
+    let sine = half_angle * simd::polynomial(square, const { taylor(1) });
+    let cosine = simd::polynomial(square, const { taylor(0) });
     [radius * (cosine * cosine - sine * sine), radius * sine * cosine * 2.0]
 }
 
 /// (−1)ᵏ / (2k + `odd`)!, which give the cosine and the sine up to π/2 within 1e-10.
 const fn taylor(odd: usize) -> [f64; 8] {
-    let (mut terms, mut k) = ([1.0; 8], 1);
+    let mut terms = [1.0; 8];
+    let mut k = 1;
     while k < 8 {
         terms[k] = -terms[k - 1] / ((2 * k + odd) * (2 * k + odd - 1)) as f64;
         k += 1;
@@ -61,10 +62,12 @@ const fn taylor(odd: usize) -> [f64; 8] {
 mod tests {
     #[test]
     fn the_samples_are_normal_and_independent() {
-        let (mut x, n) = (vec![f64::NAN; 1_000_003], 1_000_003f64);
+        let mut x = vec![f64::NAN; 1_000_003];
+        let n = 1_000_003f64;
         super::fill(&mut x, &mut crate::testing::stream(1));
         for level in [-4.0, -2.0, -0.5, 0.0, 1.0, 3.0] {
-            let (p, count) = (0.5 * libm::erfc(-level / 2f64.sqrt()), x.iter().filter(|&&x| x < level).count() as f64);
+            let p = 0.5 * libm::erfc(-level / 2f64.sqrt());
+            let count = x.iter().filter(|&&x| x < level).count() as f64;
             assert!((count - n * p).abs() < 4.0 * (n * p * (1.0 - p)).sqrt(), "below {level}");
         }
         // The two samples of one word lie eight apart.

@@ -86,7 +86,8 @@ fn assemble(path: &Path, layout: Layout, highest: f64, default_timing: [f64; 2])
         timing.is_none().then(|| "the file has no times: assumed observation.start and observation.sampling".into()),
     );
     let mut decimators: [_; 3] = std::array::from_fn(|_| Decimator::new(step, highest));
-    let (factor, lag) = (decimators[0].factor, decimators[0].lag());
+    let factor = decimators[0].factor;
+    let lag = decimators[0].lag();
     if samples / factor > MOST_SAMPLES {
         return Err(Error::in_file(
             path,
@@ -96,7 +97,8 @@ fn assemble(path: &Path, layout: Layout, highest: f64, default_timing: [f64; 2])
     notes.extend((factor > 1).then(|| format!("low-pass filtered and decimated by {factor}")));
 
     let mut channels: Channels = std::array::from_fn(|_| Vec::with_capacity(samples / factor));
-    let (mut zeros, mut has_data) = (0, [false; 3]);
+    let mut zeros = 0;
+    let mut has_data = [false; 3];
     for first in (0..samples).step_by(CHUNK) {
         for (c, mut chunk) in read(first..samples.min(first + CHUNK))?.into_iter().enumerate() {
             if let Some(i) = chunk.iter().position(|x| x.abs() > 1e-12) {

@@ -9,7 +9,8 @@ pub fn layout(source: &Source) -> Result<Layout<'_>> {
     const FLAGS: &str = "tdis/tdi_flags";
     let names = ["tdis/X2", "tdis/Y2", "tdis/Z2"].into_iter().chain(source.has(FLAGS).then_some(FLAGS));
     let mut columns = equal_columns(source, &names.map(|name| (name, None)).collect::<Vec<_>>())?;
-    let (flags, laser) = (columns.split_off(3), source.attribute("/", "laser_frequency")?);
+    let flags = columns.split_off(3);
+    let laser = source.attribute("/", "laser_frequency")?;
     if laser <= 0.0 {
         return Err(source.error("/", format!("the attribute laser_frequency is {laser}")));
     }

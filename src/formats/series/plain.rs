@@ -78,10 +78,8 @@ pub fn write_simulation(
             .map(|name| create(&name, &[samples], "1", &format!("{name} in fractional frequency")))
             .collect::<hdf5::Result<Vec<_>>>()
             .map_err(failed)?;
-        let (t, ltt) = (
-            create("t", &[samples], "s", "time").map_err(failed)?,
-            create("ltt", &[samples, 6], "s", "light travel time").map_err(failed)?,
-        );
+        let t = create("t", &[samples], "s", "time").map_err(failed)?;
+        let ltt = create("ltt", &[samples, 6], "s", "light travel time").map_err(failed)?;
         let link = Array::new(
             "link",
             "received on the first spacecraft",

@@ -98,7 +98,8 @@ fn ldc_reads_by_field_and_a_missing_field_is_no_zero() {
         X: f64,
         Y: f64,
     }
-    let (t, [x, y, z]) = (times(), [0, 1, 2].map(channel));
+    let t = times();
+    let [x, y, z] = [0, 1, 2].map(channel);
     let rows = ndarray::Array2::from_shape_fn((SAMPLES, 1), |(i, _)| Tdi { t: t[i], X: x[i], Y: y[i], Z: z[i] });
     let recording = read_written(|file| {
         file.new_dataset_builder().with_data(&rows).create("obs/tdi").unwrap();

@@ -19,7 +19,8 @@ pub struct Even {
 impl Even {
     /// Allows a hundredth of a step, since text files round their times.
     pub fn push(&mut self, t: f64) -> Result<(), String> {
-        let (step, mean) = (t - self.previous, (self.previous - self.first) / self.count.saturating_sub(1) as f64);
+        let step = t - self.previous;
+        let mean = (self.previous - self.first) / self.count.saturating_sub(1) as f64;
         match self.count {
             _ if !t.is_finite() => return Err("the time is not a number".into()),
             0 => self.first = t,
@@ -35,7 +36,8 @@ impl Even {
             }
             _ => {}
         }
-        (self.previous, self.count) = (t, self.count + 1);
+        self.previous = t;
+        self.count = self.count + 1;
         Ok(())
     }
 

@@ -18,7 +18,10 @@ impl Template for BrokenPowerLaw {
     }
 
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]) {
-        let (ln_break, n1, n2, a) = (values[0].ln(), values[1], values[2], values[3]);
+        let ln_break = values[0].ln();
+        let n1 = values[1];
+        let n2 = values[2];
+        let a = values[3];
         dispatch!(Level::new(), simd => simd::map(simd, frequencies.ln_hertz(), out, #[inline(always)] |ln_f| {
             let ln_x = ln_f - ln_break;
             ln_x * n1 + (softplus(ln_x * a) - LN_2) * ((n2 - n1) / a)

@@ -23,7 +23,9 @@ impl Template for DoubleBrokenPowerLaw {
     }
 
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]) {
-        let (ln_f1, ln_f2, [n1, n2, n3, a1, a2]) = (values[0].ln(), values[1].ln(), [2, 3, 4, 5, 6].map(|i| values[i]));
+        let ln_f1 = values[0].ln();
+        let ln_f2 = values[1].ln();
+        let [n1, n2, n3, a1, a2] = [2, 3, 4, 5, 6].map(|i| values[i]);
         dispatch!(Level::new(), simd => {
             let first_break_at_f2 = softplus(f64x8::splat(simd, a1 * (ln_f2 - ln_f1)));
             simd::map(simd, frequencies.ln_hertz(), out, #[inline(always)] |ln_f| {

@@ -16,7 +16,8 @@ pub fn foreground_templates(conventions: Conventions) -> [(&'static str, Arc<dyn
     let galaxy = Parameter::new("amplitude", Scale::Log, 1.15e-44).free(1.15e-45, 1.15e-43).label("A");
     // Babak et al. (2023) give h²Ω at 3 mHz an interquartile range; this prior has the same one.
     let to_omega0 = (conventions.pivot / 3e-3).powf(2.0 / 3.0) / (conventions.hubble / 100.0).powi(2);
-    let (median, spread) = (to_omega0 * (5.65e-13f64 * 11.5e-13).sqrt(), 11.5 / 5.65);
+    let median = to_omega0 * (5.65e-13f64 * 11.5e-13).sqrt();
+    let spread = 11.5 / 5.65;
     let binaries = Parameter { value: median, ..Parameter::omega0() }.free(median / spread, median * spread);
     [("galaxy", Arc::new(Galaxy), galaxy), ("binaries", Arc::new(Binaries), binaries)]
 }
@@ -39,10 +40,11 @@ impl Template for Galaxy {
 
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]) {
         let decades = (frequencies.duration / YEAR).clamp(*GALAXY_YEARS.start(), *GALAXY_YEARS.end()).log10();
-        let (ln_f1, knee) =
-            ((values[1] * 10f64.powf(-0.15 * decades - 2.72)).ln(), values[2] * 10f64.powf(-0.37 * decades - 2.49));
-        let (alpha, f2, ln_strain_at_one_hertz) =
-            (values[0], values[3], frequencies.conventions.strain_per_omega(1.0).ln());
+        let ln_f1 = (values[1] * 10f64.powf(-0.15 * decades - 2.72)).ln();
+        let knee = values[2] * 10f64.powf(-0.37 * decades - 2.49);
+        let alpha = values[0];
+        let f2 = values[3];
+        let ln_strain_at_one_hertz = frequencies.conventions.strain_per_omega(1.0).ln();
         dispatch!(Level::new(), simd => simd::map(simd, frequencies.ln_hertz(), out, #[inline(always)] |ln_f| {
             // ½ (1 + tanh y) = 1 / (1 + e^(−2y)), and Ω is S_h f³ over a constant.
             let cutoff = simd::exp(((ln_f - ln_f1) * alpha).clamp(-100.0, 100.0)) + softplus((simd::exp(ln_f) - knee) * (2.0 / f2));

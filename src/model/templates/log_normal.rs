@@ -10,7 +10,8 @@ impl Template for LogNormal {
     }
 
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]) {
-        let (ln_peak, curvature) = (values[0].ln(), -0.5 / values[1].powi(2));
+        let ln_peak = values[0].ln();
+        let curvature = -0.5 / values[1].powi(2);
         for (out, ln_f) in out.iter_mut().zip(frequencies.ln_hertz()) {
             *out = curvature * (ln_f - ln_peak).powi(2);
         }

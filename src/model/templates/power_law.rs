@@ -11,7 +11,8 @@ impl Template for PowerLaw {
     }
 
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]) {
-        let (n, pivot) = (values[0], frequencies.ln_pivot());
+        let n = values[0];
+        let pivot = frequencies.ln_pivot();
         dispatch!(Level::new(), simd => simd::map(simd, frequencies.ln_hertz(), out, #[inline(always)] |ln_f| (ln_f - pivot) * n));
     }
 

@@ -10,7 +10,9 @@ impl Template for RunningPowerLaw {
     }
 
     fn ln_shape(&self, values: &[f64], frequencies: &Frequencies, out: &mut [f64]) {
-        let (n, alpha, pivot) = (values[0], values[1], frequencies.ln_pivot());
+        let n = values[0];
+        let alpha = values[1];
+        let pivot = frequencies.ln_pivot();
         for (out, ln_f) in out.iter_mut().zip(frequencies.ln_hertz()) {
             *out = (n + alpha * (ln_f - pivot)) * (ln_f - pivot);
         }

@@ -19,7 +19,8 @@ impl Tabulated {
     /// Beyond its ends, which lie outside the band, the table is level.
     fn ln_omega(&self, ln_f: f64) -> f64 {
         let above = self.rows.partition_point(|row| row[0] < ln_f).clamp(1, self.rows.len() - 1);
-        let ([x0, y0], [x1, y1]) = (self.rows[above - 1], self.rows[above]);
+        let [x0, y0] = self.rows[above - 1];
+        let [x1, y1] = self.rows[above];
         y0 + (y1 - y0) * ((ln_f - x0) / (x1 - x0)).clamp(0.0, 1.0)
     }
 }

@@ -21,8 +21,8 @@ fn templates_match_their_formulas() {
         ("log-normal", &[2e-3, 0.7], |f| (-(f / 2e-3).ln().powi(2) / (2.0 * 0.49)).exp()),
     ];
     let hertz: Vec<f64> = (0..19).map(|i| 1e-4 * 1.4f64.powi(i)).collect();
-    let (frequencies, templates) =
-        (Frequencies::new(hertz.clone(), Conventions::default(), YEAR), Templates::default());
+    let frequencies = Frequencies::new(hertz.clone(), Conventions::default(), YEAR);
+    let templates = Templates::default();
     assert_eq!(templates.iter().count(), cases.len());
     for (name, values, formula) in cases {
         let mut ln_shape = vec![0.0; hertz.len()];
