@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # A study that is longer than the time limit. It requeues itself until it is done, or until a
-# whole turn finishes no task. COMMAND is map or realizations.
+# whole turn neither finishes nor saves a task. COMMAND is map, realizations, analyze or order.
+# For the last two, the job names the data as data.file.
 #
 #     sbatch --account=ACCOUNT --partition=PARTITION slurm/requeue.sbatch [COMMAND [JOB [DIR [FLAG...]]]]
 #
@@ -19,21 +20,26 @@
 set -euo pipefail
 sgwb=${SGWB:-target/release/sgwb}
 command=${1:-map}
-[[ $command == map ]] && default=paper || default=$command
+case $command in
+    map) default=paper job_flag=() ;;
+    analyze) default=analysis job_flag=(--job) ;;
+    order) default=order job_flag=(--job) ;;
+    *) default=$command job_flag=() ;;
+esac
 job=${2:-jobs/$default.toml}
 out=${3:-results/runs/$(basename "$job" .toml)}
 
-before=$("$sgwb" status "$out" --count)
+before=$("$sgwb" status "$out" --progress)
 code=0
 # Not every Slurm hands --cpus-per-task on to srun.
 srun --mpi="${SLURM_MPI_TYPE:-pmix}" --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
-    "$sgwb" "$command" "$job" --out "$out" "${@:4}" || code=$?
+    "$sgwb" "$command" "${job_flag[@]}" "$job" --out "$out" "${@:4}" || code=$?
 ((code == 75)) || exit "$code"
 
-after=$("$sgwb" status "$out" --count)
+after=$("$sgwb" status "$out" --progress)
 if ((after <= before)); then
-    echo "No task finished in this turn, so the job is not requeued: raise --time." >&2
+    echo "No task finished or was saved in this turn, so the job is not requeued: raise --time." >&2
     exit 1
 fi
-echo "$after tasks are done; requeueing for the rest." >&2
+echo "$("$sgwb" status "$out" --count) tasks are done; requeueing for the rest." >&2
 scontrol requeue "$SLURM_JOB_ID"

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use crate::data::Forecast;
-use crate::engine::{Engine, History, Lease, Ledger, Planned, Role, Stop, Work, wire};
+use crate::engine::{Engine, History, Journal, Lease, Planned, Role, Stage, Stop, Work, wire};
 use crate::error::{Error, Result};
-use crate::inference::{Likelihood, Posterior};
+use crate::inference::{CurveHypothesis, CurveLikelihood, Posterior};
 use crate::job::{Job, Study};
 use crate::model::Templates;
 use crate::random;
-use crate::sampler::Target;
+
 use crate::simd::{Level, SimdBase, SimdFloat, dispatch, f64x8};
 
 /// With "engine", which may run under `mpirun`, times the coordinator. Otherwise the kernels.
@@ -49,38 +49,36 @@ fn processor_limit() -> f64 {
 
 fn kernels() -> Result<()> {
     println!("one eight-lane multiply-add\t{:e}", processor_limit());
-    for (name, kind, h) in [
-        ("H0", "spline", 0),
-        ("H1", "spline", 1),
-        ("two-splines H1", "two-splines", 1),
-        ("known-shape H1", "known-shape", 1),
+    for (name, kind, with_signal) in [
+        ("H0", "spline", false),
+        ("H1", "spline", true),
+        ("two-splines H1", "two-splines", true),
+        ("known-shape H1", "known-shape", true),
     ] {
         let job = Job::parse(Study::Map, &format!("model.noise.kind = \"{kind}\""), &Templates::default())?;
         let data = Forecast::new(&job.observation, job.conventions, &job.injection)
             .map_err(Error::Failure)?
             .expected(&job.injection.signal);
-        let hypothesis = &job.hypotheses()[h];
+        let hypotheses = job.hypotheses(&job.noise, &data);
+        let hypothesis = if with_signal { &hypotheses.with_signal } else { &hypotheses.noise_only };
         let mut stream = random::stream(1, "benchmark", &[]);
         let mut posterior = Posterior::new(hypothesis, &data, &mut stream);
-        let centre = posterior.guess(&mut stream).map(|guess| guess.centre).unwrap_or_default();
+        let mut centre = posterior.as_mut().guess(&mut stream).map(|guess| guess.centre).unwrap_or_default();
+        centre.resize(hypothesis.dimension(), 0.0);
         let points: Vec<Vec<f64>> =
             (0..256).map(|_| centre.iter().map(|x| x + 0.1 * random::normal(&mut stream)).collect()).collect();
-        let thetas: Vec<_> = points.iter().map(|x| posterior.theta(x)).collect();
-        let mut likelihood = Likelihood::new(hypothesis.clone(), &data);
-        for (instruction_set, level) in crate::simd::levels()
-            .into_iter()
-            .enumerate()
-            .map(|(i, (set, level))| (if i == 0 { "best" } else { set }, level))
-        {
-            likelihood.level = level;
-            println!(
-                "{name} likelihood, {instruction_set}\t{:e}",
-                seconds_per_call(&thetas, |theta| likelihood.evaluate(theta))
-            );
+        let thetas: Vec<Vec<f64>> = points.iter().map(|x| posterior.theta(x)).collect();
+        if let Some(curves) = hypothesis.noise.as_curves() {
+            let mut likelihood = CurveLikelihood::new(CurveHypothesis::new(hypothesis, curves), &data);
+            for (i, (instruction_set, level)) in crate::simd::levels().into_iter().enumerate() {
+                likelihood.level = level;
+                let seconds = seconds_per_call(&thetas, |theta| likelihood.evaluate(theta));
+                println!("{name} likelihood, {}\t{seconds:e}", if i == 0 { "best" } else { instruction_set });
+            }
         }
         println!(
             "{name} likelihood with prior and coordinates\t{:e}",
-            seconds_per_call(&points, |x| posterior.evaluate(x).ln_likelihood)
+            seconds_per_call(&points, |x| posterior.as_mut().evaluate(x).ln_likelihood)
         );
     }
     Ok(())
@@ -89,7 +87,7 @@ fn kernels() -> Result<()> {
 fn engine() -> Result<()> {
     const TASKS: usize = 100_000;
     // An outcome of the size of a real one.
-    let work: Work = Arc::new(|_| Ok(vec![0; 160]));
+    let work: Work = Arc::new(|_, _, _| Ok(vec![0; 700]));
     let mut cluster = match Role::join(None)? {
         Role::Coordinator(cluster) => cluster,
         Role::Worker(worker) => {
@@ -101,12 +99,16 @@ fn engine() -> Result<()> {
     let plan: Vec<Planned> = (0..TASKS).map(|i| Planned { task: wire::encode(&[i as f64; 4]), cost: 1.0 }).collect();
     for name in ["100,000 empty tasks", "resuming from their journal"] {
         let start = Instant::now();
-        let mut ledger = Ledger::open(&folder, Lease::acquire(&folder)?, History::read(&folder)?, "benchmark")?;
-        Engine::new(&mut cluster, &work, &[], &mut ledger, Stop::default())?.run(
-            &plan,
-            |_| String::new(),
-            &mut |_| (),
+        let nothing_to_migrate = |_: &[u8], _: &[u8]| Err(String::new());
+        let mut journal = Journal::open(
+            &folder,
+            Lease::acquire(&folder)?,
+            History::read(&folder)?,
+            "benchmark",
+            &nothing_to_migrate,
         )?;
+        let stage = Stage { tasks: &plan, input: &[], describe: &|_| String::new() };
+        Engine::new(&mut cluster, &work, &[], &mut journal, Stop::default())?.run(&stage, &mut |_| ())?;
         println!("{name}\t{:e}", start.elapsed().as_secs_f64());
     }
     std::fs::remove_dir_all(&folder).map_err(|cause| Error::writing(&folder, cause))

@@ -28,6 +28,7 @@ mod atomic;
 mod random;
 mod simd;
 mod spline;
+mod statistics;
 
 mod contour;
 mod engine;
@@ -43,7 +44,14 @@ mod inference;
 
 mod job;
 
+mod advice;
 mod plot;
+mod task;
+
+mod folder;
+mod runner;
+mod tables;
+
 mod study;
 
 mod report;
@@ -63,4 +71,4 @@ pub use error::{Error, Result};
 pub use job::{Job, Study};
 pub use model::{Frequencies, Parameter, Scale, Template, Templates, Unit};
 pub use run::{Outcome, Run};
-pub use study::Ending;
+pub use runner::Ending;

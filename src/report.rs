@@ -4,21 +4,24 @@ use std::fmt::Write;
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::formats::Archive;
+use crate::formats::ResultFile;
+use crate::formats::rows::{BayesFactorRow, Row, VerdictRow};
 use crate::formats::text::{exact, rounded};
 use crate::plot::{Figure, escape};
 
 /// Longer tables are cut here, and point to their file.
 const MOST_ROWS: usize = 1000;
 
-/// What the page says about the run as a whole: an attribute of the archive, and its name.
-const DIAGNOSTICS: [(&str, &str); 7] = [
+/// What the page says about the run as a whole: an attribute of the result file, and its name.
+const DIAGNOSTICS: [(&str, &str); 9] = [
     ("ln_b", "ln B by thermodynamic integration"),
     ("ln_b_err", "its standard error"),
     ("ln_b_stones", "ln B by stepping stones"),
     ("chi2_per_dof", "χ² per degree of freedom"),
     ("converged", "converged (1 is yes)"),
     ("good_fit", "good fit (1 is yes)"),
+    ("beats_rivals", "no rival ahead (1 is yes)"),
+    ("detected", "detected (1 is yes)"),
     ("complete", "all work done (1 is yes)"),
 ];
 
@@ -47,19 +50,19 @@ document.addEventListener('pointerover', event => {
   }
 });";
 
-/// Writes the page at `path`. The tables that `archive` names are read from beside it.
-pub fn write(path: &Path, archive: &Archive, figures: &[(&str, Figure)]) -> Result<()> {
+/// Writes the page at `path`. The tables that `results` names are read from beside it.
+pub fn write(path: &Path, results: &ResultFile, figures: &[(&str, Figure)]) -> Result<()> {
     let title = escape(
-        [archive.text("title"), archive.text("format")].into_iter().find(|text| !text.is_empty()).unwrap_or_default(),
+        [results.text("title"), results.text("format")].into_iter().find(|text| !text.is_empty()).unwrap_or_default(),
     );
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>{title}</title><link rel=\"icon\" href=\"data:,\"><style>\n{STYLE}\n</style></head><body>\n<h1>{title}</h1>\n\
          <h2>Verdict</h2>\n<pre id=\"verdict\">{}</pre>\n<h2>Warnings</h2>\n",
-        escape(archive.text("verdict")),
+        escape(results.text("verdict")),
     );
     let warnings: String =
-        archive.text("warnings").lines().map(|warning| format!("<li>{}</li>\n", escape(warning))).collect();
+        results.text("warnings").lines().map(|warning| format!("<li>{}</li>\n", escape(warning))).collect();
     page += &if warnings.is_empty() {
         "<p>None.</p>\n".into()
     } else {
@@ -71,7 +74,7 @@ pub fn write(path: &Path, archive: &Archive, figures: &[(&str, Figure)]) -> Resu
         let _ = writeln!(page, "<figure>{}<figcaption>{name}.png, {name}.svg</figcaption></figure>", figure.svg());
     }
     page += "</div>\n";
-    for (i, name) in archive.neighbours("tables").enumerate() {
+    for (i, name) in results.neighbours("tables").enumerate() {
         page += if i == 0 { "<h2>Tables</h2>\n" } else { "" };
         let body = table(&path.with_file_name(name))
             .unwrap_or_else(|cause| format!("<p>Cannot be read: {}</p>", escape(&cause.to_string())));
@@ -84,12 +87,12 @@ pub fn write(path: &Path, archive: &Archive, figures: &[(&str, Figure)]) -> Resu
          backgrounds from noises of unknown shape with LISA”, JCAP 04 (2023) 066, doi:10.1088/1475-7516/2023/04/066. \
          The program: sgwb-sweep {}.</p>\n\
          <pre id=\"tip\" hidden></pre><script>\n{SCRIPT}\n</script></body></html>\n",
-        diagnostics(archive)
+        diagnostics(results)
             .iter()
             .map(|(name, value)| format!("<tr><td>{name}</td><td>{}</td></tr>", shortened(*value)))
             .collect::<String>(),
-        escape(archive.text("job")),
-        escape(archive.text("program_version")),
+        escape(results.text("job")),
+        escape(results.text("program_version")),
     );
     crate::atomic::write(path, page.as_bytes()).map_err(|cause| Error::writing(path, cause))
 }
@@ -118,23 +121,29 @@ fn table(path: &Path) -> csv::Result<String> {
 }
 
 /// The run's own numbers, and for a table of Bayes factors how its checks came out.
-fn diagnostics(archive: &Archive) -> Vec<(&'static str, f64)> {
-    let mut rows: Vec<_> = DIAGNOSTICS.iter().map(|(attribute, name)| (*name, archive.number(attribute))).collect();
-    let column = |name: &str| [archive.reals(name), archive.reals(&format!("refined/{name}"))].concat();
-    let [ln_b, errors, stones] = ["ln_b", "ln_b_err", "ln_b_stones"].map(column);
-    if !ln_b.is_empty() {
-        let largest = |values: Vec<f64>| values.into_iter().fold(f64::NAN, f64::max);
-        let pulls = ln_b.iter().zip(&stones).zip(&errors).map(|((ln_b, stones), error)| (ln_b - stones).abs() / error);
-        rows.push(("results", ln_b.iter().filter(|ln_b| ln_b.is_finite()).count() as f64));
-        let totals = [
-            ("converged", "converged"),
-            ("good_fit", "fit well"),
-            ("in_prior", "inside the prior"),
-            ("calls", "likelihood calls"),
-        ];
-        rows.extend(totals.map(|(flag, name)| (name, column(flag).iter().sum())));
-        rows.push(("largest difference from stepping stones, in standard errors", largest(pulls.collect())));
-        rows.push(("largest standard error of ln B", largest(errors)));
+fn diagnostics(results: &ResultFile) -> Vec<(&'static str, f64)> {
+    let mut rows: Vec<_> = DIAGNOSTICS.iter().map(|(attribute, name)| (*name, results.number(attribute))).collect();
+    let mut table = ["", "refined"].map(|group| BayesFactorRow::read(results, group)).concat();
+    table.retain(|row| row.ln_b.is_finite());
+    if !table.is_empty() {
+        let count = |holds: fn(&BayesFactorRow) -> bool| table.iter().filter(|row| holds(row)).count() as f64;
+        let largest = |of: fn(&BayesFactorRow) -> f64| table.iter().map(of).fold(f64::NAN, f64::max);
+        rows.extend([
+            ("results", count(|_| true)),
+            ("converged", count(|row| row.converged)),
+            ("fit well", count(|row| row.good_fit)),
+            ("inside the prior", count(|row| row.in_prior)),
+            ("likelihood calls", table.iter().map(|row| row.calls as f64).sum()),
+            (
+                "largest difference from stepping stones, in standard errors",
+                largest(|row| (row.ln_b - row.ln_b_stones).abs() / row.ln_b_err),
+            ),
+            ("largest standard error of ln B", largest(|row| row.ln_b_err)),
+        ]);
+    }
+    let verdicts = ["", "refined"].map(|group| VerdictRow::read(results, group)).concat();
+    if !verdicts.is_empty() {
+        rows.push(("detected", verdicts.iter().filter(|verdict| verdict.detected).count() as f64));
     }
     rows.retain(|row| row.1.is_finite());
     rows

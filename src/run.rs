@@ -5,11 +5,13 @@ use std::time::Duration;
 
 use crate::engine::{Cluster, History, Progress, Stop, StopReason};
 use crate::error::{Error, Result};
-use crate::formats::{Archive, FORMAT_VERSION};
+use crate::folder::{self, result_file_name};
+use crate::formats::{FORMAT_VERSION, ResultFile};
 use crate::job::{Job, Study};
 use crate::plot::{self, Figure};
 use crate::report;
-use crate::study::{self, Context, Ending, Findings, Folder, archive_name};
+use crate::runner::{Ending, Runner};
+use crate::study::{self, Output};
 
 /// Where and how a study runs. None of it changes a result.
 pub struct Run {
@@ -20,7 +22,7 @@ pub struct Run {
 
 /// What a run found, and what it wrote.
 pub struct Outcome {
-    findings: Findings,
+    output: Output,
     ending: Ending,
     files: Vec<PathBuf>,
 }
@@ -62,12 +64,12 @@ impl Outcome {
 
     /// The answer, in words.
     pub fn verdict(&self) -> &str {
-        &self.findings.verdict
+        &self.output.answer
     }
 
     /// What did not converge, fits badly, lies outside the prior, or is missing.
     pub fn warnings(&self) -> &[String] {
-        &self.findings.warnings
+        &self.output.warnings
     }
 
     /// The results that were written.
@@ -78,7 +80,7 @@ impl Outcome {
     /// A dataset of the study's HDF5 file, such as `"ln_b"` or `"thresholds/omega0"`, in row-major
     /// order. A flag is 0 or 1.
     pub fn values(&self, dataset: &str) -> Option<Vec<f64>> {
-        self.findings.archive.array(dataset).map(|array| array.values.to_reals())
+        self.output.file.array(dataset).map(|array| array.values.to_reals())
     }
 }
 
@@ -92,18 +94,19 @@ pub(crate) fn execute(
     if job.study == Study::Simulate {
         return simulate(job, path, &stop);
     }
-    let mut context = Context { folder: Folder::claim(path, job)?, cluster, stop, watch, stopped: None };
-    let findings = study::run(job, &mut context)?;
-    let (ending, notes) = context.ending();
-    let Some(mut findings) = findings else {
-        return Ok(Outcome { findings: Findings { warnings: notes, ..Findings::new(job) }, ending, files: Vec::new() });
+    let mut journal = folder::claim(path, job)?;
+    let mut runner = Runner::new(job, cluster, &mut journal, stop, watch)?;
+    let output = study::run(job, &mut runner)?;
+    let (ending, notes) = runner.ending();
+    let Some(mut output) = output else {
+        return Ok(Outcome { output: Output { warnings: notes, ..Output::new(job) }, ending, files: Vec::new() });
     };
-    findings.warnings.extend(notes);
-    let files = write(&mut findings, ending == Ending::Complete, job.study, path)?;
+    output.warnings.extend(notes);
+    let files = write(&mut output, ending == Ending::Complete, job.study, path)?;
     if ending == Ending::Complete {
-        context.folder.ledger.close()?;
+        journal.close()?;
     }
-    Ok(Outcome { findings, ending, files })
+    Ok(Outcome { output, ending, files })
 }
 
 fn simulate(job: &Job, path: &Path, stop: &Stop) -> Result<Outcome> {
@@ -114,26 +117,27 @@ fn simulate(job: &Job, path: &Path, stop: &Stop) -> Result<Outcome> {
         ));
     }
     Ok(match study::simulate(job, path, stop)? {
-        Some(findings) => Outcome { findings, ending: Ending::Complete, files: vec![path.into()] },
+        Some(output) => Outcome { output, ending: Ending::Complete, files: vec![path.into()] },
         None => {
             let ending = if stop.reason() == Some(StopReason::TimeLimit) { Ending::Failed } else { Ending::Stopped };
             let warnings = vec!["Stopped early: a simulation is written whole or not at all.".into()];
-            Outcome { findings: Findings { warnings, ..Findings::new(job) }, ending, files: Vec::new() }
+            Outcome { output: Output { warnings, ..Output::new(job) }, ending, files: Vec::new() }
         }
     })
 }
 
-fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -> Result<Vec<PathBuf>> {
-    let Findings { archive, tables, summary, verdict, warnings } = findings;
-    archive.set_text("verdict", verdict);
-    archive.set_text("warnings", &warnings.join("\n"));
-    archive.set_text("tables", &tables.iter().map(|table| table.0).collect::<Vec<_>>().join(" "));
-    archive.set_number("complete", f64::from(complete));
-    let figures = plot::figures(archive);
-    archive.set_text("figures", &figures.iter().map(|figure| figure.0).collect::<Vec<_>>().join(" "));
-    let mut files = vec![folder.join(archive_name(study))];
-    let earlier = Archive::read(&files[0]).map(|earlier| derived_files(&earlier, folder)).unwrap_or_default();
-    archive.write(&files[0])?;
+fn write(output: &mut Output, complete: bool, study: Study, folder: &Path) -> Result<Vec<PathBuf>> {
+    let Output { file: results, tables, summary, answer, warnings } = output;
+    results.set_text("verdict", answer);
+    results.set_text("warnings", &warnings.join("\n"));
+    results.set_text("tables", &tables.iter().map(|table| table.0).collect::<Vec<_>>().join(" "));
+    results.set_number("complete", f64::from(complete));
+    let figures = plot::figures(results);
+    results.set_text("figures", &figures.iter().map(|figure| figure.0).collect::<Vec<_>>().join(" "));
+    let mut files = vec![folder.join(result_file_name(study))];
+    let earlier =
+        ResultFile::read_attributes(&files[0]).map(|earlier| derived_files(&earlier, folder)).unwrap_or_default();
+    results.write(&files[0])?;
     for (name, table) in &*tables {
         files.push(folder.join(name));
         table.write(&folder.join(name))?;
@@ -147,7 +151,7 @@ fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -
             .map_err(|cause| Error::writing(&path, cause))?;
         files.push(path);
     }
-    files.extend(present(archive, &figures, folder)?);
+    files.extend(present(results, &figures, folder)?);
     // What an earlier grid gave, and this one does not, would pass for a result of this one.
     for stale in earlier.iter().filter(|file| !files.contains(file)) {
         let _ = std::fs::remove_file(stale);
@@ -155,16 +159,16 @@ fn write(findings: &mut Findings, complete: bool, study: Study, folder: &Path) -
     Ok(files)
 }
 
-/// The tables and figures in `folder` that belong to `archive`.
-fn derived_files(archive: &Archive, folder: &Path) -> Vec<PathBuf> {
-    let figures = archive.neighbours("figures").flat_map(|name| Figure::files(folder, name));
-    archive.neighbours("tables").map(|name| folder.join(name)).chain(figures).collect()
+/// The tables and figures in `folder` that belong to `results`.
+fn derived_files(results: &ResultFile, folder: &Path) -> Vec<PathBuf> {
+    let figures = results.neighbours("figures").flat_map(|name| Figure::files(folder, name));
+    results.neighbours("tables").map(|name| folder.join(name)).chain(figures).collect()
 }
 
 /// Draws the figures and the report of the study in `folder` again, from its HDF5 file.
 pub(crate) fn redraw(folder: &Path) -> Result<Vec<PathBuf>> {
-    match Study::ALL.map(|study| folder.join(archive_name(study))).into_iter().find(|file| file.exists()) {
-        Some(file) => Archive::read(&file).and_then(|archive| present(&archive, &plot::figures(&archive), folder)),
+    match Study::ALL.map(|study| folder.join(result_file_name(study))).into_iter().find(|file| file.exists()) {
+        Some(file) => ResultFile::read(&file).and_then(|results| present(&results, &plot::figures(&results), folder)),
         None if folder.is_dir() && History::read(folder)?.study.is_some() => {
             Err(Error::in_file(folder, "its run has not written results yet; `sgwb status` says how far it is"))
         }
@@ -172,13 +176,13 @@ pub(crate) fn redraw(folder: &Path) -> Result<Vec<PathBuf>> {
     }
 }
 
-fn present(archive: &Archive, figures: &[(&str, Figure)], folder: &Path) -> Result<Vec<PathBuf>> {
+fn present(results: &ResultFile, figures: &[(&str, Figure)], folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     let page = folder.join("report.html");
     for (name, figure) in figures {
         files.extend(figure.save(folder, name)?);
     }
-    report::write(&page, archive, figures)?;
+    report::write(&page, results, figures)?;
     files.push(page);
     Ok(files)
 }

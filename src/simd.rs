@@ -12,6 +12,9 @@ pub use fearless_simd::{Level, dispatch, f64x8};
 /// Values in one vector.
 pub const LANES: usize = 8;
 
+/// One value for each lane: eight bins, say.
+pub type Lanes = [f64; LANES];
+
 /// A number or a vector of them, so that one formula serves both.
 pub trait Real:
     Copy
@@ -154,6 +157,61 @@ impl DerefMut for Aligned {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f64] {
         &mut self.storage[self.used.clone()]
+    }
+}
+
+/// A dense matrix, laid out for fast products with a vector.
+#[derive(Clone)]
+pub struct Matrix {
+    /// By block of eight rows, then by column.
+    entries: Aligned,
+    columns: usize,
+    level: Level,
+}
+
+impl From<&nalgebra::DMatrix<f64>> for Matrix {
+    fn from(matrix: &nalgebra::DMatrix<f64>) -> Self {
+        let columns = matrix.ncols();
+        let mut entries = Aligned::zeros(padded(matrix.nrows()) * columns);
+        for (i, row) in matrix.row_iter().enumerate() {
+            row.iter()
+                .enumerate()
+                .for_each(|(k, &entry)| blocks_mut(&mut entries)[i / LANES * columns + k][i % LANES] = entry);
+        }
+        Self { entries, columns, level: Level::new() }
+    }
+}
+
+impl Matrix {
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    #[cfg(test)]
+    pub fn at(&self, row: usize, column: usize) -> f64 {
+        blocks(&self.entries)[row / LANES * self.columns + column][row % LANES]
+    }
+
+    /// Writes its product with `vector` to `out`, which is whole vectors long.
+    pub fn apply(&self, vector: &[f64], out: &mut [f64]) {
+        // Enough independent sums to hide the latency of each.
+        const SUMS: usize = 4;
+        let (groups, rest) = vector[..self.columns].as_chunks::<SUMS>();
+        dispatch!(self.level, simd => {
+            for (i, out) in blocks_mut(out).iter_mut().enumerate() {
+                let (entries, last) = blocks(&self.entries)[i * self.columns..][..self.columns].as_chunks::<SUMS>();
+                let mut sums = [f64x8::splat(simd, 0.0); SUMS];
+                for (entries, factors) in entries.iter().zip(groups) {
+                    for k in 0..SUMS {
+                        sums[k] = load(simd, &entries[k]).mul_add(factors[k], sums[k]);
+                    }
+                }
+                for (entry, &factor) in last.iter().zip(rest) {
+                    sums[0] = load(simd, entry).mul_add(factor, sums[0]);
+                }
+                *out = ((sums[0] + sums[1]) + (sums[2] + sums[3])).to_array();
+            }
+        });
     }
 }
 

@@ -78,9 +78,11 @@ impl Knots {
             };
             let next = scale * diagonal * minor - scale * lower * carried;
             let inverse_pivot = scale * minor / next;
-            (minor, carried) = (next, scale * upper * minor);
+            carried = scale * upper * minor;
+            minor = next;
             if i % 16 == 15 {
-                (minor, carried) = (1.0, carried / minor);
+                carried /= minor;
+                minor = 1.0;
             }
             let sources = [sources[0] * inverse_pivot, sources[1] * inverse_pivot];
             *row =

@@ -52,10 +52,7 @@ fn correlated_noise_is_never_announced_as_a_detection() {
     );
     let at = folder.path();
     expect(0, sgwb(at, "simulate job.toml --out noise.h5"));
-    assert_says(
-        &expect(0, sgwb(at, "analyze noise.h5 --out spline")),
-        "Try model.noise.kind = \"two-splines\" or \"known-shape\"",
-    );
+    assert_says(&expect(0, sgwb(at, "analyze noise.h5 --out spline")), "model.noise.kind = \"known-shape\"");
     let misled = summary(at.join("spline"));
     assert!(number(&misled["ln_b"]) > 100.0 && misled["detected"] == false && misled["good_fit"] == false);
     for kind in ["known-shape", "two-splines"] {
@@ -66,6 +63,37 @@ fn correlated_noise_is_never_announced_as_a_detection() {
             "{found}"
         );
     }
+}
+
+/// In four days χ² does not yet show that the paper's spline takes the test masses for a signal.
+#[test]
+fn every_command_gives_the_same_verdict_on_four_days_of_correlated_noise() {
+    let folder = folder_with_job(
+        "
+        observation.duration = \"4 days\"
+        injection = { signal.omega0 = 0, noise.links = \"correlated\" }
+        model = { signal.omega0 = [1e-15, 1e-8], noise.kind = \"spline\" }
+        realizations = { per_point = 0, noise_only = 10 }
+    ",
+    );
+    let at = folder.path();
+    assert_says(&expect(0, sgwb(at, "realizations job.toml --out many")), "The noise-only rival \"warped-shape\"");
+    let table = rows(at.join("many/realizations.csv"));
+    assert!(table.iter().filter(|row| row["good_fit"] == 1.0 && row["ln_b"] > 100.0).count() > 5);
+    assert!(table.iter().all(|row| row["detected"] == 0.0 && row["beats_rivals"] == 0.0));
+    assert_eq!(summary(at.join("many"))["false_alarm"]["count"], 0);
+    assert_says(&std::fs::read_to_string(at.join("many/realizations.svg")).unwrap(), "not detected (10)");
+
+    expect(0, sgwb(at, "simulate job.toml --out days.h5"));
+    assert_says(
+        &expect(0, sgwb(at, "analyze days.h5 --job job.toml --out one")),
+        "The noise-only rival \"warped-shape\"",
+    );
+    let found = summary(at.join("one"));
+    assert!(
+        found["good_fit"] == true && found["detected"] == false && number(&found["rivals"][0]["ln_b"]) < 0.0,
+        "{found}"
+    );
 }
 
 #[test]

@@ -41,7 +41,10 @@ fn a_result_that_ran_out_of_budget_says_so() {
 #[test]
 fn four_years_need_more_knots_and_say_so() {
     let folder = folder_with_job("grid = { omega0 = 0, n = 0 }\nobservation.duration = \"4 yr\"");
-    assert_says(&expect(0, sgwb(folder.path(), "map job.toml --out five")), "More knots may be needed");
+    assert_says(
+        &expect(0, sgwb(folder.path(), "map job.toml --out five")),
+        "Tried and found to fit: model.noise.interior_knots = ",
+    );
     expect(0, sgwb(folder.path(), "map job.toml --set model.noise.interior_knots=7 --out seven"));
     assert_eq!(["five", "seven"].map(|out| rows(folder.path().join(out).join("map.csv"))[0]["good_fit"]), [0.0, 1.0]);
 }
@@ -113,8 +116,10 @@ fn sizes_past_their_limits_are_refused() {
 fn a_command_says_what_it_cannot_do_with_its_arguments() {
     let folder = folder_with_job("injection.signal.omega0 = 1e-9");
     let at = folder.path();
-    assert_says(&expect(0, sgwb(at, "check job.toml --for analyze")), "# sgwb analyze: one piece of work");
-    assert_says(&expect(2, sgwb(at, "init paper --set seed=2")), "reads no job");
+    assert_says(&expect(0, sgwb(at, "check job.toml --for analyze")), "# sgwb analyze: stages of up to");
+    assert_says(&expect(2, sgwb(at, "init paper --set seed=2")), "unexpected argument '--set'");
+    assert_says(&expect(2, sgwb(at, "--set seed=2 init paper")), "reads no job");
+    assert_says(&expect(0, sgwb(at, "--set seed=2 check job.toml --for order")), "seed = 2");
     assert_says(&expect(2, sgwb(at, "plot job.toml")), "expected a folder");
     assert_says(&expect(0, sgwb(at, "analyze --job job.toml --out loud")), "an injection outside its prior");
 }

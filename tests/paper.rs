@@ -8,11 +8,16 @@ fn point(row: &Row) -> String {
     format!("grid = {{ omega0 = {:e}, n = {} }}\n", row["omega0"], row["n"])
 }
 
+/// Of the reference's ln Z and ln B.
+const REFERENCE_ERROR: f64 = 0.04;
+
+/// Three errors are about 0.15, and the mean of the thirteen misses must be smaller still.
 #[test]
 fn evidences_match_the_reference() {
+    let mut misses = Vec::new();
     for expected in reference("evidence.csv") {
-        let ours = single_point(&point(&expected));
-        let miss = |name: &str| (ours[name] - expected[name]).abs();
+        let ours = single_point(&(point(&expected) + "evidence = { tolerance = 0.04, relative_tolerance = 0 }"));
+        let miss = |name: &str| ours[name] - expected[name];
         println!(
             "{} misses: ln B {:.3}, ln Z {:.3} {:.3}",
             point(&expected).trim(),
@@ -20,10 +25,16 @@ fn evidences_match_the_reference() {
             miss("ln_z0"),
             miss("ln_z1")
         );
-        for (name, allowed) in [("ln_b", 0.3f64), ("ln_z0", 0.5), ("ln_z1", 0.5), ("snr", 0.001)] {
-            assert!(miss(name) <= allowed.max(0.01 * expected[name].abs()), "{name} is {} in {expected:?}", ours[name]);
+        for name in ["ln_b", "ln_z0", "ln_z1"] {
+            let allowed = 3.0 * ours[&format!("{name}_err")].hypot(REFERENCE_ERROR);
+            assert!(allowed < 0.2 && miss(name).abs() <= allowed, "{name} is {} in {expected:?}", ours[name]);
         }
+        assert!(miss("snr").abs() <= 0.001 + 0.001 * expected["snr"]);
+        misses.push(miss("ln_b"));
     }
+    let (bias, _) = moments(misses);
+    println!("the mean miss of ln B is {bias:.3}");
+    assert!(bias.abs() < REFERENCE_ERROR);
 }
 
 #[test]
@@ -34,7 +45,7 @@ fn the_papers_path_gives_the_same_evidences() {
         assert_eq!(ours["converged"], 1.0);
         for name in ["ln_b", "ln_z0", "ln_z1"] {
             assert!(
-                (ours[name] - expected[name]).abs() < 3.0 * ours[&format!("{name}_err")].hypot(0.04),
+                (ours[name] - expected[name]).abs() < 3.0 * ours[&format!("{name}_err")].hypot(REFERENCE_ERROR),
                 "{name}: {ours:?}"
             );
         }
@@ -55,13 +66,15 @@ fn the_whole_map_converges_and_gives_the_papers_thresholds() {
     assert_eq!(map.iter().filter(|row| row["converged"] == 1.0).count(), 272);
     assert!(map.iter().all(|row| (row["in_prior"] == 1.0) == (row["omega0"] < 6.9e-13)));
 
+    assert!(map.iter().all(|row| (row["detected"] == 1.0) == (row["ln_b"] > 30f64.ln() && row["good_fit"] == 1.0)));
+
     let ours = rows(folder.path().join("thresholds.csv"));
     let ratio = |n: f64, omega0: f64| ours.iter().find(|row| (row["n"] - n).abs() < 1e-5).unwrap()["omega0"] / omega0;
     for (n, paper) in [(-1.0, 1.63e-13), (-2.0 / 3.0, 2.0e-13), (0.0, 2.5e-13), (2.0 / 3.0, 2.7e-13)] {
         assert!((ratio(n, paper) - 1.0).abs() < 0.1, "n = {n}");
     }
     for row in reference("thresholds.csv") {
-        assert!((ratio(row["n"], row["omega0"]) - 1.0).abs() < 0.05, "{row:?}");
+        assert!((ratio(row["n"], row["omega0"]) - 1.0).abs() < 0.015, "{row:?}");
     }
 
     let figure = std::fs::read(folder.path().join("map.png")).unwrap();
@@ -75,5 +88,5 @@ fn the_whole_map_converges_and_gives_the_papers_thresholds() {
 fn error_bars_on_the_papers_path_are_honest() {
     let mean =
         assert_honest_errors("grid = { omega0 = 2.5e-13, n = 0 }\nevidence = { path = \"prior\", tolerance = 0.2 }");
-    assert!((mean - 3.29).abs() < 3.0 * (0.2f64 / 30f64.sqrt()).hypot(0.04));
+    assert!((mean - 3.29).abs() < 3.0 * (0.2f64 / 30f64.sqrt()).hypot(REFERENCE_ERROR));
 }

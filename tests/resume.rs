@@ -100,13 +100,14 @@ fn table(at: &Path) -> String {
 
 /// Where the journal holds a finished task. A task that was computed twice is there twice.
 fn task_records(at: &Path) -> Vec<Range<usize>> {
-    const FINISHED: u8 = 2;
+    // A record is a CBOR map of one entry, whose key is its kind.
+    const FINISHED: &[u8] = b"\xa1\x68finished";
     let journal = fs::read(at.join("out/journal")).unwrap();
     let mut start = 16;
     let mut records = Vec::new();
     while start < journal.len() {
         let end = start + 16 + u32::from_le_bytes(*journal[start + 4..].first_chunk().unwrap()) as usize;
-        records.extend((journal[start + 8] == FINISHED).then_some(start..end));
+        records.extend(journal[start + 8..].starts_with(FINISHED).then_some(start..end));
         start = end;
     }
     records
@@ -157,11 +158,88 @@ fn a_time_limit_exits_75_with_partial_tables() {
 }
 
 #[test]
-fn a_time_limit_before_any_task_exits_1_and_says_so() {
+fn a_time_limit_before_any_progress_exits_1_and_says_so() {
     let folder = folder_with_job(ENDLESS);
-    let (exit, screen) = Running::start(sgwb(folder.path(), &format!("{MAP} --time-limit 0.5s"))).end();
+    let (exit, screen) = Running::start(sgwb(folder.path(), &format!("{MAP} --time-limit 0.05s"))).end();
     assert_eq!(exit.code(), Some(1), "{screen}");
     assert_says(&screen, "The time limit came before one task had finished");
+}
+
+/// Runs `command` under a time limit again and again, until it is done. Returns how often it was
+/// stopped with a task saved part-way.
+fn run_in_turns(at: &Path, command: impl Fn(usize, &str) -> Command) -> usize {
+    let mut seconds = 1.0;
+    let mut part_way = 0;
+    for turn in 0.. {
+        let (exit, screen) = Running::start(command(turn, &format!("--out out --time-limit {seconds}s"))).end();
+        match exit.code() {
+            Some(0) => break,
+            Some(75) => part_way += usize::from(status(at).contains(" is saved after ")),
+            // The shortest limit in which this machine gets anywhere.
+            Some(1) if screen.contains("raise the limit") => seconds *= 1.5,
+            _ => panic!("{exit}\n{screen}"),
+        }
+    }
+    part_way
+}
+
+/// A run in turns, on threads and on ranks, must write the files of an unbroken one.
+fn assert_turns_change_nothing(job: &str, study: &str, files: &[&str]) {
+    let folder = folder_with_job(job);
+    let at = folder.path();
+    expect(0, sgwb(at, &format!("{study} --out whole")));
+    let command = |turn: usize, rest: &str| {
+        let arguments = format!("{study} {rest}");
+        if cfg!(feature = "mpi") && turn % 2 == 1 { mpirun(2, at, &arguments) } else { sgwb(at, &arguments) }
+    };
+    assert!(run_in_turns(at, command) > 0, "no task was ever saved");
+    for file in files {
+        assert!(
+            fs::read(at.join("whole").join(file)).unwrap() == fs::read(at.join("out").join(file)).unwrap(),
+            "{file}"
+        );
+    }
+    assert!(!at.join("out/saved").exists());
+}
+
+#[test]
+fn an_analysis_that_is_stopped_again_and_again_ends_with_the_same_bytes() {
+    let job = "observation = { duration = \"10 d\", bins = 16 }\ninjection.noise.links = \"correlated\"\nmodel.noise = { kind = \"two-splines\", interior_knots = 3 }";
+    assert_turns_change_nothing(job, "analyze --job job.toml", &["summary.json", "analysis.h5", "corner.png"]);
+}
+
+#[test]
+fn an_order_study_that_is_stopped_again_and_again_ends_with_the_same_bytes() {
+    let job = "realizations.generator = \"spectral\"\norder.sweeps = 50000";
+    assert_turns_change_nothing(job, "order --job job.toml --threads 4", &["order.csv", "order.h5"]);
+}
+
+#[test]
+fn a_search_for_a_threshold_and_a_realization_go_on_from_where_they_stopped() {
+    let job = "
+        grid.n = 0
+        realizations = { generator = \"spectral\", per_point = 1, noise_only = 0 }
+        evidence = { tolerance = 0.006, relative_tolerance = 0 }
+    ";
+    assert_turns_change_nothing(job, "realizations job.toml", &["realizations.csv"]);
+}
+
+#[test]
+fn a_long_task_saves_against_a_kill_and_its_folder_is_kept_from_other_physics() {
+    let folder = folder_with_job(ENDLESS);
+    let at = folder.path();
+    let progress = || expect(0, sgwb(at, "status out --progress")).trim().parse::<usize>().unwrap();
+    let run = Running::start(sgwb(at, MAP));
+    wait_until(|| progress() > 0);
+    drop(run);
+    assert_says(&status(at), "the point omega0 = 2e-13, n = 0 is saved after");
+    assert_says(&expect(2, sgwb(at, &format!("{MAP} --set seed=2"))), "seed was 1");
+
+    let state = fs::read_dir(at.join("out/saved")).unwrap().next().unwrap().unwrap().path();
+    File::options().write(true).open(state).unwrap().set_len(100).unwrap();
+    let run = Running::start(sgwb(at, MAP));
+    wait_until(|| fs::read_to_string(at.join("log")).unwrap().contains("it is damaged, so the point"));
+    run.stop("TERM");
 }
 
 #[test]

@@ -39,6 +39,37 @@ fn journals_of_version_1_resume() {
 }
 
 #[test]
+fn migrated_rows_keep_their_verdict_and_are_marked_beside_new_ones() {
+    let folder = copy_of("false-alarms-1");
+    let at = folder.path();
+    let stored = rows(at.join("realizations.csv"));
+    let journal = std::fs::read(at.join("journal")).unwrap();
+    for _ in 0..2 {
+        let screen = expect(0, sgwb(at, "realizations job.toml --set realizations.noise_only=12 --out ."));
+        assert_says(&screen, "10 of 12 results come from an earlier version");
+        let table = rows(at.join("realizations.csv"));
+        let (old, new) = table.split_at(10);
+        assert_eq!(old.iter().map(|row| row["detected"]).sum::<f64>(), 9.0);
+        assert!(
+            old.iter().zip(&stored).all(|(row, stored)| row["ln_b"] == stored["ln_b"] && row["fully_tested"] == 0.0)
+        );
+        assert!(new.iter().all(|row| row["detected"] == 0.0 && row["fully_tested"] == 1.0));
+        assert_eq!(std::fs::read(at.join("journal.version-1")).unwrap(), journal);
+    }
+}
+
+#[test]
+fn a_journal_of_version_1_that_was_cut_short_goes_on_from_its_last_whole_task() {
+    let folder = copy_of("map-1");
+    let at = folder.path();
+    let journal = std::fs::read(at.join("journal")).unwrap();
+    std::fs::write(at.join("journal"), &journal[..journal.len() - 60]).unwrap();
+    assert_says(&expect(0, sgwb(at, "status .")), "2 of 3 tasks done");
+    expect(0, sgwb(at, "map job.toml --out ."));
+    assert_eq!(rows(at.join("map.csv")).iter().map(|row| row["fully_tested"]).sum::<f64>(), 1.0);
+}
+
+#[test]
 fn results_of_version_1_are_drawn_again() {
     let folder = copy_of("map-1");
     expect(0, sgwb(folder.path(), "plot ."));

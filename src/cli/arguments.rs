@@ -30,10 +30,10 @@ pub struct Arguments {
 pub enum Command {
     /// Averaged Bayes factors on a grid, and the detection threshold
     #[command(after_help = "Example:\n  sgwb map --set observation.duration=6months --out half-year")]
-    Map(Sweep),
+    Map(JobAndFolder),
     /// Bayes factors of random data sets; detection and false-alarm rates
     #[command(after_help = "Example:\n  sgwb realizations --set realizations.generator=spectral --out rates")]
-    Realizations(Sweep),
+    Realizations(JobAndFolder),
     /// X, Y, Z time series
     #[command(after_help = "Example:\n  sgwb simulate --set observation.duration=30d --out series.h5")]
     Simulate {
@@ -42,16 +42,18 @@ pub enum Command {
         /// The HDF5 file to write
         #[arg(long, value_name = "FILE")]
         out: PathBuf,
+        #[command(flatten)]
+        overrides: Overrides,
     },
     /// Bayes factor and posteriors for one data set
     #[command(after_help = "Example:\n  sgwb analyze series.h5 --out series")]
-    Analyze(Inspection),
+    Analyze(DataAndJob),
     /// Posterior of the number of knots
     #[command(after_help = "Example:\n  sgwb order series.h5 --out knots")]
-    Order(Inspection),
+    Order(DataAndJob),
     /// TDI spectra, cross-spectra and sensitivity curves
     #[command(after_help = "Example:\n  sgwb sensitivity --set observation.orbits=equal-arm --out curves")]
-    Sensitivity(Sweep),
+    Sensitivity(JobAndFolder),
     /// Check a job; print its full settings, task count and estimated cost
     #[command(after_help = "Example:\n  sgwb check paper.toml")]
     Check {
@@ -60,6 +62,8 @@ pub enum Command {
         /// The command that will run it [default: map, unless its sections point to another]
         #[arg(long = "for", value_name = "COMMAND", value_parser = Study::ALL.map(Study::name))]
         command: Option<String>,
+        #[command(flatten)]
+        overrides: Overrides,
     },
     /// Progress, failures and time left, during or after a run
     #[command(after_help = "Example:\n  sgwb status half-year --ranks 64,512")]
@@ -70,6 +74,9 @@ pub enum Command {
         /// Print only the number of finished tasks, for scripts
         #[arg(long)]
         count: bool,
+        /// Print only a number that grows whenever a task finishes or saves its state, for scripts
+        #[arg(long, conflicts_with = "count")]
+        progress: bool,
         /// Predict the parallel efficiency on this many ranks, from the run's task times
         #[arg(long, value_name = "N,…", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
         ranks: Vec<u32>,
@@ -100,16 +107,18 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Sweep {
+pub struct JobAndFolder {
     /// The job file [default: the paper's study]
     pub job: Option<PathBuf>,
     /// The folder for the results
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
+    #[command(flatten)]
+    pub overrides: Overrides,
 }
 
 #[derive(Args)]
-pub struct Inspection {
+pub struct DataAndJob {
     /// X, Y, Z as plain HDF5, Mojito, LDC or text [default: made from the job's injection]
     data: Option<PathBuf>,
     /// The job file
@@ -121,23 +130,33 @@ pub struct Inspection {
     /// The folder for the results
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
+    #[command(flatten)]
+    overrides: Overrides,
 }
 
-impl Inspection {
-    /// The job keys that these arguments stand for.
+impl DataAndJob {
+    /// Those of `--set`, and the job keys that the other arguments stand for.
     pub fn overrides(&self) -> Vec<String> {
         let assign = |key: &str, path: &Option<PathBuf>| {
             path.as_ref().map(|path| format!("{key}={}", toml::Value::from(&*path.to_string_lossy())))
         };
-        [assign("data.file", &self.data), assign("observation.orbits", &self.orbits)].into_iter().flatten().collect()
+        let implied = [assign("data.file", &self.data), assign("observation.orbits", &self.orbits)];
+        self.overrides.set.iter().cloned().chain(implied.into_iter().flatten()).collect()
     }
+}
+
+#[derive(Args)]
+pub struct Overrides {
+    /// Override a key of the job; may be repeated
+    #[arg(long, value_name = "SECTION.KEY=VALUE")]
+    pub set: Vec<String>,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
-    /// Override a key of the job; may be repeated
-    #[arg(long, global = true, value_name = "SECTION.KEY=VALUE")]
+    /// The same as after the command.
+    #[arg(long, hide = true)]
     pub set: Vec<String>,
     /// Threads on each rank [default: its share of the processors]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]

@@ -6,18 +6,22 @@ use std::time::Duration;
 use super::screen::{say, time};
 use crate::error::Result;
 use crate::job::Job;
-use crate::study;
+use crate::study::{self, Size};
 
 /// How long to wait for the one task that is timed.
 const PATIENCE: Duration = Duration::from_secs(20);
 
 /// What it prints is itself a job file.
 pub fn run(job: &Job) -> Result<()> {
-    let tasks = study::task_count(job);
-    if tasks == 0 {
-        say(&format!("{job}\n# sgwb {}: one piece of work, of seconds to minutes", job.study.name()));
-        return Ok(());
-    }
+    let few = |size: &str| {
+        say(&format!("{job}\n# sgwb {}: {size}, of seconds to minutes", job.study.name()));
+        Ok(())
+    };
+    let tasks = match study::size(job) {
+        Size::Tasks(tasks) => tasks,
+        Size::Stages(most) => return few(&format!("stages of up to {most} tasks")),
+        Size::OnePiece => return few("one piece of work"),
+    };
     say(&format!("{job}\n# sgwb {}: {tasks} tasks", job.study.name()));
     let (sender, receiver) = channel();
     let job = job.clone();

@@ -15,10 +15,11 @@ use crate::engine::{Role, Stop};
 use crate::error::{Error, Result};
 use crate::job::{Job, Study};
 use crate::model::Templates;
-use crate::study::Ending;
-use crate::{run, simd, study};
-use arguments::{Arguments, Command, Common, Sweep};
+use crate::runner::Ending;
+use crate::{run, simd, task};
+use arguments::{Arguments, Command, Common, JobAndFolder};
 use screen::{Screen, say};
+use status::Show;
 
 const BAD_INPUT: u8 = 2;
 /// `EX_TEMPFAIL`: run it again to go on.
@@ -40,17 +41,17 @@ pub fn command_line(templates: &Templates) -> ExitCode {
 }
 
 fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &Screen) -> Result<Ending> {
-    let carry_out = |study, file: Option<&Path>, out: &Path, implied: Vec<String>| {
+    let carry_out = |study, file: Option<&Path>, out: &Path, overrides: Vec<String>| {
         // The handlers come before MPI: a launcher forwards signals at once, and they kill.
         let stop = Stop::default().after(common.time_limit).on_signals()?;
         let mut cluster = match Role::join(common.threads.map(usize::from))? {
             Role::Coordinator(cluster) => cluster,
             Role::Worker(worker) => {
-                worker.serve(&stop, |setup| study::work_from_setup(setup, templates));
+                worker.serve(&stop, |setup| task::work_from_setup(setup, templates));
                 return Ok(Ending::Complete);
             }
         };
-        let job = Job::read(study, file, &[common.set.clone(), implied].concat(), templates)?;
+        let job = Job::read(study, file, &[common.set.clone(), overrides].concat(), templates)?;
         let ranks = cluster.threads().len();
         let threads = cluster.threads().iter().sum::<usize>();
         tracing::info!(
@@ -66,28 +67,31 @@ fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &S
         screen::list_files(outcome.files());
         Ok(outcome.ending())
     };
-    let sweep = |study, task: Sweep| carry_out(study, task.job.as_deref(), &task.out, Vec::new());
-    let has_no_job = matches!(
-        command,
-        Command::Status { .. } | Command::Init { .. } | Command::Completions { .. } | Command::Plot { .. }
-    );
-    if has_no_job && !common.set.is_empty() {
-        return Err(Error::Input("--set: this command reads no job, so it has no key to set".into()));
-    }
+    let on_job = |study, given: JobAndFolder| carry_out(study, given.job.as_deref(), &given.out, given.overrides.set);
     match command {
-        Command::Map(task) => return sweep(Study::Map, task),
-        Command::Realizations(task) => return sweep(Study::Realizations, task),
-        Command::Sensitivity(task) => return sweep(Study::Sensitivity, task),
-        Command::Simulate { job, out } => return sweep(Study::Simulate, Sweep { job, out }),
-        Command::Analyze(task) => return carry_out(Study::Analyze, task.job.as_deref(), &task.out, task.overrides()),
-        Command::Order(task) => return carry_out(Study::Order, task.job.as_deref(), &task.out, task.overrides()),
-        Command::Check { job, command } => {
+        Command::Map(given) => return on_job(Study::Map, given),
+        Command::Realizations(given) => return on_job(Study::Realizations, given),
+        Command::Sensitivity(given) => return on_job(Study::Sensitivity, given),
+        Command::Simulate { job, out, overrides } => {
+            return on_job(Study::Simulate, JobAndFolder { job, out, overrides });
+        }
+        Command::Analyze(given) => {
+            return carry_out(Study::Analyze, given.job.as_deref(), &given.out, given.overrides());
+        }
+        Command::Order(given) => return carry_out(Study::Order, given.job.as_deref(), &given.out, given.overrides()),
+        Command::Check { job, command, overrides } => {
+            let overrides = [common.set.clone(), overrides.set].concat();
             check::run(&match Study::ALL.into_iter().find(|study| Some(study.name()) == command.as_deref()) {
-                Some(study) => Job::read(study, Some(&job), &common.set, templates)?,
-                None => Job::read_any(&job, &common.set, templates)?,
+                Some(study) => Job::read(study, Some(&job), &overrides, templates)?,
+                None => Job::read_any(&job, &overrides, templates)?,
             })?
         }
-        Command::Status { folder, count, ranks } => status::run(&folder, count, &ranks)?,
+        _ if !common.set.is_empty() => {
+            return Err(Error::Input("--set: this command reads no job, so it has no key to set".into()));
+        }
+        Command::Status { folder, count: true, .. } => status::run(&folder, Show::FinishedTasks, &[])?,
+        Command::Status { folder, progress: true, .. } => status::run(&folder, Show::Advances, &[])?,
+        Command::Status { folder, ranks, .. } => status::run(&folder, Show::Everything, &ranks)?,
         Command::Init { study, out } => screen::list_files(&init::run(&study, out)?),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -5,16 +5,31 @@ use std::path::Path;
 use super::screen::{say, time};
 use crate::engine::{History, Lease, predicted_efficiency};
 use crate::error::{Error, Result};
-use crate::study::Folder;
+use crate::folder;
 
-pub fn run(folder: &Path, count_only: bool, ranks: &[u32]) -> Result<()> {
+/// The most saved tasks that are listed.
+const MOST_LISTED: usize = 20;
+
+/// What to print.
+pub enum Show {
+    Everything,
+    FinishedTasks,
+    Advances,
+}
+
+pub fn run(folder: &Path, show: Show, ranks: &[u32]) -> Result<()> {
     let history = History::read(folder)?;
-    if count_only {
-        say(&history.outcomes.len().to_string());
-        return Ok(());
+    match show {
+        Show::FinishedTasks => say(&history.outcomes.len().to_string()),
+        Show::Advances => say(&history.advances.to_string()),
+        Show::Everything => describe(folder, &history, ranks)?,
     }
+    Ok(())
+}
+
+fn describe(folder: &Path, history: &History, ranks: &[u32]) -> Result<()> {
     let command =
-        Folder::command(folder, &history).ok_or_else(|| Error::in_file(folder, "no run has used this folder"))?;
+        folder::command(folder, history).ok_or_else(|| Error::in_file(folder, "no run has used this folder"))?;
     let left = history.plan.map_or(0, |plan| plan.missing.saturating_sub(plan.finished));
     let state = match Lease::holder(folder) {
         Some(holder) => format!(
@@ -37,8 +52,14 @@ pub fn run(folder: &Path, count_only: bool, ranks: &[u32]) -> Result<()> {
             history.failures.len()
         ));
     }
+    for saved in history.saved.values().take(MOST_LISTED) {
+        say(&format!("  {} is saved after {}", saved.description, saved.text));
+    }
+    if history.saved.len() > MOST_LISTED {
+        say(&format!("  and so are {} more", history.saved.len() - MOST_LISTED));
+    }
     for failure in history.failures.values() {
-        say(&format!("  {} failed: {}", failure.description, failure.cause));
+        say(&format!("  {} failed: {}", failure.description, failure.text));
     }
     if !history.damage.is_empty() {
         say(&format!(

@@ -14,7 +14,7 @@ use realfft::RealFftPlanner;
 
 use super::observation::FEWEST_DEGREES_OF_FREEDOM;
 use super::{Bin, Channels, Observation, Spectra};
-use crate::lisa::{Complex, Covariance, Instrument, NoiseLevels, NoiseSource, Transfer};
+use crate::lisa::{Complex, Component, Covariance, Instrument, NominalNoise, Transfer};
 use crate::model::Conventions;
 
 /// The width of a slice, as a fraction of its frequency.
@@ -40,8 +40,14 @@ pub struct Binner {
 }
 
 impl Binner {
-    /// `gaps` are ranges of samples. Each is tapered like the ends of the series.
-    pub fn new(observation: &Observation, conventions: Conventions, gaps: &[Range<usize>]) -> Result<Self, String> {
+    /// `gaps` are ranges of samples. Each is tapered like the ends of the series. Within a bin the
+    /// noises are taken to have their `nominal` shapes.
+    pub fn new(
+        observation: &Observation,
+        conventions: Conventions,
+        nominal: &NominalNoise,
+        gaps: &[Range<usize>],
+    ) -> Result<Self, String> {
         observation.check_sampling()?;
         let samples = transform_length(observation.samples());
         let observation = Observation { duration: samples as f64 * observation.sampling, ..observation.clone() };
@@ -57,10 +63,10 @@ impl Binner {
         }
         let instrument = observation.instrument(&|u| window[(u * samples as f64) as usize]);
 
-        // Near a null the window's blur of σ in frequency adds (σ / distance)² to the spectrum.
+        // Near a null the window's leakage of σ in frequency adds (σ / distance)² to the spectrum.
         let slope: f64 = window.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
-        let blur = (slope / (moments[1] * samples as f64)).sqrt() / (2.0 * PI * observation.sampling);
-        let margin = |f: f64| 30.0 * blur + SLICE * f;
+        let leakage = (slope / (moments[1] * samples as f64)).sqrt() / (2.0 * PI * observation.sampling);
+        let margin = |f: f64| 30.0 * leakage + SLICE * f;
         let nulls: Vec<[f64; 2]> = instrument
             .nulls(observation.band[1])
             .iter()
@@ -72,6 +78,7 @@ impl Binner {
             transfer: Vec::new(),
             periodogram: Vec::new(),
             conventions,
+            band: observation.band,
             duration: observation.duration,
         };
         let mut binner = Self {
@@ -93,7 +100,7 @@ impl Binner {
                 let [low, high] = [slice.start, slice.end].map(|k| k as f64 / observation.duration);
                 !slice.is_empty() && nulls.iter().all(|null| high < null[0] || low > null[1])
             };
-            binner.add_bin(&instrument, slices.filter(clear).collect(), bin.fourier, loss)?;
+            binner.add_bin(&instrument, nominal, slices.filter(clear).collect(), bin.fourier, loss)?;
         }
         if binner.counts.is_empty() {
             return Err("the whole band lies in a null of TDI".into());
@@ -104,6 +111,7 @@ impl Binner {
     fn add_bin(
         &mut self,
         instrument: &Instrument,
+        nominal: &NominalNoise,
         slices: Vec<Range<usize>>,
         fourier: Range<usize>,
         loss: f64,
@@ -121,17 +129,20 @@ impl Binner {
             let middle = 0.5 * (slice.start + slice.end - 1) as f64;
             let mut transfer = Transfer::default();
             for side in [-1.0, 1.0] {
-                transfer
-                    .add(&instrument.transfer((middle + side * ((size * size - 1.0) / 12.0).sqrt()) / duration), |a| {
-                        a.scale(0.5)
-                    });
+                transfer.add(
+                    &instrument.transfer((middle + side * ((size * size - 1.0) / 12.0).sqrt()) / duration),
+                    |_, a| a.scale(0.5),
+                );
             }
-            let factor =
-                transfer.link.cholesky().and_then(|factor| factor.l().solve_lower_triangular(&Covariance::identity()));
+            let factor = transfer[Component::Link]
+                .cholesky()
+                .and_then(|factor| factor.l().solve_lower_triangular(&Covariance::identity()));
             let whitening = factor.ok_or_else(|| format!("X, Y, Z are not independent at {} Hz", middle / duration))?;
-            let transfer = with_nominal_shapes(&transfer, middle / duration, frequency);
-            sums[0].add(&transfer, |a| (whitening * a * whitening.adjoint()).scale(size / count));
-            sums[1].add(&transfer, |a| a.scale(size / count));
+            let shaped = |component, a: &Covariance| a.scale(shape(nominal, component, middle / duration, frequency));
+            sums[0].add(&transfer, |component, a| {
+                (whitening * shaped(component, a) * whitening.adjoint()).scale(size / count)
+            });
+            sums[1].add(&transfer, |component, a| shaped(component, a).scale(size / count));
             self.slices.push(Slice { bin: self.counts.len(), fourier: slice, whitening });
         }
         self.counts.push(count);
@@ -171,16 +182,12 @@ impl Binner {
     }
 }
 
-/// The `transfer` at `f`, per unit of each spectrum at the bin's `centre`, if the noises have their
-/// nominal shapes and Ω is flat. Without this, the curvature of the noise in a wide bin is a signal.
-fn with_nominal_shapes(transfer: &Transfer, f: f64, centre: f64) -> Transfer {
-    let nominal = NoiseLevels::default();
-    let noise = |source| transfer.noise(source).scale(nominal.psd(source, f) / nominal.psd(source, centre));
-    Transfer {
-        link: noise(NoiseSource::Link),
-        readout: noise(NoiseSource::Readout),
-        test_mass: noise(NoiseSource::TestMass),
-        strain: transfer.strain.scale((centre / f).powi(3)),
+/// The spectrum of `component` at `f` over that at the bin's `centre`, if the noises have their nominal
+/// shapes and Ω is flat. Without this, the curvature of the noise in a wide bin is a signal.
+fn shape(nominal: &NominalNoise, component: Component, f: f64, centre: f64) -> f64 {
+    match component {
+        Component::Sky => (centre / f).powi(3),
+        noise => nominal.psd(noise, f) / nominal.psd(noise, centre),
     }
 }
 

@@ -18,8 +18,19 @@ impl Forecast {
         let bins = observation.binning(observation.window_loss())?;
         let instrument = observation.instrument(&|u| observation.window.at(u));
         let transfer: Vec<_> = bins.iter().map(|bin| instrument.transfer(bin.frequency)).collect();
-        let periodogram = bins.iter().map(|bin| injection.noise.covariance(&instrument, bin.frequency)).collect();
-        let mut rest = Spectra { bins, transfer, periodogram, conventions, duration: observation.duration };
+        let periodogram = bins
+            .iter()
+            .zip(&transfer)
+            .map(|(bin, transfer)| injection.noise.covariance(transfer, bin.frequency))
+            .collect();
+        let mut rest = Spectra {
+            bins,
+            transfer,
+            periodogram,
+            conventions,
+            band: observation.band,
+            duration: observation.duration,
+        };
         let frequencies = rest.frequencies();
         injection.foregrounds.iter().for_each(|foreground| add(&mut rest, &foreground.omega(&frequencies)));
         let information = |j: usize| {

@@ -1,5 +1,7 @@
 //! How long, in which band and with which constellation the data are taken.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Loss, Window};
 use crate::lisa::{ARM_LENGTH, Generation, Instrument, Orbits, YEAR};
 
@@ -41,7 +43,7 @@ impl Default for Observation {
 }
 
 /// Neighbouring Fourier frequencies, averaged.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Bin {
     /// The indices k of its frequencies k/T.
     pub fourier: std::ops::Range<usize>,
@@ -125,8 +127,8 @@ impl Observation {
             for step in i * STEPS..(i + 1) * STEPS {
                 let u = (step as f64 + 0.5) / (count * STEPS) as f64;
                 let square = window(u).powi(2);
-                weight = weight + square;
-                moment = moment + square * u;
+                weight += square;
+                moment += square * u;
             }
             (weight > 0.0).then(|| (weight, self.orbits.travel_times(self.start + self.duration * moment / weight)))
         };

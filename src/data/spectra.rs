@@ -5,23 +5,26 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use rand::RngExt;
 use rand_distr::Gamma;
+use serde::{Deserialize, Serialize};
 
 use super::Bin;
-use crate::lisa::{Complex, Covariance, Transfer};
-use crate::model::{Conventions, Frequencies};
+use crate::lisa::{Complex, Component, Covariance, Transfer};
+use crate::model::{BinCentres, Conventions, Frequencies};
 use crate::random::{self, Stream};
 
 /// The data of one analysis.
 ///
 /// The likelihood does not change when the matrices of a bin are all taken to another basis, so
 /// they need not be in that of X, Y, Z.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Spectra {
     pub bins: Vec<Bin>,
     pub transfer: Vec<Transfer>,
     /// The paper's P̄ in each bin.
     pub periodogram: Vec<Covariance>,
     pub conventions: Conventions,
+    /// In Hz.
+    pub band: [f64; 2],
     /// In seconds.
     pub duration: f64,
 }
@@ -29,6 +32,14 @@ pub struct Spectra {
 impl Spectra {
     pub fn frequencies(&self) -> Frequencies {
         Frequencies::new(self.bins.iter().map(|bin| bin.frequency), self.conventions, self.duration)
+    }
+
+    pub fn centres(&self) -> BinCentres {
+        BinCentres {
+            hertz: self.bins.iter().map(|bin| bin.frequency).collect(),
+            band: self.band,
+            duration: self.duration,
+        }
     }
 
     /// A random data set with these spectra as its mean: complex Wishart matrices, by Bartlett's
@@ -48,6 +59,6 @@ impl Spectra {
 
     /// The covariance in bin `j` per unit of Ω.
     pub fn per_omega(&self, j: usize) -> Covariance {
-        self.transfer[j].strain * Complex::from(self.conventions.strain_per_omega(self.bins[j].frequency))
+        self.transfer[j][Component::Sky] * Complex::from(self.conventions.strain_per_omega(self.bins[j].frequency))
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::checkpoint::Halt;
 use super::launch;
 use super::message::{Message, Transport};
 use super::pool::{Pool, Work};
@@ -25,19 +26,18 @@ impl Role {
     }
 
     pub(super) fn over(mut transport: Box<dyn Transport>, threads: Option<usize>) -> Self {
-        let seat = launch::seat(transport.node());
+        let own = launch::processors(transport.node());
         if transport.rank() > 0 {
-            transport.send(0, &Message::Hello(seat));
+            transport.send(0, &Message::Hello(own));
             return Self::Worker(Worker(transport));
         }
-        let mut seats = vec![seat; transport.size()];
+        let mut by_rank = vec![own; transport.size()];
         for _ in 1..transport.size() {
-            if let (rank, Message::Hello(seat)) = wait(&mut *transport, |message| matches!(message, Message::Hello(_)))
-            {
-                seats[rank] = seat;
+            if let (rank, Message::Hello(own)) = wait(&mut *transport, |message| matches!(message, Message::Hello(_))) {
+                by_rank[rank] = own;
             }
         }
-        let threads = threads.map_or_else(|| launch::threads(&seats), |each| vec![each; seats.len()]);
+        let threads = threads.map_or_else(|| launch::threads(&by_rank), |each| vec![each; by_rank.len()]);
         Self::Coordinator(Cluster { threads, transport: Some(transport) })
     }
 }
@@ -86,7 +86,8 @@ pub struct Cluster {
 impl Cluster {
     /// This process and no other.
     pub fn alone(threads: Option<usize>) -> Self {
-        let threads = threads.map_or_else(|| launch::threads(&[launch::seat(String::new())]), |count| vec![count]);
+        let threads =
+            threads.map_or_else(|| launch::threads(&[launch::processors(String::new())]), |count| vec![count]);
         Self { threads, transport: None }
     }
 
@@ -114,31 +115,43 @@ impl Worker {
         let Self(mut transport) = self;
         let mut pool = None::<Pool>;
         let mut told = false;
+        let mut is_suspending = false;
         loop {
             let received = transport.poll();
             let busy = received.is_some();
             match received.map(|received| received.1) {
-                Some(Message::Setup { work, threads }) => {
+                Some(Message::Setup { work, threads, save_interval }) => {
                     // A rank that cannot start says so through each task that it is given.
                     let rank = transport.rank();
                     let node = transport.node();
-                    let refuse =
-                        |cause: Error| -> Work { Arc::new(move |_| Err(format!("rank {rank} on {node}: {cause}"))) };
-                    let started = Pool::new(&build(&work).unwrap_or_else(refuse), threads);
+                    let refuse = |cause: Error| -> Work {
+                        Arc::new(move |_, _, _| Err(Halt::Failed(format!("rank {rank} on {node}: {cause}"))))
+                    };
+                    let started = Pool::new(&build(&work).unwrap_or_else(refuse), threads, save_interval);
                     pool = Some(started.expect("a worker can start its threads"));
                 }
                 Some(Message::Run(batch)) => pool.as_ref().expect("the setup comes first").submit(batch),
+                Some(Message::Suspend) => {
+                    pool.iter().for_each(Pool::suspend);
+                    is_suspending = true;
+                }
                 Some(Message::Goodbye) => return transport.send(0, &Message::Goodbye),
                 _ => {}
             }
-            match &mut pool {
-                Some(pool) => {
-                    pool.collect(busy).into_iter().for_each(|reports| transport.send(0, &Message::Finished(reports)))
-                }
-                None => std::thread::sleep(Duration::from_millis(1)),
+            let Some(pool) = &mut pool else {
+                std::thread::sleep(Duration::from_millis(1));
+                continue;
+            };
+            if let Some(event) = pool.collect(busy) {
+                transport.send(0, &Message::Event(event));
+            }
+            if is_suspending && let Some(events) = pool.last_events() {
+                events.into_iter().for_each(|event| transport.send(0, &Message::Event(event)));
+                transport.send(0, &Message::Suspend);
+                is_suspending = false;
             }
             // The time limit is the coordinator's to keep.
-            if pool.is_some() && !told && stop.reason() == Some(StopReason::Signal) {
+            if !told && stop.reason() == Some(StopReason::Signal) {
                 transport.send(0, &Message::Interrupted);
                 told = true;
             }

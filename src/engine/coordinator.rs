@@ -1,14 +1,23 @@
 //! The coordinator's loop: hand out batches, collect reports, write them down.
 
 use std::collections::HashSet;
+use std::time::{Duration, Instant};
 
+use super::checkpoint::Halt;
 use super::cluster::Cluster;
-use super::ledger::Ledger;
-use super::message::{Message, Report};
+use super::journal::Journal;
+use super::message::{Assignment, Batch, Event, Message, Report, SavedState, TaskId};
 use super::pool::{Pool, Work};
 use super::scheduler::Scheduler;
 use super::stop::{Stop, StopReason};
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+/// A long task saves this often, against a kill.
+const SAVE_INTERVAL: Duration = Duration::from_secs(10);
+/// On many threads it saves less often, so that the coordinator gets no more than one state in this time.
+const SAVE_SPACING: Duration = Duration::from_millis(250);
+/// A stop waits no longer than this for states. Slurm kills 30 s after its SIGTERM.
+const GRACE: Duration = Duration::from_secs(15);
 
 pub struct Planned {
     /// The encoded task, which is also its name in the journal.
@@ -17,7 +26,16 @@ pub struct Planned {
     pub cost: f64,
 }
 
-/// How far one list of tasks has come.
+/// Tasks that do not depend on each other.
+pub struct Stage<'a> {
+    pub tasks: &'a [Planned],
+    /// What they all work on, beyond what the job says.
+    pub input: &'a [u8],
+    /// Words a task, for the record of its progress or its failure.
+    pub describe: &'a dyn Fn(&[u8]) -> String,
+}
+
+/// How far one stage has come.
 #[derive(Clone, Copy, Debug)]
 pub struct Progress {
     /// Finished or failed, now or in an earlier run.
@@ -30,10 +48,10 @@ pub struct Engine<'a> {
     cluster: &'a mut Cluster,
     pool: Pool,
     stop: Stop,
-    pub ledger: &'a mut Ledger,
+    pub journal: &'a mut Journal,
     /// Why tasks were left undone.
     pub stopped: Option<StopReason>,
-    /// The tasks of all lists so far. A study may plan further ones from their outcomes.
+    /// The tasks of all stages so far. A study may plan further ones from their outcomes.
     planned: usize,
 }
 
@@ -43,76 +61,123 @@ impl<'a> Engine<'a> {
         cluster: &'a mut Cluster,
         work: &Work,
         setup: &[u8],
-        ledger: &'a mut Ledger,
+        journal: &'a mut Journal,
         stop: Stop,
     ) -> Result<Self> {
+        let save_interval = SAVE_INTERVAL.max(SAVE_SPACING * cluster.threads.iter().sum::<usize>() as u32);
         if let Some(transport) = &mut cluster.transport {
             for (rank, &threads) in cluster.threads.iter().enumerate().skip(1) {
-                transport.send(rank, &Message::Setup { work: setup.to_vec(), threads });
+                transport.send(rank, &Message::Setup { work: setup.to_vec(), threads, save_interval });
             }
         }
-        Ok(Self { pool: Pool::new(work, cluster.threads[0])?, cluster, stop, ledger, stopped: None, planned: 0 })
+        let pool = Pool::new(work, cluster.threads[0], save_interval)?;
+        Ok(Self { pool, cluster, stop, journal, stopped: None, planned: 0 })
     }
 
-    /// Runs those of `plan` that the ledger lacks, until they have all ended or a stop is asked
-    /// for. `describe` words a task for the record of its failure.
-    pub fn run(
-        &mut self,
-        plan: &[Planned],
-        describe: impl Fn(&[u8]) -> String,
-        watch: &mut dyn FnMut(Progress),
-    ) -> Result<()> {
-        let mut seen = HashSet::new();
-        let missing: Vec<&Planned> =
-            plan.iter().filter(|p| self.ledger.is_open(&p.task) && seen.insert(&p.task)).collect();
+    /// Runs the tasks that the journal lacks, until they have all ended or a stop is asked for.
+    pub fn run(&mut self, stage: &Stage, watch: &mut dyn FnMut(Progress)) -> Result<()> {
         if self.stopped.is_some() {
             return Ok(());
         }
-        self.planned += plan.len();
-        self.ledger.plan(self.planned, missing.len() + self.ledger.failures().count())?;
+        let mut seen = HashSet::new();
+        let is_missing = |planned: &&Planned| self.journal.is_open(&planned.task);
+        let missing: Vec<&Planned> =
+            stage.tasks.iter().filter(is_missing).filter(|planned| seen.insert(&planned.task)).collect();
+        let total = stage.tasks.len();
+        self.planned += total;
+        self.journal.plan(self.planned, missing.len() + self.journal.failures().count())?;
         let mut scheduler = Scheduler::new(missing.iter().map(|planned| planned.cost).collect(), &self.cluster.threads);
-        let mut ended = plan.len() - missing.len();
+        let mut ended = total - missing.len();
         while !scheduler.is_done() {
-            watch(Progress { ended, total: plan.len(), seconds_left: scheduler.seconds_left() });
+            watch(Progress { ended, total, seconds_left: scheduler.seconds_left() });
             self.stopped = self.stop.reason();
             if self.stopped.is_some() {
+                self.suspend(stage, &missing)?;
                 break;
             }
             while let Some((rank, ids)) = scheduler.assign() {
-                let batch = ids.into_iter().map(|id| (id, missing[id.0].task.clone())).collect();
-                match &mut self.cluster.transport {
-                    Some(transport) if rank > 0 => transport.send(rank, &Message::Run(batch)),
-                    _ => self.pool.submit(batch),
-                }
+                self.send(rank, ids, stage, &missing);
             }
-            for (rank, reports) in self.collect() {
-                scheduler.finish(rank, reports.iter().map(|report| (report.id, report.seconds)));
-                ended += reports.len();
-                for Report { id, seconds, outcome } in reports {
-                    let Planned { task, cost } = missing[id.0];
-                    match outcome {
-                        Ok(outcome) => self.ledger.finish(task, outcome, *cost, seconds),
-                        Err(cause) => self.ledger.fail(task, describe(task), cause),
-                    }
+            let remote = self.poll();
+            let local = self.pool.collect(remote.is_some()).map(|event| (0, Message::Event(event)));
+            for (rank, message) in remote.into_iter().chain(local) {
+                let Message::Event(event) = message else { continue };
+                if let Event::Finished(reports) = &event {
+                    scheduler.finish(rank, reports.iter().map(|report| (report.id, report.seconds)));
+                    ended += reports.len();
                 }
+                self.record(event, stage, &missing)?;
             }
-            self.ledger.write()?;
+            self.journal.write()?;
         }
-        watch(Progress { ended, total: plan.len(), seconds_left: None });
-        self.ledger.sync()
+        watch(Progress { ended, total, seconds_left: None });
+        self.journal.sync()
     }
 
-    /// The batches that have ended, by rank: at most one of each kind, so neither starves.
-    fn collect(&mut self) -> impl Iterator<Item = (usize, Vec<Report>)> + use<> {
-        let remote = match self.cluster.transport.as_mut().and_then(|transport| transport.poll()) {
-            Some((rank, Message::Finished(reports))) => Some((rank, reports)),
-            Some((_, Message::Interrupted)) => {
-                self.stop.request();
-                None
-            }
-            _ => None,
+    fn send(&mut self, rank: usize, ids: Vec<TaskId>, stage: &Stage, missing: &[&Planned]) {
+        let assign = |id: TaskId| {
+            let task = &missing[id.0].task;
+            Assignment { id, task: task.clone(), state: self.journal.saved_state(task) }
         };
-        let local = self.pool.collect(remote.is_some());
-        remote.into_iter().chain(local.map(|reports| (0, reports)))
+        let batch = Batch { assignments: ids.into_iter().map(assign).collect(), input: stage.input.to_vec() };
+        match &mut self.cluster.transport {
+            Some(transport) if rank > 0 => transport.send(rank, &Message::Run(batch)),
+            _ => self.pool.submit(batch),
+        }
+    }
+
+    /// A message from a worker. One that has had a signal stops the run.
+    fn poll(&mut self) -> Option<(usize, Message)> {
+        let received = self.cluster.transport.as_mut()?.poll()?;
+        if let (_, Message::Interrupted) = received {
+            self.stop.request();
+        }
+        Some(received)
+    }
+
+    fn record(&mut self, event: Event, stage: &Stage, missing: &[&Planned]) -> Result<()> {
+        let reports = match event {
+            Event::Finished(reports) => reports,
+            Event::Saved(SavedState { id, state, progress }) => {
+                let task = &missing[id.0].task;
+                return self.journal.save(task, &state, (stage.describe)(task), progress);
+            }
+        };
+        for Report { id, seconds, outcome } in reports {
+            let Planned { task, cost } = missing[id.0];
+            match outcome {
+                Ok(outcome) => self.journal.finish(task, outcome.into_vec(), *cost, seconds),
+                Err(Halt::Failed(cause)) => self.journal.fail(task, (stage.describe)(task), cause),
+                Err(Halt::Refused(cause)) => return Err(Error::Input(cause)),
+                Err(Halt::Suspended) => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Tells every running task to stop, and waits for the states of those that can save.
+    fn suspend(&mut self, stage: &Stage, missing: &[&Planned]) -> Result<()> {
+        let began = Instant::now();
+        let mut workers_left = self.cluster.threads.len() - 1;
+        let mut is_done_here = false;
+        self.pool.suspend();
+        if let Some(transport) = &mut self.cluster.transport {
+            (1..=workers_left).for_each(|rank| transport.send(rank, &Message::Suspend));
+        }
+        while (workers_left > 0 || !is_done_here) && began.elapsed() < GRACE {
+            let mut events = Vec::new();
+            match self.poll() {
+                Some((_, Message::Event(event))) => events.push(event),
+                Some((_, Message::Suspend)) => workers_left -= 1,
+                _ => events.extend(self.pool.collect(false)),
+            }
+            if let Some(last) = self.pool.last_events() {
+                events.extend(last);
+                is_done_here = true;
+            }
+            events.into_iter().try_for_each(|event| self.record(event, stage, missing))?;
+            self.journal.write()?;
+        }
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::message::Seat;
+use super::message::Processors;
 use crate::error::{Error, Result};
 
 fn number(variable: &str) -> Option<usize> {
@@ -26,21 +26,21 @@ pub fn ranks_launched() -> Result<Option<usize>> {
     Ok(None)
 }
 
-pub fn seat(node: String) -> Seat {
+pub fn processors(node: String) -> Processors {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status.lines().find(|line| line.starts_with("Cpus_allowed_list")).unwrap_or_default().into();
     let allowed = std::thread::available_parallelism().map_or(1, usize::from);
     // Slurm does not always confine a job to the processors that it was given.
-    let processors = allowed.min(number("SLURM_CPUS_ON_NODE").unwrap_or(allowed));
-    Seat { node, mask, processors, granted: number("SLURM_CPUS_PER_TASK") }
+    let count = allowed.min(number("SLURM_CPUS_ON_NODE").unwrap_or(allowed));
+    Processors { node, mask, count, granted: number("SLURM_CPUS_PER_TASK") }
 }
 
 /// Threads for each rank: its processors, divided among the ranks that share them.
-pub fn threads(seats: &[Seat]) -> Vec<usize> {
+pub fn threads(by_rank: &[Processors]) -> Vec<usize> {
     let mut sharing = HashMap::new();
-    seats.iter().for_each(|seat| *sharing.entry((&seat.node, &seat.mask)).or_insert(0) += 1);
-    let share = |seat: &Seat| seat.processors / sharing[&(&seat.node, &seat.mask)];
-    seats.iter().map(|seat| share(seat).min(seat.granted.unwrap_or(usize::MAX)).max(1)).collect()
+    by_rank.iter().for_each(|own| *sharing.entry((&own.node, &own.mask)).or_insert(0) += 1);
+    let share = |own: &Processors| own.count / sharing[&(&own.node, &own.mask)];
+    by_rank.iter().map(|own| share(own).min(own.granted.unwrap_or(usize::MAX)).max(1)).collect()
 }
 
 #[cfg(test)]
@@ -49,20 +49,20 @@ mod tests {
 
     #[test]
     fn ranks_divide_only_the_processors_that_they_share() {
-        let seat = |node: &str, mask: &str, processors, granted| Seat {
+        let own = |node: &str, mask: &str, count, granted| Processors {
             node: node.into(),
             mask: mask.into(),
-            processors,
+            count,
             granted,
         };
-        let seats = [
-            seat("a", "0-7", 8, None),
-            seat("a", "0-7", 8, None),
-            seat("a", "8-15", 8, None),
-            seat("b", "0-7", 8, Some(3)),
-            seat("c", "0", 1, None),
-            seat("c", "0", 1, None),
+        let by_rank = [
+            own("a", "0-7", 8, None),
+            own("a", "0-7", 8, None),
+            own("a", "8-15", 8, None),
+            own("b", "0-7", 8, Some(3)),
+            own("c", "0", 1, None),
+            own("c", "0", 1, None),
         ];
-        assert_eq!(threads(&seats), [4, 4, 8, 3, 1, 1]);
+        assert_eq!(threads(&by_rank), [4, 4, 8, 3, 1, 1]);
     }
 }

@@ -1,28 +1,65 @@
 //! What the ranks say to each other.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
+
+use super::checkpoint::Halt;
 
 /// A task's place in the list that the coordinator is working through.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct TaskId(pub usize);
 
 /// Tasks that one thread runs in a row.
-pub type Batch = Vec<(TaskId, Vec<u8>)>;
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Batch {
+    pub assignments: Vec<Assignment>,
+    /// What they all work on, beyond what the job says.
+    #[serde(with = "serde_bytes")]
+    pub input: Vec<u8>,
+}
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Assignment {
+    pub id: TaskId,
+    #[serde(with = "serde_bytes")]
+    pub task: Vec<u8>,
+    /// Where an earlier run left it.
+    #[serde(with = "serde_bytes")]
+    pub state: Option<Vec<u8>>,
+}
+
+/// What a thread tells the coordinator.
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Event {
+    /// One batch has ended, and its thread is free.
+    Finished(Vec<Report>),
+    Saved(SavedState),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Report {
     pub id: TaskId,
     pub seconds: f64,
-    pub outcome: Result<Vec<u8>, String>,
+    pub outcome: Result<serde_bytes::ByteBuf, Halt>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SavedState {
+    pub id: TaskId,
+    #[serde(with = "serde_bytes")]
+    pub state: Vec<u8>,
+    /// In words.
+    pub progress: String,
 }
 
 /// The processors that a rank may use.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Seat {
+pub struct Processors {
     pub node: String,
     /// The affinity mask. Ranks on one node with the same mask share its processors.
     pub mask: String,
-    pub processors: usize,
+    pub count: usize,
     /// The most that the batch system grants this rank.
     pub granted: Option<usize>,
 }
@@ -30,15 +67,18 @@ pub struct Seat {
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Message {
     /// From a worker, first.
-    Hello(Seat),
-    /// To a worker: how to build the work, and how many threads to run.
+    Hello(Processors),
+    /// To a worker: how to build the work, how many threads to run, and how often a task saves.
     Setup {
         work: Vec<u8>,
         threads: usize,
+        save_interval: Duration,
     },
     Run(Batch),
-    /// From a worker: one batch is done, and its thread is free.
-    Finished(Vec<Report>),
+    /// From a worker's thread.
+    Event(Event),
+    /// To a worker: its tasks must save and stop. It answers with the same once they have.
+    Suspend,
     /// From a worker that was told to stop by a signal.
     Interrupted,
     /// To a worker, last. The worker answers with the same.

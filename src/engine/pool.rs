@@ -1,21 +1,24 @@
 //! The threads of one rank.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::message::{Batch, Report};
+use super::checkpoint::{Checkpoint, Halt, Signals};
+use super::message::{Assignment, Batch, Event, Report};
 use crate::error::{Error, Result};
 
-/// Turns an encoded task into its encoded outcome, or says why it failed.
-pub type Work = Arc<dyn Fn(&[u8]) -> Result<Vec<u8>, String> + Send + Sync>;
+/// Turns an encoded task and its input into its encoded outcome.
+pub type Work = Arc<dyn Fn(&[u8], &[u8], &mut Checkpoint) -> Result<Vec<u8>, Halt> + Send + Sync>;
 
 /// Threads that run batches. Dropping the pool does not wait for them: a stop must be prompt,
-/// and each ends with the batch that it is on.
+/// and each ends at the next checkpoint of its task.
 pub struct Pool {
     batches: Sender<Batch>,
-    reports: Receiver<Vec<Report>>,
+    events: Receiver<Event>,
+    signals: Arc<Signals>,
     /// How long the next wait lasts.
     patience: Duration,
 }
@@ -25,49 +28,71 @@ const EAGER: Duration = Duration::from_micros(50);
 const RELAXED: Duration = Duration::from_millis(2);
 
 impl Pool {
-    pub fn new(work: &Work, threads: usize) -> Result<Self> {
+    pub fn new(work: &Work, threads: usize, save_interval: Duration) -> Result<Self> {
         let (batches, queue) = channel::<Batch>();
-        let (finished, reports) = channel();
+        let (sender, events) = channel();
         let queue = Arc::new(Mutex::new(queue));
+        let signals = Arc::new(Signals { must_suspend: false.into(), able_to_save: 0.into(), interval: save_interval });
         for _ in 0..threads {
             let work = Arc::clone(work);
             let queue = Arc::clone(&queue);
-            let finished = finished.clone();
+            let signals = Arc::clone(&signals);
+            let sender = sender.clone();
             let next = move || queue.lock().ok()?.recv().ok();
-            let serve = move || {
-                while let Some(batch) = next() {
-                    if finished.send(run(&work, batch)).is_err() {
-                        return;
-                    }
-                }
-            };
+            let serve = move || std::iter::from_fn(next).for_each(|batch| run(&work, batch, &signals, &sender));
             std::thread::Builder::new()
                 .spawn(serve)
-                .map_err(|e| Error::Failure(format!("cannot start {threads} threads: {e}")))?;
+                .map_err(|cause| Error::Failure(format!("cannot start {threads} threads: {cause}")))?;
         }
-        Ok(Self { batches, reports, patience: EAGER })
+        Ok(Self { batches, events, signals, patience: EAGER })
     }
 
     pub fn submit(&self, batch: Batch) {
         self.batches.send(batch).expect("the threads outlive the pool");
     }
 
-    /// A finished batch. Unless the rank is `busy` with messages, waits a moment for one.
-    pub fn collect(&mut self, busy: bool) -> Option<Vec<Report>> {
-        let reports = self.reports.recv_timeout(if busy { Duration::ZERO } else { self.patience }).ok();
-        self.patience = if busy || reports.is_some() { EAGER } else { (self.patience * 3 / 2).min(RELAXED) };
-        reports
+    /// The next event. Unless the rank is `busy` with messages, waits a moment for one.
+    pub fn collect(&mut self, busy: bool) -> Option<Event> {
+        let event = self.events.recv_timeout(if busy { Duration::ZERO } else { self.patience }).ok();
+        self.patience = if busy || event.is_some() { EAGER } else { (self.patience * 3 / 2).min(RELAXED) };
+        event
+    }
+
+    /// Tells the running tasks to save and stop.
+    pub fn suspend(&self) {
+        self.signals.must_suspend.store(true, Ordering::SeqCst);
+    }
+
+    /// Once every task that can save has done so: the events that are left.
+    pub fn last_events(&self) -> Option<Vec<Event>> {
+        (self.signals.able_to_save.load(Ordering::SeqCst) == 0).then(|| self.events.try_iter().collect())
     }
 }
 
-fn run(work: &Work, batch: Batch) -> Vec<Report> {
-    let report = |(id, task): (_, Vec<u8>)| {
+impl Drop for Pool {
+    fn drop(&mut self) {
+        self.suspend();
+    }
+}
+
+fn run(work: &Work, batch: Batch, signals: &Arc<Signals>, events: &Sender<Event>) {
+    let mut reports = Vec::new();
+    // They live until the reports are sent, so that a stop waits for those.
+    let mut checkpoints = Vec::new();
+    for Assignment { id, task, state } in batch.assignments {
+        if signals.must_suspend.load(Ordering::SeqCst) {
+            break;
+        }
         let start = Instant::now();
-        let outcome = catch_unwind(AssertUnwindSafe(|| work(&task))).unwrap_or_else(|panic| {
+        let mut checkpoint = Checkpoint::new(id, state, Arc::clone(signals), events.clone());
+        let attempt = AssertUnwindSafe(|| work(&task, &batch.input, &mut checkpoint));
+        let outcome = catch_unwind(attempt).unwrap_or_else(|panic| {
             let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(format!("panicked: {}", text.unwrap_or("no message")))
+            Err(Halt::Failed(format!("panicked: {}", text.unwrap_or("no message"))))
         });
-        Report { id, seconds: start.elapsed().as_secs_f64(), outcome }
-    };
-    batch.into_iter().map(report).collect()
+        reports.push(Report { id, seconds: start.elapsed().as_secs_f64(), outcome: outcome.map(Into::into) });
+        checkpoints.push(checkpoint);
+    }
+    // If nobody listens, the run is over.
+    let _ = events.send(Event::Finished(reports));
 }

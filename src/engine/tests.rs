@@ -38,8 +38,14 @@ impl Transport for Channels {
     }
 }
 
+fn open(folder: &Path) -> Journal {
+    let lease = Lease::acquire(folder).unwrap();
+    Journal::open(folder, lease, History::read(folder).unwrap(), "test", &|_, _| Err("not of version 1".into()))
+        .unwrap()
+}
+
 /// Runs the tasks 0 to 99 on three ranks. The workers get `remote` and the coordinator `local`.
-fn sweep(folder: &Path, local: &Work, remote: &crate::Result<Work>, stop: &Stop) -> (Ledger, Option<StopReason>) {
+fn run_tasks(folder: &Path, local: &Work, remote: &crate::Result<Work>, stop: &Stop) -> (Journal, Option<StopReason>) {
     let (others, inboxes): (Vec<_>, Vec<_>) = (0..3).map(|_| channel()).unzip();
     let mut ranks =
         inboxes.into_iter().enumerate().map(|(rank, inbox)| Channels { rank, others: others.clone(), inbox });
@@ -52,19 +58,20 @@ fn sweep(folder: &Path, local: &Work, remote: &crate::Result<Work>, stop: &Stop)
             });
         }
         let Role::Coordinator(mut cluster) = Role::over(Box::new(first), Some(2)) else { panic!("rank 0 coordinates") };
-        let mut ledger =
-            Ledger::open(folder, Lease::acquire(folder).unwrap(), History::read(folder).unwrap(), "test").unwrap();
-        let mut engine = Engine::new(&mut cluster, local, &[], &mut ledger, Stop::default()).unwrap();
+        let mut journal = open(folder);
+        let mut engine = Engine::new(&mut cluster, local, &[], &mut journal, Stop::default()).unwrap();
         let plan: Vec<_> = (0..100).map(|i| Planned { task: vec![i], cost: 1.0 }).collect();
-        engine.run(&plan, |task| format!("task {}", task[0]), &mut |_| ()).unwrap();
+        engine
+            .run(&Stage { tasks: &plan, input: &[], describe: &|task| format!("task {}", task[0]) }, &mut |_| ())
+            .unwrap();
         let stopped = engine.stopped;
-        (ledger, stopped)
+        (journal, stopped)
     })
 }
 
 fn doubling(calls: &Arc<AtomicUsize>) -> Work {
     let calls = Arc::clone(calls);
-    Arc::new(move |task| {
+    Arc::new(move |task, _, _| {
         calls.fetch_add(1, Ordering::Relaxed);
         Ok(vec![2 * task[0]])
     })
@@ -73,33 +80,33 @@ fn doubling(calls: &Arc<AtomicUsize>) -> Work {
 #[test]
 fn failures_are_recorded_and_only_they_are_tried_again() {
     let folder = tempfile::tempdir().unwrap();
-    let faulty: Work = Arc::new(|task| match task[0] {
+    let faulty: Work = Arc::new(|task, _, _| match task[0] {
         3 => panic!("a bug"),
-        70 => Err("NaN".into()),
+        70 => Err(Halt::Failed("NaN".into())),
         i => Ok(vec![2 * i]),
     });
-    let (ledger, _) = sweep(folder.path(), &faulty, &Ok(faulty.clone()), &Stop::default());
-    let failures: Vec<_> = ledger.failures().map(|f| format!("{}: {}", f.description, f.cause)).collect();
+    let (journal, _) = run_tasks(folder.path(), &faulty, &Ok(faulty.clone()), &Stop::default());
+    let failures: Vec<_> = journal.failures().map(|f| format!("{}: {}", f.description, f.text)).collect();
     assert_eq!(failures, ["task 3: panicked: a bug", "task 70: NaN"]);
-    drop(ledger);
+    drop(journal);
 
     for expected_calls in [2, 0] {
         let calls = Arc::default();
-        let (ledger, _) = sweep(folder.path(), &doubling(&calls), &Ok(doubling(&calls)), &Stop::default());
-        assert_eq!((calls.load(Ordering::Relaxed), ledger.history.failures.len()), (expected_calls, 0));
-        assert!((0..100).all(|i| ledger.history.outcomes[&vec![i]] == [2 * i]));
+        let (journal, _) = run_tasks(folder.path(), &doubling(&calls), &Ok(doubling(&calls)), &Stop::default());
+        assert_eq!((calls.load(Ordering::Relaxed), journal.history.failures.len()), (expected_calls, 0));
+        assert!((0..100).all(|i| journal.history.outcomes[&vec![i]] == [2 * i]));
     }
 }
 
 #[test]
 fn a_failure_is_forgotten_by_a_run_that_no_longer_has_its_task() {
     let folder = tempfile::tempdir().unwrap();
-    let faulty: Work = Arc::new(|_| Err("NaN".into()));
+    let faulty: Work = Arc::new(|_, _, _| Err(Halt::Failed("NaN".into())));
     let at = folder.path();
-    drop(sweep(at, &faulty, &Ok(faulty.clone()), &Stop::default()));
+    drop(run_tasks(at, &faulty, &Ok(faulty.clone()), &Stop::default()));
     let history = History::read(at).unwrap();
     assert_eq!(history.failures.len(), 100);
-    Ledger::open(at, Lease::acquire(at).unwrap(), history, "test").unwrap().close().unwrap();
+    open(at).close().unwrap();
     assert!(History::read(at).unwrap().failures.is_empty());
 }
 
@@ -107,22 +114,50 @@ fn a_failure_is_forgotten_by_a_run_that_no_longer_has_its_task() {
 fn a_worker_that_cannot_start_fails_its_tasks_and_leaves_no_one_waiting() {
     let folder = tempfile::tempdir().unwrap();
     let refusal = Err(crate::Error::Input("no orbits".into()));
-    let (ledger, _) = sweep(folder.path(), &doubling(&Arc::default()), &refusal, &Stop::default());
-    assert!(ledger.failures().any(|failure| failure.cause == "rank 2 on here: no orbits"));
-    assert_eq!(ledger.failures().count() + ledger.computed, 100);
+    let (journal, _) = run_tasks(folder.path(), &doubling(&Arc::default()), &refusal, &Stop::default());
+    assert!(journal.failures().any(|failure| failure.text == "rank 2 on here: no orbits"));
+    assert_eq!(journal.failures().count() + journal.computed, 100);
 }
 
 #[test]
 fn a_signal_to_a_worker_stops_the_run_without_waiting_for_tasks() {
     let folder = tempfile::tempdir().unwrap();
     let stop = Stop::default();
-    let endless: Work = Arc::new(|_| {
+    let endless: Work = Arc::new(|_, _, _| {
         loop {
             std::thread::park();
         }
     });
     stop.request();
-    assert_eq!(sweep(folder.path(), &endless, &Ok(endless.clone()), &stop).1, Some(StopReason::Signal));
+    assert_eq!(run_tasks(folder.path(), &endless, &Ok(endless.clone()), &stop).1, Some(StopReason::Signal));
+}
+
+#[test]
+fn a_stop_saves_the_running_tasks_of_every_rank_and_they_go_on_from_there() {
+    let folder = tempfile::tempdir().unwrap();
+    let stop = Stop::default();
+    let running = Arc::new(AtomicUsize::new(0));
+    let request = stop.clone();
+    // Once all six threads have a task that is worth saving, the workers get a signal.
+    let endless: Work = Arc::new(move |task, _, checkpoint| {
+        checkpoint.offer(&0u8, String::new)?;
+        std::thread::sleep(std::time::Duration::from_millis(300));
+        if running.fetch_add(1, Ordering::Relaxed) == 5 {
+            request.request();
+        }
+        loop {
+            checkpoint.offer(&(task[0] + 100), || "half way".into())?;
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+    });
+    let (journal, _) = run_tasks(folder.path(), &endless, &Ok(endless.clone()), &stop);
+    assert!(journal.has_advanced() && journal.computed == 0 && journal.history.saved.len() == 6);
+    drop(journal);
+
+    let resuming: Work = Arc::new(|task, _, checkpoint| Ok(vec![checkpoint.resume().unwrap_or(task[0])]));
+    let (journal, _) = run_tasks(folder.path(), &resuming, &Ok(resuming.clone()), &Stop::default());
+    assert!((0..100).all(|i| journal.history.outcomes[&vec![i]] == [if i < 6 { i + 100 } else { i }]));
+    assert!(journal.history.saved.is_empty() && !folder.path().join("saved").exists());
 }
 
 #[test]
@@ -147,7 +182,7 @@ proptest! {
     #![proptest_config(crate::testing::seeded(4000))]
 
     #[test]
-    fn any_bytes_decode_to_a_message_or_an_error(kind in 0..7u8, rest in prop::collection::vec(any::<u8>(), 0..60)) {
+    fn any_bytes_decode_to_a_message_or_an_error(kind in 0..8u8, rest in prop::collection::vec(any::<u8>(), 0..60)) {
         if let Ok(message) = wire::decode::<Message>(&[&[kind], &rest[..]].concat()) {
             let again: Message = wire::decode(&wire::encode(&message)).unwrap();
             prop_assert_eq!(format!("{message:?}"), format!("{again:?}"));

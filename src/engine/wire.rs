@@ -1,11 +1,11 @@
-//! The binary encoding of messages and journal records. Only this file knows that it is bincode.
+//! The binary encoding of the messages between ranks. Only this file knows that it is bincode.
 
 use bincode::config::{Configuration, Limit, LittleEndian, Varint};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// A damaged length must not be able to claim all memory.
-pub const LARGEST: usize = 1 << 26;
+pub const LARGEST: usize = 1 << 28;
 
 const FORMAT: Configuration<LittleEndian, Varint, Limit<LARGEST>> = bincode::config::standard().with_limit();
 

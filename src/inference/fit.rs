@@ -8,6 +8,15 @@ use crate::lisa::Covariance;
 use crate::model::Hypothesis;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DataKind {
+    /// The mean of the data, with no scatter, for an injection with this signal-to-noise ratio.
+    Expected { snr: f64 },
+    /// Measured or simulated.
+    Random,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Fit {
     pub chi2: f64,
     /// Nine a bin, less the fitted parameters.
@@ -15,8 +24,9 @@ pub struct Fit {
 }
 
 impl Fit {
-    pub fn of(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Self {
-        let degrees_of_freedom = (9 * data.bins.len()).saturating_sub(theta.len()).max(1) as f64;
+    /// At θ, which was fitted with this many `parameters`.
+    pub fn of(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64], parameters: f64) -> Self {
+        let degrees_of_freedom = (9.0 * data.bins.len() as f64 - parameters).max(1.0);
         Self { chi2: chi2_by_bin(hypothesis, data, theta).iter().sum(), degrees_of_freedom }
     }
 
@@ -26,9 +36,13 @@ impl Fit {
 
     /// Expected data have no scatter, so all their χ² is misfit. It is too much when it would
     /// shift the χ² of real data by a standard deviation. Random data may lie five above the mean.
-    pub fn is_good(&self, expected_data: bool) -> bool {
+    pub fn is_good(&self, data: DataKind) -> bool {
         let deviation = (2.0 * self.degrees_of_freedom).sqrt();
-        self.chi2 <= if expected_data { deviation } else { self.degrees_of_freedom + 5.0 * deviation }
+        self.chi2
+            <= match data {
+                DataKind::Expected { .. } => deviation,
+                DataKind::Random => self.degrees_of_freedom + 5.0 * deviation,
+            }
     }
 }
 

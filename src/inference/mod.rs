@@ -1,24 +1,30 @@
-//! The likelihood, and the comparison of noise alone (H0) with noise plus signal (H1).
+//! The likelihood, the comparison of noise alone (H0) with noise plus signal (H1), and the verdict on it.
+//!
+//! `plain` is the likelihood as the paper writes it. `general` makes it fast for any noise model, and
+//! `curves` faster still for one or two noise curves. `posterior` chooses between them.
 
-mod amplitudes;
-mod anchor;
 mod comparison;
+mod curves;
+mod estimation;
 mod fit;
-mod kernel;
-mod knots;
-mod likelihood;
-mod normal_equations;
-mod order;
+mod general;
 pub mod plain;
 mod posterior;
-mod power_law;
-mod quadratic;
+mod rivals;
+mod sky;
 #[cfg(test)]
-mod tests;
+mod testing;
+mod verdict;
 
-pub use anchor::rough_fit;
-pub use comparison::{Comparison, EvidenceSettings, Hypotheses, Inference, compare};
-pub use fit::{Fit, chi2_by_bin};
-pub use order::{OrderChain, OrderSettings, sample_orders};
+pub use comparison::{Comparison, Estimate, EvidenceSettings};
+pub use curves::{OrderChain, OrderModels, OrderResult, OrderSettings};
+pub use estimation::{Estimation, Goal, Problem};
+pub use fit::{DataKind, Fit, chi2_by_bin};
+pub use posterior::quick_fit;
+pub use rivals::weigh_rivals;
+pub use verdict::{Check, Verdict};
 #[cfg(feature = "benchmarks")]
-pub use {likelihood::Likelihood, posterior::Posterior};
+pub use {
+    curves::{CurveHypothesis, CurveLikelihood},
+    posterior::Posterior,
+};

@@ -2,27 +2,13 @@
 
 use crate::data::Spectra;
 use crate::lisa::{Complex, Covariance};
-use crate::model::{Hypothesis, Placed};
-use crate::spline::Spline;
-
-/// The spectrum of each noise curve in each bin, in 1/Hz.
-pub fn noise_spectra(hypothesis: &Hypothesis, ln_f: &[f64], theta: &[f64]) -> Vec<Vec<f64>> {
-    let spectrum = |Placed { curve, knots, amplitudes }: &Placed| {
-        let amplitudes = &theta[amplitudes.clone()];
-        if curve.knots == 0 {
-            return ln_f.iter().map(|&x| (curve.nominal(x) + amplitudes[0]).exp()).collect();
-        }
-        let spline = Spline::through(&curve.control_points(&theta[knots.clone()]).collect::<Vec<_>>(), amplitudes);
-        ln_f.iter().map(|&x| spline.at(x).exp()).collect()
-    };
-    hypothesis.curves.iter().map(spectrum).collect()
-}
+use crate::model::{Background, Hypothesis};
 
 /// Ω of each background in each bin.
 pub fn background_spectra(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Vec<Vec<f64>> {
     let frequencies = data.frequencies();
     let mut free = theta.iter();
-    let spectrum = |background: &crate::model::Background| {
+    let spectrum = |background: &Background| {
         let mut values = Vec::new();
         let mut ln_shape = vec![0.0; data.bins.len()];
         let ln_amplitude = background.unpack(&mut free, &mut values);
@@ -32,23 +18,28 @@ pub fn background_spectra(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]
     hypothesis.backgrounds.iter().map(spectrum).collect()
 }
 
-/// The model's covariance in each bin: C = S_n M M† + S_h M R M†, or its like with more terms.
+/// The model's covariance in each bin: C = Σ_k S_k A_k, over the components of the noise and the sky.
 pub fn covariances(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Vec<Covariance> {
-    let noise = noise_spectra(hypothesis, data.frequencies().ln_hertz(), theta);
+    let noise = hypothesis.noise_spectra(theta, data.bins.len());
+    let components = hypothesis.noise.components();
     let backgrounds = background_spectra(hypothesis, data, theta);
     let covariance = |j: usize| {
         let omega: f64 = backgrounds.iter().map(|omega| omega[j]).sum();
-        let noise = hypothesis.curves.iter().zip(&noise);
-        let noise = noise.map(|(placed, psd)| data.transfer[j].noise(placed.curve.source) * Complex::from(psd[j]));
+        let noise = components.iter().zip(&noise.psd).map(|(&k, psd)| data.transfer[j][k] * Complex::from(psd[j]));
         noise.sum::<Covariance>() + data.per_omega(j) * Complex::from(omega)
     };
     (0..data.bins.len()).map(covariance).collect()
 }
 
-/// C^-½ A C^-½† for each matrix A, by the Cholesky factor of C. NaN if C is not positive definite.
-pub fn whiten<const N: usize>(matrices: [Covariance; N], covariance: &Covariance) -> [Covariance; N] {
+/// C^-½, as the inverse of the Cholesky factor of C. NaN if C is not positive definite.
+pub fn whitening(covariance: &Covariance) -> Covariance {
     let inverse = covariance.cholesky().and_then(|factor| factor.l().solve_lower_triangular(&Covariance::identity()));
-    let inverse = inverse.unwrap_or_else(|| Covariance::repeat(f64::NAN.into()));
+    inverse.unwrap_or_else(|| Covariance::repeat(f64::NAN.into()))
+}
+
+/// C^-½ A C^-½† for each matrix A.
+pub fn whiten<const N: usize>(matrices: [Covariance; N], covariance: &Covariance) -> [Covariance; N] {
+    let inverse = whitening(covariance);
     matrices.map(|matrix| inverse * matrix * inverse.adjoint())
 }
 

@@ -8,19 +8,20 @@ use crate::error::Result;
 use crate::formats::MOST_SAMPLES;
 use crate::formats::text::brief;
 use crate::lisa::YEAR;
-use crate::model::{Frequencies, GALAXY_YEARS, NoiseKind};
+use crate::model::noise::spline;
+use crate::model::{Frequencies, GALAXY_YEARS};
 
 /// The largest Ω that may be injected at any frequency. Far beyond it the noise is lost in rounding.
 const LOUDEST: f64 = 1e6;
 
 pub fn check(reader: &Reader, job: &Job) -> Result<()> {
-    if job.study == Study::Order && (job.noise.kind != NoiseKind::Spline || !job.foregrounds.is_empty()) {
+    if job.study == Study::Order && (job.noise.kind.name != spline::KIND.name || !job.foregrounds.is_empty()) {
         return Err(reader.error("model", "`sgwb order` fits one spline and no foregrounds"));
     }
     let points = job.grid.axes[0].values.len() * job.grid.axes[1].values.len();
     let counts = [
         ("per_point", job.campaign.per_point, points),
-        ("noise_only", job.campaign.noise_only, job.grid.silences().len()),
+        ("noise_only", job.campaign.noise_only, job.grid.noise_only_points().len()),
     ];
     for (key, count, points) in counts {
         if job.study == Study::Realizations && points * count > MOST_POINTS {
@@ -60,8 +61,8 @@ fn check_loudness(reader: &Reader, job: &Job, point: &Point) -> Result<()> {
     let Observation { band, sampling, .. } = job.observation;
     // A simulation needs the spectrum beyond the band.
     let hertz = log_spaced(if simulates(job) { [0.25 * band[0], 0.5 / sampling] } else { band }, 65);
-    let frequencies = Frequencies::new(hertz.iter().copied(), job.conventions, point.duration());
-    for background in job.injection.foregrounds.iter().chain([&job.injection.signal.with(&point.0)]) {
+    let frequencies = Frequencies::new(hertz.iter().copied(), job.conventions, point.duration);
+    for background in job.injection.foregrounds.iter().chain([&job.signal_at(point)]) {
         let omega = background.omega(&frequencies);
         if let Some(i) = omega.iter().position(|omega| !(0.0..=LOUDEST).contains(omega)) {
             let [omega, f, limit] = [omega[i], hertz[i], LOUDEST].map(brief);

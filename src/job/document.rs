@@ -32,11 +32,13 @@ pub struct Entry {
     pub folder: PathBuf,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Document {
     /// For messages about keys that it does not hold.
     pub name: String,
     pub entries: BTreeMap<String, Entry>,
+    /// Whether it is a worker's copy of the coordinator's job.
+    pub is_for_worker: bool,
 }
 
 impl Document {

@@ -1,35 +1,22 @@
 //! The section `[grid]`: which injections to try.
 
-use serde::{Deserialize, Serialize};
-
 use super::Study;
 use super::document::Value;
 use super::instrument::DURATIONS;
 use super::physics::limits;
+use super::point::{Field, Point, Variable};
 use super::reader::{Limits, Reader, is_spelling_of, list, quoted};
 use crate::data::Observation;
 use crate::error::Result;
 use crate::formats::quantity::show;
 use crate::formats::text::rounded;
-use crate::model::{InjectedBackground, Parameter, Scale, Unit};
+use crate::model::{InjectedBackground, NoiseSettings, Parameter, Scale, Unit};
 
 pub const MOST_POINTS: usize = 1_000_000;
 
-/// One injection: the values of the signal's parameters, then the duration of the observation.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Point(pub Vec<f64>);
-
-impl Point {
-    pub fn duration(&self) -> f64 {
-        self.0[self.0.len() - 1]
-    }
-}
-
 #[derive(Clone, Debug)]
 pub struct Axis {
-    pub parameter: Parameter,
-    /// Its place in a [`Point`].
-    pub slot: usize,
+    pub variable: Variable,
     /// Increasing.
     pub values: Vec<f64>,
     /// False for an axis that only holds the injection's own value.
@@ -37,8 +24,12 @@ pub struct Axis {
 }
 
 impl Axis {
+    pub fn parameter(&self) -> &Parameter {
+        &self.variable.parameter
+    }
+
     pub fn is_duration(&self) -> bool {
-        self.parameter.name == "duration"
+        self.variable.field == Field::Duration
     }
 }
 
@@ -46,8 +37,8 @@ impl Axis {
 pub struct Grid {
     /// Thresholds are found along the first, which figures show upright.
     pub axes: [Axis; 2],
-    /// One for each slot of a [`Point`], with the injection's own value.
-    pub parameters: Vec<Parameter>,
+    /// Every parameter of the signal, the duration, and the keys of the noise model.
+    pub variables: Vec<Variable>,
     /// Whether the amplitudes are still to be found: at the threshold, for each value of the
     /// second axis.
     pub at_threshold: bool,
@@ -59,17 +50,17 @@ pub struct Grid {
 impl Grid {
     /// The injection itself.
     pub fn origin(&self) -> Point {
-        Point(self.parameters.iter().map(|parameter| parameter.value).collect())
+        let empty = Point { signal: Default::default(), duration: 0.0, noise_model: Default::default() };
+        let injected = self.variables.iter().filter(|variable| variable.field != Field::NoiseModel);
+        injected.fold(empty, |point, variable| point.with(variable, variable.parameter.value))
     }
 
-    pub fn point(&self, coordinates: [f64; 2]) -> Point {
-        let mut point = self.origin();
-        self.axes.iter().zip(coordinates).for_each(|(axis, value)| point.0[axis.slot] = value);
-        point
+    pub fn point(&self, [first, second]: [f64; 2]) -> Point {
+        self.origin().with(&self.axes[0].variable, first).with(&self.axes[1].variable, second)
     }
 
     pub fn coordinates(&self, point: &Point) -> [f64; 2] {
-        self.axes.each_ref().map(|axis| point.0[axis.slot])
+        self.axes.each_ref().map(|axis| point.get(&axis.variable))
     }
 
     /// With the second axis running fastest.
@@ -78,20 +69,23 @@ impl Grid {
         first.values.iter().flat_map(|&a| second.values.iter().map(move |&b| self.point([a, b]))).collect()
     }
 
-    /// The points with no signal: one for each duration.
-    pub fn silences(&self) -> Vec<Point> {
-        let origin = self.origin();
-        let axis = self.axes.iter().find(|axis| axis.is_duration());
-        let durations = axis.map_or(vec![origin.duration()], |axis| axis.values.clone());
-        let shape = &origin.0[1..origin.0.len() - 1];
-        durations.into_iter().map(|duration| Point([&[0.0], shape, &[duration]].concat())).collect()
+    /// The points with no signal: one for each duration and each noise model of the grid.
+    pub fn noise_only_points(&self) -> Vec<Point> {
+        let mut points = vec![self.origin().with_amplitude(0.0)];
+        for Axis { variable, values, .. } in self.axes.iter().filter(|axis| axis.variable.field != Field::Signal) {
+            let along = |point: Point| values.iter().map(move |&value| point.clone().with(variable, value));
+            points = points.into_iter().flat_map(along).collect();
+        }
+        points
     }
 
     /// As "omega0 = 1e-13, n = 2".
     pub fn describe(&self, point: &Point) -> String {
         self.axes
             .each_ref()
-            .map(|axis| format!("{} = {}", axis.parameter.name, show(point.0[axis.slot], axis.parameter.unit)))
+            .map(|axis| {
+                format!("{} = {}", axis.parameter().name, show(point.get(&axis.variable), axis.parameter().unit))
+            })
             .join(", ")
     }
 }
@@ -125,57 +119,75 @@ fn default_span(study: Study, name: &str) -> Option<Span> {
     }
 }
 
-pub fn read(reader: &mut Reader, study: Study, signal: &InjectedBackground, observation: &Observation) -> Result<Grid> {
-    let duration = Parameter::new("duration", Scale::Log, observation.duration).unit(Unit::Second).label("duration");
-    let parameters: Vec<Parameter> = signal.parameters.iter().cloned().chain([duration]).collect();
-    let key = |slot: usize| format!("grid.{}", parameters[slot].name);
-    let mut slots: Vec<usize> = (0..parameters.len()).filter(|&slot| reader.get(&key(slot)).is_some()).collect();
-    if slots.len() > 2 {
-        return Err(reader.error(&key(slots[2]), "a grid has at most two axes"));
+/// What a grid may vary, each with the values that it may take.
+fn variables(signal: &InjectedBackground, observation: &Observation, noise: &NoiseSettings) -> Vec<(Variable, Limits)> {
+    let mut variables = Vec::new();
+    for parameter in &signal.parameters {
+        variables.push((Variable { parameter: parameter.clone(), field: Field::Signal }, limits(parameter, true)));
+    }
+    let parameter = Parameter::new("duration", Scale::Log, observation.duration).unit(Unit::Second);
+    variables.push((Variable { parameter, field: Field::Duration }, DURATIONS));
+    for &key in noise.kind.keys.iter().filter(|key| signal.parameters.iter().all(|taken| taken.name != key.name)) {
+        let parameter = Parameter::new(key.name, Scale::Log, noise.number(key)).label(key.label);
+        variables.push((Variable { parameter, field: Field::NoiseModel }, key.limits[0]..=key.limits[1]));
+    }
+    variables
+}
+
+pub fn read(
+    reader: &mut Reader,
+    study: Study,
+    signal: &InjectedBackground,
+    observation: &Observation,
+    noise: &NoiseSettings,
+) -> Result<Grid> {
+    let (variables, limits): (Vec<Variable>, Vec<Limits>) = variables(signal, observation, noise).into_iter().unzip();
+    let key = |i: usize| format!("grid.{}", variables[i].parameter.name);
+    let mut varied: Vec<usize> = (0..variables.len()).filter(|&i| reader.get(&key(i)).is_some()).collect();
+    if varied.len() > 2 {
+        return Err(reader.error(&key(varied[2]), "a grid has at most two axes"));
     }
     // The paper's axes fill in, except beside a named axis where the job has chosen their value.
-    let names_an_axis = !slots.is_empty();
+    let names_an_axis = !varied.is_empty();
     let mut overruled = Vec::new();
-    for (slot, Parameter { name, .. }) in parameters.iter().enumerate() {
+    for (i, name) in signal.parameters.iter().map(|parameter| parameter.name).enumerate() {
         let has_value = reader.has(&format!("injection.signal.{name}"));
         let may_vary = default_span(study, name).is_some() && !(names_an_axis && has_value);
-        if slots.len() < 2 && !slots.contains(&slot) && may_vary {
-            slots.push(slot);
-            overruled.extend(has_value.then_some(*name));
+        if varied.len() < 2 && !varied.contains(&i) && may_vary {
+            varied.push(i);
+            overruled.extend(has_value.then_some(name));
         }
     }
-    slots.sort_unstable();
+    varied.sort_unstable();
 
-    let at_threshold = match reader.get(&key(0)) {
+    const AMPLITUDE: &str = "grid.omega0";
+    let at_threshold = match reader.get(AMPLITUDE) {
         Some(Value::Text(text)) => is_spelling_of(&text, "threshold"),
-        other => other.is_none() && study == Study::Realizations && slots.contains(&0),
+        other => other.is_none() && study == Study::Realizations && varied.iter().any(|&i| variables[i].is_amplitude()),
     };
     if at_threshold && study == Study::Map {
-        return Err(reader.error(&key(0), "\"threshold\" is for `sgwb realizations`; a map needs a list or a range"));
+        return Err(reader.error(AMPLITUDE, "\"threshold\" is for `sgwb realizations`; a map needs a list or a range"));
     }
 
     let mut axes = Vec::new();
-    for &slot in &slots {
-        let parameter = parameters[slot].clone();
-        let limits = if slot + 1 == parameters.len() { DURATIONS } else { limits(&parameter, true) };
-        let values = if slot == 0 && at_threshold {
-            reader.record(&key(0), quoted("threshold"), false);
-            vec![parameter.value]
+    for &i in &varied {
+        let variable = variables[i].clone();
+        let values = if variable.is_amplitude() && at_threshold {
+            reader.record(AMPLITUDE, quoted("threshold"), false);
+            vec![variable.parameter.value]
         } else {
-            values(reader, study, &key(slot), &parameter, &limits)?
+            values(reader, study, &key(i), &variable.parameter, &limits[i])?
         };
-        axes.push(Axis { values, parameter, slot, is_given: true });
+        axes.push(Axis { variable, values, is_given: true });
     }
-    for (slot, parameter) in
-        parameters.iter().enumerate().filter(|entry| !slots.contains(&entry.0)).take(2 - slots.len())
-    {
-        axes.push(Axis { parameter: parameter.clone(), slot, values: vec![parameter.value], is_given: false });
+    for i in (0..variables.len()).filter(|i| !varied.contains(i)).take(2 - varied.len()) {
+        axes.push(Axis { variable: variables[i].clone(), values: vec![variables[i].parameter.value], is_given: false });
     }
     let count = axes[0].values.len() * axes[1].values.len();
     if count > MOST_POINTS {
         return Err(reader.error("grid", format!("{count} points are more than the limit of {MOST_POINTS}")));
     }
-    Ok(Grid { axes: [axes[0].clone(), axes[1].clone()], parameters, at_threshold, overruled })
+    Ok(Grid { axes: [axes[0].clone(), axes[1].clone()], variables, at_threshold, overruled })
 }
 
 /// A number, a list, or `{ from, to, points }`.

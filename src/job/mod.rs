@@ -4,7 +4,10 @@ mod checks;
 mod document;
 mod grid;
 mod instrument;
+mod model_choice;
+mod noise;
 mod physics;
+mod point;
 mod reader;
 mod settings;
 mod studies;
@@ -15,15 +18,17 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use grid::{Axis, Grid, Point};
+pub(crate) use grid::{Axis, Grid};
+pub(crate) use model_choice::ModelChoice;
+pub(crate) use point::{Field, Point, Variable};
 pub(crate) use settings::Settings;
 pub(crate) use studies::{Campaign, DataFile, Generator, Refinement, SimulationSettings};
 
-use crate::data::{Observation, log_spaced};
+use crate::data::{Observation, Spectra, log_spaced};
 use crate::error::Result;
-use crate::inference::{EvidenceSettings, Hypotheses, OrderSettings};
+use crate::inference::{EvidenceSettings, OrderSettings};
 use crate::model::{
-    Background, Conventions, Hypothesis, InjectedBackground, Injection, NoiseModel, Parameter, Templates,
+    Background, Conventions, Hypotheses, Hypothesis, InjectedBackground, Injection, NoiseSettings, Parameter, Templates,
 };
 use document::{Document, Value};
 use reader::Reader;
@@ -74,7 +79,9 @@ pub struct Job {
     pub(crate) injection: Injection,
     pub(crate) signal: Background,
     pub(crate) foregrounds: Vec<Background>,
-    pub(crate) noise: NoiseModel,
+    /// Whether the injected signal has a template from the user's own program.
+    pub(crate) has_own_template: bool,
+    pub(crate) noise: NoiseSettings,
     pub(crate) grid: Grid,
     pub(crate) evidence: EvidenceSettings,
     /// The Bayes factor that counts as a detection.
@@ -96,6 +103,12 @@ impl Job {
     /// Reads a job file, or none for the defaults. `overrides` look like `section.key=value`.
     pub fn read(study: Study, file: Option<&Path>, overrides: &[String], templates: &Templates) -> Result<Self> {
         Self::resolve(study, Document::load(file, overrides)?, templates)
+    }
+
+    /// A worker's copy, from the text of the resolved job. Only the coordinator opens a data file.
+    pub(crate) fn for_worker(study: Study, text: &str, templates: &Templates) -> Result<Self> {
+        let document = Document { is_for_worker: true, ..Document::parse(text, Path::new("job"))? };
+        Self::resolve(study, document, templates)
     }
 
     /// Reads a job file for the study that its keys point to: a map, unless it names data, or has
@@ -121,9 +134,10 @@ impl Job {
         let conventions = physics::conventions(reader)?;
         let observation = instrument::observation(reader)?;
         let context = physics::Context { templates, conventions, band: observation.band };
-        let (injection, signal, foregrounds) = physics::sky_and_noise(reader, study, &context)?;
-        let noise = physics::noise_model(reader, study, &injection.noise)?;
-        let grid = grid::read(reader, study, &injection.signal, &observation)?;
+        let physics::Backgrounds { injection, signal, foregrounds, has_own_template } =
+            physics::backgrounds(reader, study, &context)?;
+        let noise = noise::fitted(reader, study, &injection.noise)?;
+        let grid = grid::read(reader, study, &injection.signal, &observation, &noise)?;
         let (evidence, threshold) = studies::evidence(reader)?;
         let job = Self {
             data: studies::data(reader, study)?,
@@ -140,6 +154,7 @@ impl Job {
             injection,
             signal,
             foregrounds,
+            has_own_template,
             noise,
             grid,
             evidence,
@@ -149,14 +164,26 @@ impl Job {
         Ok(job)
     }
 
-    pub(crate) fn hypotheses(&self) -> Hypotheses {
+    /// H0 and H1 with this `noise`, on the bins of `data`.
+    pub(crate) fn hypotheses(&self, noise: &NoiseSettings, data: &Spectra) -> Hypotheses {
+        let model = noise.model(&data.centres());
         let with_signal = [&self.signal].into_iter().chain(&self.foregrounds).cloned().collect();
-        [self.foregrounds.clone(), with_signal]
-            .map(|backgrounds| Hypothesis::new(backgrounds, self.noise.curves(self.observation.band)))
+        Hypotheses {
+            noise_only: Hypothesis::new(self.foregrounds.clone(), model.clone()),
+            with_signal: Hypothesis::new(with_signal, model),
+        }
+    }
+
+    pub(crate) fn signal_at(&self, point: &Point) -> InjectedBackground {
+        self.injection.signal.with(point.signal.values().copied())
+    }
+
+    pub(crate) fn noise_at(&self, point: &Point) -> NoiseSettings {
+        point.noise_model.iter().fold(self.noise.clone(), |noise, (name, &value)| noise.with_number(name, value))
     }
 
     pub(crate) fn observation_at(&self, point: &Point) -> Observation {
-        Observation { duration: point.duration(), ..self.observation.clone() }
+        Observation { duration: point.duration, ..self.observation.clone() }
     }
 
     /// Whether the injection at `point` lies inside the priors: each parameter of a background
@@ -177,13 +204,13 @@ impl Job {
                     .noise
                     .link_factors
                     .iter()
-                    .all(|factor| (factor * ratio).ln().abs() <= self.noise.ln_range)
+                    .all(|factor| (factor * ratio).ln().abs() <= self.noise.curves.ln_range)
             };
             log_spaced(self.observation.band, 17).into_iter().all(|f| allows(ratio(f)))
         };
-        inside(&self.injection.signal.with(&point.0))
+        inside(&self.signal_at(point))
             && self.injection.foregrounds.iter().all(inside)
-            && self.injection.noise.sources().iter().all(noise_inside)
+            && (!self.noise.kind.is_bounded || self.injection.noise.sources().iter().all(noise_inside))
     }
 }
 

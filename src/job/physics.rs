@@ -1,4 +1,4 @@
-//! The sections `[conventions]`, `[injection]` and `[model]`.
+//! The section `[conventions]`, and the backgrounds of `[injection]` and `[model]`.
 
 use std::sync::Arc;
 
@@ -7,10 +7,10 @@ use super::document::Value;
 use super::reader::{Limits, Reader};
 use crate::error::Result;
 use crate::formats::read_spectrum;
-use crate::lisa::NoiseLevels;
+
 use crate::model::{
-    Background, Conventions, InjectedBackground, InjectedNoise, Injection, NoiseKind, NoiseModel, Parameter, Prior,
-    Scale, Template, Templates, Unit, foreground_templates,
+    Background, Conventions, InjectedBackground, Injection, Parameter, Prior, Scale, Template, Templates, Unit,
+    foreground_templates,
 };
 
 pub fn conventions(reader: &mut Reader) -> Result<Conventions> {
@@ -31,23 +31,22 @@ pub fn limits(parameter: &Parameter, may_vanish: bool) -> Limits {
     }
 }
 
-/// The injection, and the fitted signal and foregrounds.
-pub fn sky_and_noise(
-    reader: &mut Reader,
-    study: Study,
-    context: &Context,
-) -> Result<(Injection, Background, Vec<Background>)> {
+pub struct Backgrounds {
+    pub injection: Injection,
+    /// What is fitted.
+    pub signal: Background,
+    pub foregrounds: Vec<Background>,
+    /// Whether the injected signal has a template from the user's own program.
+    pub has_own_template: bool,
+}
+
+pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Result<Backgrounds> {
     let mut choice = template(reader, "injection.signal", context, None)?;
     if study == Study::Order {
         choice.amplitude.value = 0.0;
     }
     let signal = injected(reader, "signal", &choice)?;
-    let noise = InjectedNoise {
-        levels: levels(reader, "injection.noise", NoiseLevels::default())?,
-        correlated: reader.choice("injection.noise.links", &[("uncorrelated", false), ("correlated", true)])?,
-        warp: reader.number("injection.noise.warp", 0.0, -5.0..=5.0)?,
-        link_factors: reader.numbers("injection.noise.link_factors", [1.0; 6], 0.01..=100.0)?,
-    };
+    let noise = super::noise::injected(reader)?;
     let mut injection = Injection { signal, foregrounds: Vec::new(), noise };
     let fitted_choice = template(reader, "model.signal", context, Some(&choice))?;
     let twin = (fitted_choice.name == choice.name).then_some(&injection.signal);
@@ -69,38 +68,7 @@ pub fn sky_and_noise(
         injection.foregrounds.extend(twin);
         sections.iter().for_each(|section| reader.opt_in(section));
     }
-    Ok((injection, signal, foregrounds))
-}
-
-pub fn noise_model(reader: &mut Reader, study: Study, injected: &InjectedNoise) -> Result<NoiseModel> {
-    let mut model =
-        NoiseModel { kind: reader.choice("model.noise.kind", &NoiseModel::KINDS)?, ..NoiseModel::default() };
-    // Five knots follow a year's test-mass noise so poorly that a signal is "detected" in its place.
-    let knots = model.interior_knots + usize::from(model.kind == NoiseKind::TwoSplines);
-    model.interior_knots = reader.count("model.noise.interior_knots", knots, 3..=30)?;
-    let mut priors = [("nominal", false), ("flat", true)];
-    priors.sort_by_key(|prior| prior.1 != (study == Study::Order));
-    if reader.choice("model.noise.prior", &priors)? {
-        let [low, high] = reader.range("model.noise.ln_psd", [-100.0, -91.0], Unit::None, -130.0..=-60.0)?;
-        model.flat_centre = Some(0.5 * (low + high));
-        model.ln_range = 0.5 * (high - low);
-    } else {
-        model.knot_alpha = reader.number("model.noise.knot_alpha", model.knot_alpha, 1.0..=10.0)?;
-        model.ln_range = reader.number("model.noise.amplitude_factor", 10.0, 1.0001..=1e6)?.ln();
-    }
-    if model.flat_centre.is_some() && model.kind != NoiseKind::Spline {
-        return Err(reader.error("model.noise.kind", "the flat prior is for \"spline\" only"));
-    }
-    model.nominal = levels(reader, "model.noise", injected.levels)?;
-    Ok(model)
-}
-
-fn levels(reader: &mut Reader, section: &str, default: NoiseLevels) -> Result<NoiseLevels> {
-    Ok(NoiseLevels {
-        test_mass: reader.number(&format!("{section}.test_mass"), default.test_mass, 1e-19..=1e-11)?,
-        readout: reader.number(&format!("{section}.readout"), default.readout, 1e-15..=1e-7)?,
-        masses_per_link: reader.number(&format!("{section}.masses_per_link"), default.masses_per_link, 0.1..=10.0)?,
-    })
+    Ok(Backgrounds { injection, signal, foregrounds, has_own_template: context.templates.is_users(&choice.name) })
 }
 
 /// What a template may depend on.
@@ -128,13 +96,9 @@ fn template(reader: &mut Reader, section: &str, context: &Context, injected: Opt
     let key = format!("{section}.file");
     match (template, injected) {
         (Some(template), _) => {
-            let mut taken = vec!["omega0", "duration", "template", "file"];
-            for parameter in template.parameters() {
-                if taken.contains(&parameter.name) {
-                    let cause = format!("\"{name}\" has a parameter {}, a name that is taken", parameter.name);
-                    return Err(reader.error(&format!("{section}.template"), cause));
-                }
-                taken.push(parameter.name);
+            if let Some(taken) = taken_name(&*template) {
+                let cause = format!("\"{name}\" has a parameter {taken}, a name that is taken");
+                return Err(reader.error(&format!("{section}.template"), cause));
             }
             Ok(Choice { name, template, amplitude: Parameter::omega0() })
         }
@@ -145,6 +109,12 @@ fn template(reader: &mut Reader, section: &str, context: &Context, injected: Opt
             Ok(Choice { name, template: Arc::new(table), amplitude })
         }
     }
+}
+
+/// A parameter of `template` whose name is that of another key, or of another parameter.
+fn taken_name(template: &dyn Template) -> Option<&'static str> {
+    let mut names = std::collections::HashSet::from(["omega0", "duration", "template", "file"]);
+    template.parameters().into_iter().map(|parameter| parameter.name).find(|name| !names.insert(name))
 }
 
 impl Choice {

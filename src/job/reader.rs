@@ -31,6 +31,10 @@ impl Reader {
         self.document.entries.contains_key(key)
     }
 
+    pub fn is_for_worker(&self) -> bool {
+        self.document.is_for_worker
+    }
+
     /// What the job gives for `key`, which from now on counts as known.
     pub fn get(&mut self, key: &str) -> Option<Value> {
         self.known.push(key.into());
@@ -262,12 +266,15 @@ pub fn list(values: &[f64]) -> String {
     format!("[{}]", values.iter().map(|&value| exact(value)).collect::<Vec<_>>().join(", "))
 }
 
-/// The absolute path of a file, and a digest of its length and its first 64 MB.
+/// A digest covers no more of a file than this.
+pub const DIGESTED_BYTES: u64 = 1 << 26;
+
+/// The absolute path of a file, and a digest of its length and its first bytes.
 fn locate(path: &std::path::Path) -> std::io::Result<(PathBuf, String)> {
     let file = std::fs::File::open(path)?;
     let mut bytes = Vec::new();
     let length = file.metadata()?.len();
-    file.take(1 << 26).read_to_end(&mut bytes)?;
+    file.take(DIGESTED_BYTES).read_to_end(&mut bytes)?;
     let digest = xxhash_rust::xxh3::xxh3_64_with_seed(&bytes, length);
     Ok((path.canonicalize()?, format!("a file with the digest {digest:016x}")))
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::Study;
 use super::grid::MOST_POINTS;
-use super::reader::Reader;
+use super::reader::{DIGESTED_BYTES, Reader};
 use crate::error::Result;
 use crate::inference::{EvidenceSettings, OrderSettings};
 use crate::model::Unit;
@@ -45,6 +45,14 @@ pub struct DataFile {
     pub has_span: bool,
 }
 
+impl DataFile {
+    /// When it was last changed, in nanoseconds, if it is too large for its digest to tell.
+    pub fn stamp(&self) -> Option<u64> {
+        let metadata = self.path.metadata().ok().filter(|metadata| metadata.len() > DIGESTED_BYTES)?;
+        Some(metadata.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?.as_nanos() as u64)
+    }
+}
+
 pub fn data(reader: &mut Reader, study: Study) -> Result<Option<DataFile>> {
     const KEY: &str = "data.file";
     if reader.get(KEY).is_none() {
@@ -58,7 +66,11 @@ pub fn data(reader: &mut Reader, study: Study) -> Result<Option<DataFile>> {
         ["duration", "start", "sampling", "arm_length", "orbits", "tdi_generation"]
             .map(|key| reader.keep_if_given(&format!("observation.{key}")));
     Ok(Some(DataFile {
-        path: reader.file(KEY, |path| Ok(path.into()))?,
+        path: if reader.is_for_worker() {
+            reader.text(KEY, "")?.into()
+        } else {
+            reader.file(KEY, |path| Ok(path.into()))?
+        },
         has_orbits,
         has_generation,
         has_span: has_duration || has_start,

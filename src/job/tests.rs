@@ -58,7 +58,7 @@ fn values_typed_without_quotes_read_like_clean_ones() {
 
 #[test]
 fn an_axis_that_is_not_named_is_the_papers_unless_the_injection_fixes_it() {
-    let shape = |text: &str| parse(text).unwrap().grid.axes.map(|axis| (axis.parameter.name, axis.values.len()));
+    let shape = |text: &str| parse(text).unwrap().grid.axes.map(|axis| (axis.parameter().name, axis.values.len()));
     assert_eq!(shape("grid.n = [0, 1]"), [("omega0", 17), ("n", 2)]);
     assert_eq!(shape("grid.omega0.points = 5\ninjection.signal.n = 2"), [("omega0", 5), ("n", 1)]);
     assert_eq!(shape("grid.duration = [\"1 yr\", \"2 yr\"]"), [("omega0", 17), ("duration", 2)]);

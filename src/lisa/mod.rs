@@ -2,6 +2,7 @@
 //!
 //! Signals are in fractional frequency, spectra are one-sided, and everything is in SI units.
 
+mod component;
 mod kepler;
 mod links;
 mod noise;
@@ -10,8 +11,9 @@ mod response;
 mod tdi;
 mod transfer;
 
+pub use component::Component;
 pub use links::{LINKS, Link, PerLink};
-pub use noise::{NoiseLevels, NoiseSource};
+pub use noise::NominalNoise;
 pub use orbits::{ARM_LENGTH, OrbitTable, Orbits};
 pub use response::{antenna_patterns, wave_basis};
 pub use tdi::{Generation, Term, michelson_to_aet};

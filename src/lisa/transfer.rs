@@ -1,39 +1,64 @@
 //! How each spectrum reaches X, Y, Z, averaged over an observation.
 
-use nalgebra::{Matrix3x6, Matrix6};
+use std::collections::BTreeMap;
+use std::ops::{Index, IndexMut};
+
+use nalgebra::Matrix6;
+use serde::{Deserialize, Serialize};
 
 use super::response::LinkResponse;
 use super::tdi::Michelson;
-use super::{Complex, Covariance, Generation, LINKS, NoiseSource, PerLink, delay};
+use super::{Complex, Component, Covariance, Generation, LINKS, PerLink, delay};
 
-/// The covariance of X, Y, Z at one frequency, per unit of each spectral density.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Transfer {
-    /// M M†, for noise that is independent from link to link.
-    pub link: Covariance,
-    /// The same for the readout alone. The two differ only as averages over a bin.
-    pub readout: Covariance,
-    /// (M E)(M E)†, where E carries each test mass into both links of its arm.
-    pub test_mass: Covariance,
-    /// M R M†, for the strain of an isotropic background.
-    pub strain: Covariance,
+/// The covariance of X, Y, Z at one frequency, per unit of the spectral density of each component.
+///
+/// With M the matrix of TDI, that is M M† for the links, M R M† for the sky, and (M E)(M E)† for the
+/// test masses, where E carries each into both links of its arm. The links' and the readouts' differ
+/// only as averages over a bin.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(into = "ByName", try_from = "ByName")]
+pub struct Transfer([Covariance; Component::COUNT]);
+
+impl Index<Component> for Transfer {
+    type Output = Covariance;
+
+    fn index(&self, component: Component) -> &Covariance {
+        &self.0[component.index()]
+    }
+}
+
+impl IndexMut<Component> for Transfer {
+    fn index_mut(&mut self, component: Component) -> &mut Covariance {
+        &mut self.0[component.index()]
+    }
 }
 
 impl Transfer {
-    pub fn noise(&self, source: NoiseSource) -> &Covariance {
-        match source {
-            NoiseSource::Link => &self.link,
-            NoiseSource::Readout => &self.readout,
-            NoiseSource::TestMass => &self.test_mass,
-        }
-    }
-
     /// Adds `other`, after `change` has been applied to each of its matrices.
-    pub fn add(&mut self, other: &Self, change: impl Fn(&Covariance) -> Covariance) {
-        self.link += change(&other.link);
-        self.readout += change(&other.readout);
-        self.test_mass += change(&other.test_mass);
-        self.strain += change(&other.strain);
+    pub fn add(&mut self, other: &Self, change: impl Fn(Component, &Covariance) -> Covariance) {
+        Component::all().for_each(|component| self[component] += change(component, &other[component]));
+    }
+}
+
+/// A transfer as it is stored.
+type ByName = BTreeMap<String, Covariance>;
+
+impl From<Transfer> for ByName {
+    fn from(transfer: Transfer) -> Self {
+        Component::all().map(|component| (component.name(), transfer[component])).collect()
+    }
+}
+
+impl TryFrom<ByName> for Transfer {
+    type Error = String;
+
+    fn try_from(matrices: ByName) -> Result<Self, String> {
+        let mut transfer = Self::default();
+        for component in Component::all() {
+            let name = component.name();
+            transfer[component] = *matrices.get(&name).ok_or(format!("the component {name} is missing"))?;
+        }
+        Ok(transfer)
     }
 }
 
@@ -66,13 +91,6 @@ impl Instrument {
     }
 
     pub fn transfer(&self, f: f64) -> Transfer {
-        self.transfer_with(f, &[1.0; 6])
-    }
-
-    /// For noise whose spectral density differs from link to link by these `factors`.
-    pub fn transfer_with(&self, f: f64, factors: &PerLink<f64>) -> Transfer {
-        let scaled =
-            |matrix: Matrix3x6<Complex>| Matrix3x6::from_fn(|c, l| matrix[(c, l)] * factors[l]) * matrix.adjoint();
         let mut sum = Transfer::default();
         for Epoch { weight, travel_times, sky } in &self.epochs {
             let tdi = self.michelson.matrix(f, travel_times);
@@ -82,11 +100,16 @@ impl Instrument {
             }
             let masses = tdi * masses;
             let weight = Complex::from(weight);
-            sum.link += scaled(tdi) * weight;
-            sum.test_mass += scaled(masses) * weight;
-            sum.strain += tdi * sky.at(f) * tdi.adjoint() * weight;
+            sum[Component::Link] += tdi * tdi.adjoint() * weight;
+            sum[Component::TestMass] += masses * masses.adjoint() * weight;
+            sum[Component::Sky] += tdi * sky.at(f) * tdi.adjoint() * weight;
+            for l in 0..6 {
+                sum[Component::OneReadout(l)] += tdi.column(l) * tdi.column(l).adjoint() * weight;
+                sum[Component::OneTestMass(l)] += masses.column(l) * masses.column(l).adjoint() * weight;
+            }
         }
-        Transfer { readout: sum.link, ..sum }
+        sum[Component::Readout] = sum[Component::Link];
+        sum
     }
 
     /// The ranges of frequency, up to `highest`, over which a null of X, Y or Z wanders.
@@ -127,12 +150,12 @@ mod tests {
             let ours = instrument.transfer(number(0));
             let noise = Complex::new(number(3), number(4));
             let strain = Complex::new(number(5), number(6));
-            worst[0] = worst[0].max((ours.link[(i, j)] - noise).norm() / noise.norm());
+            worst[0] = worst[0].max((ours[Component::Link][(i, j)] - noise).norm() / noise.norm());
             // The table's own pixel error, 1e-4 of the diagonal, swamps elements that pass through 0.
-            worst[1] = worst[1].max((ours.strain[(i, j)] - strain).norm() / ours.strain[(i, i)].re);
+            worst[1] = worst[1].max((ours[Component::Sky][(i, j)] - strain).norm() / ours[Component::Sky][(i, i)].re);
         }
         // Two such elements, from a plain NumPy sum over 196,608 HEALPix pixels.
-        let strain = instrument.transfer(0.05).strain;
+        let strain = instrument.transfer(0.05)[Component::Sky];
         assert!((strain[(0, 1)] / Complex::new(0.07130269, 0.00148021) - 1.0).norm() < 1e-4);
         assert!((strain[(0, 2)] / Complex::new(0.04621594, 0.00041583) - 1.0).norm() < 1e-4);
         println!("largest relative differences: noise {:.1e}, response {:.1e}", worst[0], worst[1]);
@@ -145,7 +168,7 @@ mod tests {
         for f in [1e-4, 3e-3, 0.02, 0.045] {
             let x = TAU * f * 8.3;
             let g = 16.0 * (x.sin() * (2.0 * x).sin()).powi(2);
-            let Transfer { link, test_mass, .. } = instrument.transfer(f);
+            let [link, test_mass] = [Component::Link, Component::TestMass].map(|noise| instrument.transfer(f)[noise]);
             for (ours, expected) in [
                 (link[(0, 0)], 4.0 * g),
                 (link[(0, 1)], -2.0 * g * x.cos()),
@@ -159,7 +182,8 @@ mod tests {
 
     #[test]
     fn long_waves_give_the_michelson_response_of_three_tenths() {
-        let Transfer { link, strain, .. } = Instrument::new(Generation::First, &[(1.0, [8.3; 6])], 0.05).transfer(1e-5);
+        let transfer = Instrument::new(Generation::First, &[(1.0, [8.3; 6])], 0.05).transfer(1e-5);
+        let [link, strain] = [Component::Link, Component::Sky].map(|component| transfer[component]);
         let expected = 0.3 * (TAU * 1e-5 * 8.3f64).powi(2);
         assert!((strain[(0, 0)].re / link[(0, 0)].re / expected - 1.0).abs() < 1e-4);
     }

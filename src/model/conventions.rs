@@ -2,10 +2,12 @@
 
 use std::f64::consts::PI;
 
+use serde::{Deserialize, Serialize};
+
 /// In metres.
 const MEGAPARSEC: f64 = 3.085_677_581_491_367e22;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Conventions {
     /// In km/s/Mpc.
     pub hubble: f64,

@@ -1,9 +1,8 @@
 //! What is fitted to the data.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use super::{NoiseCurve, Parameter, Prior, Template};
+use super::{NoiseModel, NoiseSpectra, Parameter, Prior, Template};
 use crate::random::{self, Stream};
 
 /// A background with a prior on each parameter.
@@ -43,50 +42,42 @@ impl Background {
     }
 }
 
-/// A sum of backgrounds and noise curves.
+/// A sum of backgrounds and a noise model.
 ///
 /// Its parameter vector θ holds the backgrounds' free parameters (on the scales where their priors
-/// are flat), then the knots of every curve, then the amplitudes of every curve.
+/// are flat), then those of the noise.
 #[derive(Clone)]
 pub struct Hypothesis {
     pub backgrounds: Vec<Background>,
-    pub curves: Vec<Placed>,
     /// The prior range of each free parameter of the backgrounds.
     pub sky: Vec<[f64; 2]>,
-    /// All amplitudes within θ, which they end.
-    pub amplitudes: Range<usize>,
+    pub noise: Arc<dyn NoiseModel>,
 }
 
-/// A noise curve, and the place of its parameters in θ.
-#[derive(Clone, Debug)]
-pub struct Placed {
-    pub curve: NoiseCurve,
-    pub knots: Range<usize>,
-    pub amplitudes: Range<usize>,
+/// The two hypotheses of a Bayes factor. Both have the foregrounds.
+#[derive(Clone)]
+pub struct Hypotheses {
+    /// H0.
+    pub noise_only: Hypothesis,
+    /// H1.
+    pub with_signal: Hypothesis,
 }
 
 impl Hypothesis {
-    pub fn new(backgrounds: Vec<Background>, curves: Vec<NoiseCurve>) -> Self {
-        let sky: Vec<_> = backgrounds.iter().flat_map(Background::free).map(|free| free.1).collect();
-        let first_amplitude = sky.len() + curves.iter().map(|curve| curve.knots).sum::<usize>();
-        let mut knots = 0..sky.len();
-        let mut amplitudes = 0..first_amplitude;
-        let place = |curve: NoiseCurve| {
-            knots = knots.end..knots.end + curve.knots;
-            amplitudes = amplitudes.end..amplitudes.end + curve.amplitudes();
-            Placed { curve, knots: knots.clone(), amplitudes: amplitudes.clone() }
-        };
-        let curves = curves.into_iter().map(place).collect();
-        Self { backgrounds, curves, sky, amplitudes: first_amplitude..amplitudes.end }
+    pub fn new(backgrounds: Vec<Background>, noise: Arc<dyn NoiseModel>) -> Self {
+        let sky = backgrounds.iter().flat_map(Background::free).map(|(_, range)| range).collect();
+        Self { backgrounds, sky, noise }
     }
 
     pub fn dimension(&self) -> usize {
-        self.amplitudes.end
+        self.sky.len() + self.noise.dimension()
     }
 
-    /// The test masses' curve, if it is a spline beside that of the readout.
-    pub fn second_spline(&self) -> Option<&Placed> {
-        self.curves.get(1).filter(|placed| placed.curve.knots > 0)
+    /// The spectrum of each component of the noise, which has this many `bins`.
+    pub fn noise_spectra(&self, theta: &[f64], bins: usize) -> NoiseSpectra {
+        let mut spectra = NoiseSpectra::new(&*self.noise, bins);
+        self.noise.spectra(&theta[self.sky.len()..], &mut spectra);
+        spectra
     }
 
     /// Each free parameter of the backgrounds, in the order of θ, with the name of its background.
@@ -94,17 +85,15 @@ impl Hypothesis {
         self.backgrounds.iter().flat_map(|background| background.free().map(|free| (background.name, free.0)))
     }
 
-    /// A θ from the prior.
-    pub fn draw(&self, stream: &mut Stream) -> Vec<f64> {
-        let mut theta: Vec<f64> =
-            self.sky.iter().map(|[low, high]| low + (high - low) * random::uniform(stream)).collect();
-        theta.resize(self.dimension(), 0.0);
-        for Placed { curve, knots, amplitudes } in &self.curves {
-            curve.draw_knots(stream, &mut theta[knots.clone()]);
-            for (i, centre) in amplitudes.clone().zip(curve.centres_at(&theta[knots.clone()])) {
-                theta[i] = centre + curve.model.ln_range * (2.0 * random::uniform(stream) - 1.0);
+    /// A θ from the prior, for a noise that has this many `bins`.
+    pub fn draw(&self, bins: usize, stream: &mut Stream) -> Vec<f64> {
+        loop {
+            let mut theta: Vec<f64> =
+                self.sky.iter().map(|[low, high]| low + (high - low) * random::uniform(stream)).collect();
+            theta.extend(self.noise.draw(stream));
+            if self.noise_spectra(&theta, bins).is_in_prior() {
+                return theta;
             }
         }
-        theta
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Frequencies, Parameter, Template};
-use crate::lisa::{Complex, Covariance, Instrument, NoiseLevels, NoiseSource, PerLink};
+use crate::lisa::{Complex, Component, Covariance, NominalNoise, PerLink, Transfer};
 
 #[derive(Clone)]
 pub struct InjectedBackground {
@@ -20,9 +20,9 @@ impl InjectedBackground {
     }
 
     /// The same template with the leading `values` for its parameters.
-    pub fn with(&self, values: &[f64]) -> Self {
+    pub fn with(&self, values: impl IntoIterator<Item = f64>) -> Self {
         let mut changed = self.clone();
-        changed.parameters.iter_mut().zip(values).for_each(|(parameter, &value)| parameter.value = value);
+        changed.parameters.iter_mut().zip(values).for_each(|(parameter, value)| parameter.value = value);
         changed
     }
 
@@ -38,9 +38,9 @@ impl InjectedBackground {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct InjectedNoise {
-    pub levels: NoiseLevels,
+    pub nominal: NominalNoise,
     /// Whether each test mass enters both links of its arm, as a real one does.
     pub correlated: bool,
     /// The amplitude of a smooth wave on ln S, with a period of three decades.
@@ -51,25 +51,31 @@ pub struct InjectedNoise {
 
 impl Default for InjectedNoise {
     fn default() -> Self {
-        Self { levels: NoiseLevels::default(), correlated: false, warp: 0.0, link_factors: [1.0; 6] }
+        Self { nominal: NominalNoise::default(), correlated: false, warp: 0.0, link_factors: [1.0; 6] }
     }
 }
 
 impl InjectedNoise {
     /// The independent noises in the data.
-    pub fn sources(&self) -> &'static [NoiseSource] {
-        if self.correlated { &[NoiseSource::Readout, NoiseSource::TestMass] } else { &[NoiseSource::Link] }
+    pub fn sources(&self) -> &'static [Component] {
+        if self.correlated { &[Component::Readout, Component::TestMass] } else { &[Component::Link] }
     }
 
     /// In 1/Hz, before the links' factors.
-    pub fn psd(&self, source: NoiseSource, f: f64) -> f64 {
-        self.levels.psd(source, f) * (self.warp * (0.9 * (f / 1e-3).ln()).sin()).exp()
+    pub fn psd(&self, source: Component, f: f64) -> f64 {
+        self.nominal.psd(source, f) * (self.warp * (0.9 * (f / 1e-3).ln()).sin()).exp()
     }
 
     /// Of X, Y, Z at frequency `f`.
-    pub fn covariance(&self, instrument: &Instrument, f: f64) -> Covariance {
-        let transfer = instrument.transfer_with(f, &self.link_factors);
-        self.sources().iter().map(|&source| transfer.noise(source) * Complex::from(self.psd(source, f))).sum()
+    pub fn covariance(&self, transfer: &Transfer, f: f64) -> Covariance {
+        let matrix = |source: Component| {
+            if self.link_factors == [1.0; 6] {
+                return transfer[source];
+            }
+            let one = if source == Component::TestMass { Component::OneTestMass } else { Component::OneReadout };
+            (0..6).map(|link| transfer[one(link)].scale(self.link_factors[link])).sum()
+        };
+        self.sources().iter().map(|&source| matrix(source) * Complex::from(self.psd(source, f))).sum()
     }
 }
 

@@ -1,4 +1,4 @@
-//! Spectra as functions of parameters: signal templates, noise curves, and their priors.
+//! Spectra as functions of parameters: signal templates, noise models, and their priors.
 //!
 //! A hypothesis is a sum of components. Each is a spectrum, which the instrument's transfer
 //! matrices carry into the TDI channels.
@@ -6,15 +6,15 @@
 mod conventions;
 mod hypothesis;
 mod injection;
-mod noise;
+pub mod noise;
 mod parameter;
 mod template;
 mod templates;
 
 pub use conventions::Conventions;
-pub use hypothesis::{Background, Hypothesis, Placed};
+pub use hypothesis::{Background, Hypotheses, Hypothesis};
 pub use injection::{InjectedBackground, InjectedNoise, Injection};
-pub use noise::{NoiseCurve, NoiseKind, NoiseModel};
-pub use parameter::{Parameter, Prior, Scale, Unit};
+pub use noise::{BinCentres, NoiseModel, NoiseSettings, NoiseSpectra};
+pub use parameter::{Parameter, Prior, Scale, Unit, uniform};
 pub use template::{Frequencies, Template, Templates};
 pub use templates::{GALAXY_YEARS, Tabulated, foreground_templates};

@@ -1,5 +1,13 @@
 //! Named parameters and their priors.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
+/// Turns a standard normal number into one that is uniform between `low` and `high`. The first is
+/// then called the probit of the second.
+pub fn uniform(probit: f64, [low, high]: [f64; 2]) -> f64 {
+    low + (high - low) * 0.5 * libm::erfc(-probit * FRAC_1_SQRT_2)
+}
+
 /// The scale on which a parameter's prior is uniform and its grid is even.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -1,6 +1,6 @@
 //! The shapes that a background's spectrum can have.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Conventions, Parameter, templates};
@@ -58,22 +58,32 @@ pub trait Template: Send + Sync {
 
 /// The templates that a job can name. The default holds those built in.
 #[derive(Clone)]
-pub struct Templates(BTreeMap<String, Arc<dyn Template>>);
+pub struct Templates {
+    by_name: BTreeMap<String, Arc<dyn Template>>,
+    /// The names of those that the user's program has added.
+    added: BTreeSet<String>,
+}
 
 impl Default for Templates {
     fn default() -> Self {
-        templates::register(Self(BTreeMap::new()))
+        let built_in = templates::register(Self { by_name: BTreeMap::new(), added: BTreeSet::new() });
+        Self { added: BTreeSet::new(), ..built_in }
     }
 }
 
 impl Templates {
     /// Adds a template, which jobs select with `template = "name"`.
     pub fn with(mut self, name: &str, template: impl Template + 'static) -> Self {
-        self.0.insert(name.into(), Arc::new(template));
+        self.by_name.insert(name.into(), Arc::new(template));
+        self.added.insert(name.into());
         self
     }
 
+    pub(crate) fn is_users(&self, name: &str) -> bool {
+        self.added.contains(name)
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, Arc<dyn Template>)> {
-        self.0.iter().map(|(name, template)| (name.as_str(), Arc::clone(template)))
+        self.by_name.iter().map(|(name, template)| (name.as_str(), Arc::clone(template)))
     }
 }

@@ -6,13 +6,14 @@ use super::figure::{COLUMN, Figure};
 use super::panel::{Panel, THIN, across_column};
 use super::sensitivity::frequency_axis;
 use super::style::{BLACK, BLUE, DIAMOND, GREEN, GREY, PURPLE, RED, Style};
-use crate::formats::Archive;
+use crate::formats::ResultFile;
+use crate::formats::rows::{Row, SpectrumRow};
 
 const DATA: Style = Style::marker(BLACK, "M-.8 0h1.6M0 -.8v1.6");
 
-pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
-    let corner = corner::figure(archive).map(|figure| ("corner", figure));
-    corner.into_iter().chain([("spectra", spectra(archive)), ("noise", noise(archive))]).collect()
+pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
+    let corner = corner::figure(results).map(|figure| ("corner", figure));
+    corner.into_iter().chain([("spectra", spectra(results)), ("noise", noise(results))]).collect()
 }
 
 /// A posterior median with its 90% band.
@@ -28,10 +29,10 @@ struct Band {
 type Kind = (&'static str, &'static str, &'static str, fn(&'static str) -> Style);
 
 impl Band {
-    /// Those of `kinds` that the archive has.
-    fn read(archive: &Archive, kinds: &[Kind]) -> Vec<Self> {
+    /// Those of `kinds` that the result file has.
+    fn read(results: &ResultFile, kinds: &[Kind]) -> Vec<Self> {
         let band = |&(name, label, colour, line): &Kind| {
-            let values = ["low", "median", "high"].map(|end| archive.reals(&format!("spectra/{name}_{end}")));
+            let values = ["low", "median", "high"].map(|end| results.reals(&format!("spectra/{name}_{end}")));
             Self { name, label, colour, line: line(colour), values }
         };
         kinds.iter().map(band).filter(|band| !band.values[1].is_empty()).collect()
@@ -43,16 +44,17 @@ impl Band {
     }
 }
 
-fn spectra(archive: &Archive) -> Figure {
+fn spectra(results: &ResultFile) -> Figure {
     let kinds: [Kind; 4] = [
         ("x_noise", "noise", BLUE, Style::solid),
         ("x_signal", "signal", RED, Style::dashed),
         ("x_galaxy", "Galaxy", GREEN, Style::dotted),
         ("x_binaries", "binaries", PURPLE, Style::dash_dotted),
     ];
-    let bands = Band::read(archive, &kinds);
-    let [hertz, observed, best, nu, chi2] = ["frequency", "x_observed", "x_best", "degrees_of_freedom", "chi2"]
-        .map(|name| archive.reals(&format!("spectra/{name}")));
+    let bands = Band::read(results, &kinds);
+    let rows = SpectrumRow::read(results, "spectra");
+    let hertz: Vec<f64> = rows.iter().map(|row| row.frequency).collect();
+    let observed: Vec<f64> = rows.iter().map(|row| row.x_observed).collect();
     let mut figure = Figure::new(COLUMN, 480.0);
     let x = frequency_axis(&hertz);
     let entries = [("data", DATA)]
@@ -67,13 +69,13 @@ fn spectra(archive: &Archive) -> Figure {
         panel.curve(&hertz, &observed, DATA);
     });
     let residuals: Vec<f64> =
-        observed.iter().zip(&best).zip(&nu).map(|((observed, best), nu)| (observed / best - 1.0) * nu.sqrt()).collect();
+        rows.iter().map(|row| (row.x_observed / row.x_best - 1.0) * row.degrees_of_freedom.sqrt()).collect();
     let y = Axis::around("X residual [σ]", false, residuals.iter().copied().chain([-3.0, 3.0]), 0.1);
     figure.panel(across_column(280.0, 358.0), &x.unnumbered(), &y, |panel| {
         panel.horizontal(0.0, THIN);
         panel.curve(&hertz, &residuals, DATA);
     });
-    let per_freedom: Vec<f64> = chi2.iter().map(|chi2| chi2 / 9.0).collect();
+    let per_freedom: Vec<f64> = rows.iter().map(|row| row.chi2 / 9.0).collect();
     figure.panel(
         across_column(368.0, 436.0),
         &x,
@@ -86,18 +88,18 @@ fn spectra(archive: &Archive) -> Figure {
     figure
 }
 
-fn noise(archive: &Archive) -> Figure {
+fn noise(results: &ResultFile) -> Figure {
     let kinds: [Kind; 3] = [
         ("link", "link noise", BLUE, Style::solid),
         ("readout", "readout", BLUE, Style::solid),
         ("test_mass", "test mass", RED, Style::dashed),
     ];
-    let bands = Band::read(archive, &kinds);
-    let hertz = archive.reals("spectra/frequency");
-    let nominal = |band: &Band| archive.reals(&format!("spectra/{}_nominal", band.name));
+    let bands = Band::read(results, &kinds);
+    let hertz = results.reals("spectra/frequency");
+    let nominal = |band: &Band| results.reals(&format!("spectra/{}_nominal", band.name));
     let nominal_style = Style::dotted(BLACK);
     let knot_style = Style::marker(BLACK, DIAMOND);
-    let points = archive.reals("posterior/control_point").len();
+    let points = results.reals("posterior/control_point").len();
     let mut figure = Figure::new(COLUMN, 420.0);
     let x = frequency_axis(&hertz);
     let entries = bands
@@ -116,7 +118,7 @@ fn noise(archive: &Archive) -> Figure {
             band.draw(panel, &hertz, &band.values);
             panel.curve(&hertz, &nominal(band), nominal_style);
             // Each interior knot at its median frequency, on the median curve.
-            let knots = archive.reals(&format!("posterior/{}_frequency", band.name));
+            let knots = results.reals(&format!("posterior/{}_frequency", band.name));
             for i in 1..points.saturating_sub(1) {
                 let mut draws: Vec<f64> = knots.iter().skip(i).step_by(points).copied().collect();
                 draws.sort_by(f64::total_cmp);

@@ -5,7 +5,7 @@ use super::figure::{COLUMN, Figure};
 use super::panel::histogram;
 use super::style::{BLUE, RED, Style};
 use crate::contour::Mesh;
-use crate::formats::Archive;
+use crate::formats::ResultFile;
 
 const CELLS: usize = 40;
 
@@ -16,23 +16,23 @@ struct Variable {
 }
 
 /// Amplitudes and frequencies are shown by their logarithms, whose ticks fit a small panel.
-fn variable(archive: &Archive, name: &str) -> Variable {
+fn variable(results: &ResultFile, name: &str) -> Variable {
     let path = format!("posterior/{name}");
-    let (label, unit) = archive.array(&path).map_or(("", ""), |array| (&array.meaning, &array.unit));
+    let (label, unit) = results.array(&path).map_or(("", ""), |array| (&array.meaning, &array.unit));
     let (label, log) = match unit {
         "Hz" => (format!("log_{{10}}({label} / Hz)"), true),
         _ if name.ends_with("omega0") || name.ends_with("amplitude") => (format!("log_{{10}} {label}"), true),
         _ => (label.into(), false),
     };
     let shown = |value: f64| if log { value.log10() } else { value };
-    let draws: Vec<f64> = archive.reals(&path).into_iter().map(shown).collect();
-    let injected = shown(archive.number(&format!("injected_{name}")));
+    let draws: Vec<f64> = results.reals(&path).into_iter().map(shown).collect();
+    let injected = shown(results.number(&format!("injected_{name}")));
     Variable { axis: Axis::around(&label, false, draws.iter().copied().chain([injected]), 0.05), draws, injected }
 }
 
-pub fn figure(archive: &Archive) -> Option<Figure> {
+pub fn figure(results: &ResultFile) -> Option<Figure> {
     let variables: Vec<Variable> =
-        archive.text("sky_parameters").split_whitespace().map(|name| variable(archive, name)).collect();
+        results.text("sky_parameters").split_whitespace().map(|name| variable(results, name)).collect();
     let side = ((COLUMN - 96.0) / variables.len() as f64).max(124.0);
     let extent = side * variables.first().map(|_| variables.len())? as f64;
     let truth = Style::dashed(RED);

@@ -84,7 +84,7 @@ impl Figure {
             let key = if matches!(style, Style::Marker { .. }) { 8.0 } else { 22.0 };
             if x > MARGIN && x + key + 5.0 + width_of(label) > self.size[0] {
                 x = MARGIN;
-                y = y + 17.0;
+                y += 17.0;
             }
             match style {
                 Style::Line { .. } => self.draw(&format!("M{x} {y}h{key}"), style),

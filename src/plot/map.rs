@@ -8,7 +8,8 @@ use super::panel::{Frame, Panel, THIN, across_column, left_edge};
 use super::sensitivity;
 use super::style::{self, BLACK, BLUE, CROSS, DIAMOND, DOT, GREY, RED, SQUARE, Style};
 use crate::contour::Mesh;
-use crate::formats::Archive;
+use crate::formats::ResultFile;
+use crate::formats::rows::{BayesFactorRow, Row, VerdictRow};
 use crate::formats::text::brief;
 use crate::lisa::YEAR;
 
@@ -23,10 +24,10 @@ const BOTTOM: f64 = 326.0;
 /// The edges of the colour bands.
 const LEVELS: [f64; 10] = [0.0, 1.0, 3.0, 10.0, 30.0, 100.0, 1e3, 1e4, 1e5, 1e6];
 
-pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
-    let map = Map::read(archive);
-    let map = if archive.array("mesh/ln_b").is_some() { map.contours() } else { map.rows() };
-    [("map", map)].into_iter().chain(sensitivity::envelopes(archive).map(|figure| ("sensitivity", figure))).collect()
+pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
+    let map = Map::read(results);
+    let map = if results.array("mesh/ln_b").is_some() { map.contours() } else { map.rows() };
+    [("map", map)].into_iter().chain(sensitivity::envelopes(results).map(|figure| ("sensitivity", figure))).collect()
 }
 
 /// One axis of the grid, in the unit in which it is shown.
@@ -40,21 +41,25 @@ pub struct Side {
 
 impl Side {
     /// `side` is "x" or "y".
-    pub fn read(archive: &Archive, side: &str) -> Self {
-        let name = archive.text(&format!("{side}_axis"));
-        let (symbol, unit) = archive.array(name).map_or(("", ""), |array| (&array.meaning, &array.unit));
+    pub fn read(results: &ResultFile, side: &str) -> Self {
+        let name = results.text(&format!("{side}_axis"));
+        let (symbol, unit) = results.array(name).map_or(("", ""), |array| (&array.meaning, &array.unit));
         let (label, factor) = match (name, unit) {
             ("n", _) => ("spectral index n".into(), 1.0),
             (_, "Hz") => (format!("{symbol} [mHz]"), 1e3),
             (_, "s") => (format!("{symbol} [yr]"), 1.0 / YEAR),
             _ => (symbol.into(), 1.0),
         };
-        let prior = ["low", "high"].map(|end| factor * archive.number(&format!("{side}_prior_{end}")));
-        Self { name: name.into(), label, log: archive.text(&format!("{side}_scale")) == "log", factor, prior }
+        let prior = ["low", "high"].map(|end| factor * results.number(&format!("{side}_prior_{end}")));
+        Self { name: name.into(), label, log: results.text(&format!("{side}_scale")) == "log", factor, prior }
     }
 
-    fn values(&self, archive: &Archive, group: &str) -> Vec<f64> {
-        archive.reals(&format!("{group}{}", self.name)).into_iter().map(|value| value * self.factor).collect()
+    fn values(&self, results: &ResultFile, group: &str) -> Vec<f64> {
+        results
+            .reals(format!("{group}/{}", self.name).trim_start_matches('/'))
+            .into_iter()
+            .map(|value| value * self.factor)
+            .collect()
     }
 
     fn axis(&self, values: &[f64], margin: f64) -> Axis {
@@ -64,67 +69,52 @@ impl Side {
 
 struct Computed {
     at: [f64; 2],
-    ln_b: f64,
-    error: f64,
-    converged: bool,
-    good_fit: bool,
-    resolved: bool,
+    row: BayesFactorRow,
+    /// Whether B is above the threshold, and a rival has more evidence all the same.
+    is_beaten: bool,
     is_refined: bool,
     tooltip: String,
 }
 
 struct Map<'a> {
-    archive: &'a Archive,
+    results: &'a ResultFile,
     x: Side,
     y: Side,
     points: Vec<Computed>,
 }
 
 impl<'a> Map<'a> {
-    fn read(archive: &'a Archive) -> Self {
-        let x = Side::read(archive, "x");
-        let y = Side::read(archive, "y");
+    fn read(results: &'a ResultFile) -> Self {
+        let x = Side::read(results, "x");
+        let y = Side::read(results, "y");
         let mut points = Vec::new();
-        for group in ["", "refined/"] {
-            let xs = x.values(archive, group);
-            let ys = y.values(archive, group);
+        for group in ["", "refined"] {
+            let xs = x.values(results, group);
+            let ys = y.values(results, group);
             let places: Vec<[f64; 2]> = match group {
                 "" => ys.iter().flat_map(|&y| xs.iter().map(move |&x| [x, y])).collect(),
                 _ => xs.iter().zip(&ys).map(|(&x, &y)| [x, y]).collect(),
             };
-            let columns = ["ln_b", "ln_b_err", "snr", "converged", "good_fit", "in_prior", "resolved"]
-                .map(|name| archive.reals(&format!("{group}{name}")));
-            for (i, at) in places.into_iter().enumerate() {
-                let [ln_b, error, snr, converged, good_fit, in_prior, resolved] =
-                    columns.each_ref().map(|column| column.get(i).copied().unwrap_or(f64::NAN));
-                let flags = [
-                    (converged, "\nnot converged"),
-                    (good_fit, "\nbad fit"),
-                    (in_prior, "\noutside the prior"),
-                    (resolved, "\nbins too wide"),
-                ];
-                let flags: String = flags.iter().filter(|flag| flag.0 == 0.0).map(|flag| flag.1).collect();
+            let verdicts = VerdictRow::read(results, group);
+            for (i, (at, row)) in places.into_iter().zip(BayesFactorRow::read(results, group)).enumerate() {
+                // A file older than the column `detected` has no verdicts.
+                let verdict = verdicts.get(i);
+                let is_beaten = row.ln_b > results.number("threshold").ln()
+                    && row.good_fit
+                    && verdict.is_some_and(|verdict| !verdict.beats_rivals);
                 let [at_x, at_y] = [at[0] / x.factor, at[1] / y.factor].map(brief);
-                let tooltip = format!(
-                    "{} = {at_y}, {} = {at_x}\nln B = {ln_b:.2} ± {error:.2}\nSNR = {}{flags}",
-                    y.name,
-                    x.name,
-                    brief(snr)
-                );
-                let [converged, good_fit, resolved] = [converged, good_fit, resolved].map(|flag| flag == 1.0);
-                points.extend(ln_b.is_finite().then_some(Computed {
+                let tooltip =
+                    format!("{} = {at_y}, {} = {at_x}\n{}", y.name, x.name, describe(&row, verdict, is_beaten));
+                points.extend(row.ln_b.is_finite().then_some(Computed {
                     at,
-                    ln_b,
-                    error,
-                    converged,
-                    good_fit,
-                    resolved,
+                    row,
+                    is_beaten,
                     is_refined: !group.is_empty(),
                     tooltip,
                 }));
             }
         }
-        Self { archive, x, y, points }
+        Self { results, x, y, points }
     }
 
     /// The kinds of special points that there are, each with its style and its members.
@@ -134,29 +124,30 @@ impl<'a> Map<'a> {
         };
         let kinds = [
             kind("refined", Style::marker(GREY, DIAMOND), |point| point.is_refined),
-            kind("bad fit", BAD_FIT, |point| !point.good_fit),
-            kind("bins too wide", Style::marker(RED, SQUARE), |point| !point.resolved),
-            kind("not converged", UNCONVERGED, |point| !point.converged),
+            kind("bad fit", BAD_FIT, |point| !point.row.good_fit),
+            kind("bins too wide", Style::marker(RED, SQUARE), |point| !point.row.resolved),
+            kind("a rival wins", Style::marker(BLACK, CROSS), |point| point.is_beaten),
+            kind("not converged", UNCONVERGED, |point| !point.row.converged),
         ];
         kinds.into_iter().filter(|kind| !kind.2.is_empty()).collect()
     }
 
     fn threshold_label(&self) -> String {
-        format!("B = {}", brief(self.archive.number("threshold")))
+        format!("B = {}", brief(self.results.number("threshold")))
     }
 
     fn contours(&self) -> Figure {
-        let xs = self.x.values(self.archive, "mesh/");
-        let ys = self.y.values(self.archive, "mesh/");
+        let xs = self.x.values(self.results, "mesh");
+        let ys = self.y.values(self.results, "mesh");
         let x = self.x.axis(&xs, 0.0);
         let y = self.y.axis(&ys, 0.0);
         let [ln_b, low, high, snr] =
-            ["ln_b", "ln_b_low", "ln_b_high", "snr"].map(|name| self.archive.reals(&format!("mesh/{name}")));
+            ["ln_b", "ln_b_low", "ln_b_high", "snr"].map(|name| self.results.reals(&format!("mesh/{name}")));
         let mesh = |values| Mesh { values, shape: [ys.len(), xs.len()] };
         let path = |panel: &Panel, lines: Vec<Vec<[f64; 2]>>| -> String {
             lines.into_iter().map(|line| panel.path(line.into_iter().map(|[v, u]| [x.value(u), y.value(v)]))).collect()
         };
-        let level = self.archive.number("threshold").ln();
+        let level = self.results.number("threshold").ln();
         let threshold = mesh(&ln_b).lines(level);
         let snr = mesh(&snr).lines(10.0);
         let edges = |side: &Side, axis: &Axis| {
@@ -214,16 +205,18 @@ impl<'a> Map<'a> {
 
     /// With no contour to draw: ln B along the longer axis, a line for each value of the other.
     fn rows(&self) -> Figure {
-        let along = usize::from(self.y.values(self.archive, "").len() >= self.x.values(self.archive, "").len());
+        let along = usize::from(self.y.values(self.results, "").len() >= self.x.values(self.results, "").len());
         let side = [&self.x, &self.y][along];
-        let level = self.archive.number("threshold").ln();
+        let level = self.results.number("threshold").ln();
         let shown = &self.points[..self.points.len().min(3000)];
         // Above a few hundred the threshold would be lost on a linear axis.
-        let compressed = shown.iter().any(|point| point.ln_b > 200.0);
+        let compressed = shown.iter().any(|point| point.row.ln_b > 200.0);
         let height = |ln_b: f64| if compressed { (ln_b / 2.0).asinh() } else { ln_b };
         let x = side.axis(&shown.iter().map(|point| point.at[along]).collect::<Vec<_>>(), 0.05);
-        let heights =
-            shown.iter().flat_map(|point| [point.ln_b - point.error, point.ln_b + point.error]).chain([level, 0.0]);
+        let heights = shown
+            .iter()
+            .flat_map(|point| [point.row.ln_b - point.row.ln_b_err, point.row.ln_b + point.row.ln_b_err])
+            .chain([level, 0.0]);
         let y = Axis::around(if compressed { "asinh(½ ln B)" } else { "ln B" }, false, heights.map(height), 0.06);
 
         let mut figure = Figure::new(COLUMN, 370.0);
@@ -235,7 +228,7 @@ impl<'a> Map<'a> {
             .chain(flagged.iter().map(|kind| (kind.0, kind.1)));
         let top = figure.legend(&entries.collect::<Vec<_>>());
         figure.panel(across_column(top, BOTTOM), &x, &y, |panel| {
-            let place = |point: &Computed| [point.at[along], height(point.ln_b)];
+            let place = |point: &Computed| [point.at[along], height(point.row.ln_b)];
             let mut sorted: Vec<&Computed> = shown.iter().collect();
             sorted
                 .sort_by(|a, b| a.at[1 - along].total_cmp(&b.at[1 - along]).then(a.at[along].total_cmp(&b.at[along])));
@@ -248,7 +241,7 @@ impl<'a> Map<'a> {
             panel.horizontal(height(level), THRESHOLD);
             for point in shown {
                 panel.plot(
-                    [-1.0, 1.0].map(|side| [point.at[along], height(point.ln_b + side * point.error)]),
+                    [-1.0, 1.0].map(|side| [point.at[along], height(point.row.ln_b + side * point.row.ln_b_err)]),
                     Style::solid(BLUE),
                 );
                 panel.plot([place(point)], computed);
@@ -260,6 +253,20 @@ impl<'a> Map<'a> {
         });
         figure
     }
+}
+
+/// A point's numbers and flags, a line each.
+fn describe(row: &BayesFactorRow, verdict: Option<&VerdictRow>, is_beaten: bool) -> String {
+    let flags = [
+        (!row.converged, "\nnot converged"),
+        (!row.good_fit, "\nbad fit"),
+        (!row.in_prior, "\noutside the prior"),
+        (!row.resolved, "\nbins too wide"),
+        (is_beaten, "\na rival wins"),
+        (verdict.is_some_and(|verdict| verdict.detected), "\ndetected"),
+    ];
+    let flags: String = flags.into_iter().filter_map(|(applies, words)| applies.then_some(words)).collect();
+    format!("ln B = {:.2} ± {:.2}\nSNR = {}{flags}", row.ln_b, row.ln_b_err, brief(row.snr))
 }
 
 /// From light to dark, so that the order survives in grey. The darkest end is left out, for the

@@ -16,16 +16,16 @@ mod style;
 
 pub use figure::{Figure, escape};
 
-use crate::formats::Archive;
+use crate::formats::ResultFile;
 
 /// The figures of a result file, by name. A file of an unknown kind has none.
-pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
-    match archive.text("format").trim_start_matches("sgwb-sweep ") {
-        "map" => map::figures(archive),
-        "realizations" => realizations::figures(archive),
-        "analyze" => analysis::figures(archive),
-        "order" => order::figures(archive),
-        "sensitivity" => sensitivity::figures(archive),
+pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
+    match results.text("format").trim_start_matches("sgwb-sweep ") {
+        "map" => map::figures(results),
+        "realizations" => realizations::figures(results),
+        "analyze" => analysis::figures(results),
+        "order" => order::figures(results),
+        "sensitivity" => sensitivity::figures(results),
         _ => Vec::new(),
     }
 }

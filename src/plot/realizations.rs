@@ -3,31 +3,37 @@
 use super::axis::Axis;
 use super::figure::{COLUMN, Figure};
 use super::panel::{THIN, across_column, histogram};
-use super::style::{BLACK, BLUE, DIAMOND, GREEN, GREY, ORANGE, PURPLE, RED, Style};
-use crate::formats::Archive;
+use super::style::{BLACK, BLUE, CROSS, DIAMOND, GREEN, GREY, ORANGE, PURPLE, RED, Style};
+use crate::formats::ResultFile;
+use crate::formats::rows::{BayesFactorRow, Row, VerdictRow};
 use crate::formats::text::brief;
 
-pub fn figures(archive: &Archive) -> Vec<(&'static str, Figure)> {
-    let ln_b = archive.reals("ln_b");
-    let omega0 = archive.reals("omega0");
-    let good_fit = archive.reals("good_fit");
+pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
+    let rows = BayesFactorRow::read(results, "");
+    let verdicts = VerdictRow::read(results, "");
+    let ln_b: Vec<f64> = rows.iter().map(|row| row.ln_b).collect();
+    let omega0 = results.reals("omega0");
+
     let group = |values: &[f64], has_signal: bool| {
         values.iter().zip(&omega0).filter(|row| (*row.1 > 0.0) == has_signal).map(|row| *row.0).collect::<Vec<_>>()
     };
-    // A bad fit is no detection at any threshold.
-    let scores: Vec<f64> =
-        ln_b.iter().zip(&good_fit).map(|(&ln_b, &fits)| if fits == 1.0 { ln_b } else { f64::MIN }).collect();
-    let threshold = archive.number("threshold");
+    // What fails a check is no detection at any threshold. In a file older than the verdicts, the fit was the only check.
+    let passes = |i: usize| verdicts.get(i).map_or(rows[i].good_fit, |verdict| verdict.passes_checks);
+    let scores: Vec<f64> = (0..rows.len()).map(|i| if passes(i) { ln_b[i] } else { f64::MIN }).collect();
+    let rejected = (0..rows.len()).filter(|&i| !passes(i) && ln_b[i] > results.number("threshold").ln());
+    let rejected: Vec<f64> = rejected.map(|i| ln_b[i]).collect();
+    let threshold = results.number("threshold");
     let mut figures = Vec::new();
-    figures.push(("realizations", histograms(&group(&ln_b, false), &group(&ln_b, true), threshold)));
+    figures.push(("realizations", histograms(&group(&ln_b, false), &group(&ln_b, true), &rejected, threshold)));
     if omega0.contains(&0.0) && omega0.iter().any(|&omega0| omega0 > 0.0) {
         figures.push(("roc", roc(group(&scores, false), group(&scores, true), threshold)));
     }
-    figures.extend((!archive.text("coverage").is_empty()).then(|| ("coverage", coverage(archive))));
+    figures.extend((!results.text("coverage").is_empty()).then(|| ("coverage", coverage(results))));
     figures
 }
 
-fn histograms(noise: &[f64], signal: &[f64], threshold: f64) -> Figure {
+/// The `rejected` lie above the threshold, and are no detections.
+fn histograms(noise: &[f64], signal: &[f64], rejected: &[f64], threshold: f64) -> Figure {
     let x = Axis::around("ln B", false, noise.iter().chain(signal).copied().chain([threshold.ln(), 0.0]), 0.04);
     let bins = (3.0 * ((noise.len() + signal.len()) as f64).sqrt()).clamp(10.0, 50.0) as usize;
     let outlines = [noise, signal].map(|values| histogram(&x, values, bins));
@@ -39,13 +45,16 @@ fn histograms(noise: &[f64], signal: &[f64], threshold: f64) -> Figure {
         format!("noise alone ({})", noise.len()),
         format!("with a signal ({})", signal.len()),
         format!("B = {}", brief(threshold)),
+        format!("above it, but not detected ({})", rejected.len()),
     ];
-    let styles = [Style::solid(BLUE), Style::fill(ORANGE, 0.7), Style::dashed(BLACK)];
+    let styles = [Style::solid(BLUE), Style::fill(ORANGE, 0.7), Style::dashed(BLACK), Style::marker(RED, CROSS)];
     let mut figure = Figure::new(COLUMN, 320.0);
-    let top = figure.legend(&[0, 1, 2].map(|i| (labels[i].as_str(), styles[i])));
+    let top = figure
+        .legend(&[0, 1, 2, 3].map(|i| (labels[i].as_str(), styles[i]))[..if rejected.is_empty() { 3 } else { 4 }]);
     figure.panel(across_column(top, 276.0), &x, &y, |panel| {
         [1, 0].into_iter().for_each(|i| panel.plot(outlines[i].clone(), styles[i]));
         panel.vertical(threshold.ln(), styles[2]);
+        panel.plot(rejected.iter().take(3000).map(|&ln_b| [ln_b, 0.0]), styles[3]);
     });
     figure
 }
@@ -74,7 +83,7 @@ fn roc(mut noise: Vec<f64>, mut signal: Vec<f64>, threshold: f64) -> Figure {
     figure
 }
 
-fn coverage(archive: &Archive) -> Figure {
+fn coverage(results: &ResultFile) -> Figure {
     let styles = [
         Style::solid(BLUE),
         Style::dashed(RED),
@@ -83,11 +92,11 @@ fn coverage(archive: &Archive) -> Figure {
         Style::dashed(BLACK),
         Style::solid(ORANGE),
     ];
-    let names: Vec<&str> = archive.text("coverage").split(' ').collect();
+    let names: Vec<&str> = results.text("coverage").split(' ').collect();
     let labels: Vec<String> =
-        names.iter().map(|name| format!("{name}, p = {:.3}", archive.number(&format!("coverage_p_{name}")))).collect();
+        names.iter().map(|name| format!("{name}, p = {:.3}", results.number(&format!("coverage_p_{name}")))).collect();
     let band = Style::fill(GREY, 0.25);
-    let count = archive.reals("coverage/draw").len() as f64;
+    let count = results.reals("coverage/draw").len() as f64;
     let mut entries: Vec<_> = labels.iter().map(String::as_str).zip(styles.into_iter().cycle()).collect();
     entries.push(("±2σ", band));
     let mut figure = Figure::new(COLUMN, 400.0);
@@ -101,7 +110,7 @@ fn coverage(archive: &Archive) -> Figure {
         panel.band(&p, &low, &high, band);
         panel.plot([[0.0; 2], [1.0; 2]], THIN);
         for (name, (_, style)) in names.iter().zip(&entries) {
-            let ranks = archive.reals(&format!("coverage/{name}"));
+            let ranks = results.reals(&format!("coverage/{name}"));
             panel.plot(p.iter().map(|&p| [p, ranks.iter().filter(|&&rank| rank <= p).count() as f64 / count]), *style);
         }
     });

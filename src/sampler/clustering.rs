@@ -6,23 +6,23 @@ use super::mixture::{Gaussian, Mixture, PerComponent};
 use crate::simd::{LANES, Level, Simd, SimdBase, SimdFloat, dispatch, load};
 
 /// Points with weights that sum to 1.
-pub struct Cloud<'a> {
+pub struct WeightedSample<'a> {
     pub points: Vec<(&'a [f64], f64)>,
     /// How many independent draws they are worth.
     pub effective: f64,
 }
 
-impl Cloud<'_> {
+impl WeightedSample<'_> {
     fn dimension(&self) -> usize {
         self.points[0].0.len()
     }
 
-    /// One Gaussian with the cloud's mean and covariance.
+    /// One Gaussian with the sample's mean and covariance.
     pub fn gaussian(&self) -> Gaussian {
         self.maximise(&vec![one_hot(0); self.points.len()], false).swap_remove(0).1
     }
 
-    /// As many components as the cloud can determine. One lane is left free for the caller.
+    /// As many components as the sample can determine. One lane is left free for the caller.
     pub fn mixture(&self, iterations: usize) -> Mixture {
         let count = (self.effective / (4 * self.dimension()) as f64) as usize;
         let mut shares = self.split(count.clamp(1, LANES - 1));
@@ -38,7 +38,7 @@ impl Cloud<'_> {
         Mixture::new(components)
     }
 
-    /// First memberships: cuts the cloud again and again where it looks least Gaussian.
+    /// First memberships: cuts the sample again and again where it looks least Gaussian.
     fn split(&self, count: usize) -> Vec<PerComponent> {
         let group = |members: Vec<usize>| (self.best_cut(&members), members);
         let mut groups = vec![group((0..self.points.len()).collect())];

@@ -1,4 +1,4 @@
-//! From the tallies of the chains to ln Z, its error and a verdict.
+//! From the tallies of the chains to ln Z, its error and three checks.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 pub const REPLICAS: usize = 32;
 
 /// Sums over the visits to one rung, of u = U less the rung's level.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Tally {
     count: f64,
     sum: f64,
@@ -47,7 +47,7 @@ impl Tally {
 
 /// Why an evidence should not be trusted yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Doubt {
+pub enum FailedCheck {
     /// The replicas disagree: they have not forgotten where they started.
     Unmixed,
     /// The two halves of the run disagree.
@@ -64,7 +64,7 @@ pub struct Evidence {
     pub error: f64,
     /// ln Z by stepping stones, as a cross-check.
     pub stepping_stones: f64,
-    pub doubt: Option<Doubt>,
+    pub failed_check: Option<FailedCheck>,
     pub rungs: u32,
     /// Likelihood calls, adaptation included.
     pub calls: u64,
@@ -73,11 +73,13 @@ pub struct Evidence {
 impl Evidence {
     /// Replicas that have not mixed earn no credit for their number, so the error is the scatter
     /// of a single one. If even that is a tenth of `tolerance`, mixing them is not worth the wait.
-    /// Where an independent run is there to compare with, the same goes for the other doubts.
+    /// Where an independent run is there to compare with, the same goes for the other checks.
     pub fn judged_against(self, tolerance: f64, is_repeated: bool) -> Self {
         let error = self.error * (REPLICAS as f64).sqrt();
-        if self.doubt.is_some_and(|doubt| is_repeated || doubt == Doubt::Unmixed) && error < 0.1 * tolerance {
-            Self { error, doubt: None, ..self }
+        if self.failed_check.is_some_and(|check| is_repeated || check == FailedCheck::Unmixed)
+            && error < 0.1 * tolerance
+        {
+            Self { error, failed_check: None, ..self }
         } else {
             self
         }
@@ -116,16 +118,16 @@ impl Integral<'_> {
         let (early, late) = blocks.split_at(blocks.len() / 2);
         let early = half(early);
         let late = half(late);
-        let doubt = if (early.0 - late.0).abs() > 4.0 * early.1.hypot(late.1) + 1e-9 {
-            Some(Doubt::Drifting)
+        let failed_check = if (early.0 - late.0).abs() > 4.0 * early.1.hypot(late.1) + 1e-9 {
+            Some(FailedCheck::Drifting)
         } else if (ln_z - stepping_stones).abs() > 3.0 * error + 1e-9 {
-            Some(Doubt::Inconsistent)
+            Some(FailedCheck::Inconsistent)
         } else if self.scatter_between_replicas(&all, &total) > 0.2 {
-            Some(Doubt::Unmixed)
+            Some(FailedCheck::Unmixed)
         } else {
             None
         };
-        Evidence { ln_z, error, stepping_stones, doubt, rungs: self.betas.len() as u32, calls }
+        Evidence { ln_z, error, stepping_stones, failed_check, rungs: self.betas.len() as u32, calls }
     }
 
     /// ln(Z_{rung+1} / Z_rung) as the mean of exp(Δβ U).
@@ -170,7 +172,8 @@ impl Integral<'_> {
 /// the standard deviations at the two ends fixes the curve. To first order this is the usual
 /// variance correction, but it can never leave the interval.
 fn mean_rise(r: f64) -> f64 {
-    let (r, d) = (r.clamp(1e-12, 1e12), r.clamp(1e-12, 1e12) - 1.0);
+    let r = r.clamp(1e-12, 1e12);
+    let d = r - 1.0;
     if d.abs() < 1e-4 { 0.5 + d / 6.0 } else { r / d - r * r.ln() / (d * d) }
 }
 
@@ -205,7 +208,7 @@ mod tests {
     const INTEGRAL: Integral = Integral { betas: &[0.0, 0.1, 0.4, 1.0], levels: &[0.0; 4] };
 
     /// Four blocks of eight replicas, where `u(block, replica)` is added to unit Gaussian noise.
-    fn doubt(u: impl Fn(usize, usize) -> f64) -> Option<Doubt> {
+    fn failed_check(u: impl Fn(usize, usize) -> f64) -> Option<FailedCheck> {
         let mut stream = crate::testing::stream(1);
         let mut blocks = vec![vec![vec![Tally::default(); 4]; 8]; 4];
         for (b, block) in blocks.iter_mut().enumerate() {
@@ -219,28 +222,34 @@ mod tests {
                 }
             }
         }
-        INTEGRAL.evidence(&blocks, 0).doubt
+        INTEGRAL.evidence(&blocks, 0).failed_check
     }
 
     #[test]
-    fn each_kind_of_failure_raises_its_doubt() {
-        assert_eq!(doubt(|_, _| 0.0), None);
-        assert_eq!(doubt(|_, replica| replica as f64), Some(Doubt::Unmixed));
-        assert_eq!(doubt(|block, _| 0.1 * block as f64), Some(Doubt::Drifting));
-        assert_eq!(doubt(|block, _| 2.0 * (block % 2) as f64), Some(Doubt::Inconsistent));
+    fn each_kind_of_failure_fails_its_check() {
+        assert_eq!(failed_check(|_, _| 0.0), None);
+        assert_eq!(failed_check(|_, replica| replica as f64), Some(FailedCheck::Unmixed));
+        assert_eq!(failed_check(|block, _| 0.1 * block as f64), Some(FailedCheck::Drifting));
+        assert_eq!(failed_check(|block, _| 2.0 * (block % 2) as f64), Some(FailedCheck::Inconsistent));
     }
 
     #[test]
     fn unmixed_replicas_pass_only_far_inside_the_tolerance_and_with_a_wider_error() {
-        let evidence =
-            |doubt| Evidence { ln_z: 0.0, error: 1.0, stepping_stones: 0.0, doubt: Some(doubt), rungs: 4, calls: 0 };
-        let verdict = |doubt, tolerance| {
-            let judged = evidence(doubt).judged_against(tolerance, false);
-            (judged.doubt, judged.error.round())
+        let evidence = |check| Evidence {
+            ln_z: 0.0,
+            error: 1.0,
+            stepping_stones: 0.0,
+            failed_check: Some(check),
+            rungs: 4,
+            calls: 0,
         };
-        assert_eq!(verdict(Doubt::Unmixed, 100.0), (None, 6.0));
-        assert_eq!(verdict(Doubt::Unmixed, 50.0), (Some(Doubt::Unmixed), 1.0));
-        assert_eq!(verdict(Doubt::Drifting, 1e9), (Some(Doubt::Drifting), 1.0));
+        let verdict = |check, tolerance| {
+            let judged = evidence(check).judged_against(tolerance, false);
+            (judged.failed_check, judged.error.round())
+        };
+        assert_eq!(verdict(FailedCheck::Unmixed, 100.0), (None, 6.0));
+        assert_eq!(verdict(FailedCheck::Unmixed, 50.0), (Some(FailedCheck::Unmixed), 1.0));
+        assert_eq!(verdict(FailedCheck::Drifting, 1e9), (Some(FailedCheck::Drifting), 1.0));
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! Reversible jump with parallel tempering, over sets of points on an interval.
+//! Reversible jump (Green 1995) with parallel tempering, over sets of points on an interval.
 //!
 //! All other parameters are drawn afresh with every proposal, and enter through an importance
 //! weight. That is exact (Andrieu and Roberts 2009), and lets a point be born with the rest of
@@ -6,16 +6,18 @@
 
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
+
 use crate::random::{self, Stream};
 
 /// Models with any number of points, which has a uniform prior.
 pub trait Family {
     /// `points` are increasing.
-    fn weigh(&mut self, points: &[f64], stream: &mut Stream) -> Weighed;
+    fn weigh(&mut self, points: &[f64], stream: &mut Stream) -> WeightedDraw;
 }
 
-#[derive(Clone)]
-pub struct Weighed {
+#[derive(Clone, Serialize, Deserialize)]
+pub struct WeightedDraw {
     /// Of the ordered points, normalised for their number.
     pub ln_prior: f64,
     /// The log of an unbiased estimate of their likelihood.
@@ -28,18 +30,18 @@ pub struct Weighed {
 const COOLING: f64 = 0.7;
 const RUNGS: usize = 8;
 
-pub struct Jumps<F> {
-    family: F,
+#[derive(Serialize, Deserialize)]
+pub struct Jumps {
     orders: RangeInclusive<usize>,
     interval: [f64; 2],
     /// The points of each rung, the posterior's first.
-    rungs: Vec<(Vec<f64>, Weighed)>,
+    rungs: Vec<(Vec<f64>, WeightedDraw)>,
 }
 
-impl<F: Family> Jumps<F> {
+impl Jumps {
     /// Starts from evenly spaced points, `order` of them.
     pub fn new(
-        mut family: F,
+        family: &mut impl Family,
         orders: RangeInclusive<usize>,
         interval: [f64; 2],
         order: usize,
@@ -48,15 +50,15 @@ impl<F: Family> Jumps<F> {
         let points: Vec<f64> =
             (1..=order).map(|i| interval[0] + (interval[1] - interval[0]) * i as f64 / (order + 1) as f64).collect();
         let rungs = (0..RUNGS).map(|_| (points.clone(), family.weigh(&points, stream))).collect();
-        Self { family, orders, interval, rungs }
+        Self { orders, interval, rungs }
     }
 
     /// Moves every rung once, and returns the posterior's points.
-    pub fn sweep(&mut self, stream: &mut Stream) -> &(Vec<f64>, Weighed) {
+    pub fn sweep(&mut self, family: &mut impl Family, stream: &mut Stream) -> &(Vec<f64>, WeightedDraw) {
         let beta = |rung: usize| COOLING.powi(rung as i32);
         for rung in 0..RUNGS {
             let Some((points, hastings)) = self.propose(&self.rungs[rung].0, stream) else { continue };
-            let new = self.family.weigh(&points, stream);
+            let new = family.weigh(&points, stream);
             let old = &self.rungs[rung].1;
             // A start outside the prior wanders until it finds the way in.
             let gain = if old.ln_weight.is_finite() { new.ln_weight - old.ln_weight } else { 0.0 };

@@ -1,10 +1,14 @@
 //! A normalised mixture of Student-t distributions, with one component in each vector lane.
+//!
+//! A point may have more coordinates than the mixture. Those are [latent](super::Target): they are
+//! drawn from the standard normal distribution, and left out of every density.
 
 use std::f64::consts::PI;
 
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
 use rand_distr::ChiSquared;
+use serde::{Deserialize, Serialize};
 
 use crate::random::{self, Stream};
 use crate::simd::{self, LANES, Level, Simd, SimdBase, SimdFloat, dispatch, f64x8, load};
@@ -17,7 +21,7 @@ pub type PerComponent = [f64; LANES];
 const TAILS: f64 = 24.0;
 
 /// The mean and covariance of a component.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Gaussian {
     pub mean: DVector<f64>,
     /// The lower Cholesky factor of the covariance.
@@ -58,8 +62,9 @@ impl Gaussian {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Mixture {
+    dimension: usize,
     components: Vec<(f64, Gaussian)>,
     weights: PerComponent,
     /// ln(weight / normalisation).
@@ -68,6 +73,7 @@ pub struct Mixture {
     whitening: Vec<PerComponent>,
     /// χ² with the degrees of freedom of a component's scale, before and after seeing a point.
     scales: [ChiSquared<f64>; 2],
+    #[serde(skip, default = "Level::new")]
     level: Level,
 }
 
@@ -103,7 +109,7 @@ impl Mixture {
             }
         }
         let scales = freedom.map(|k| ChiSquared::new(k).expect("positive degrees of freedom"));
-        Self { components, weights, heights, whitening, scales, level: Level::new() }
+        Self { dimension: d, components, weights, heights, whitening, scales, level: Level::new() }
     }
 
     pub fn components(&self) -> &[(f64, Gaussian)] {
@@ -114,7 +120,7 @@ impl Mixture {
     pub fn widths(&self) -> Vec<f64> {
         let width =
             |i: usize| self.components.iter().map(|(weight, gaussian)| weight * gaussian.factor.row(i).norm()).sum();
-        (0..self.components[0].1.mean.len()).map(width).collect()
+        (0..self.dimension).map(width).collect()
     }
 
     pub fn ln_density(&self, x: &[f64]) -> f64 {
@@ -133,6 +139,7 @@ impl Mixture {
     /// the squared distances.
     #[inline(always)]
     pub fn terms<S: Simd>(&self, simd: S, x: &[f64]) -> (f64, f64x8<S>, f64x8<S>) {
+        let x = &x[..self.dimension];
         let mut squares = f64x8::splat(simd, 0.0);
         let mut rows = self.whitening.as_slice();
         for i in 0..x.len() {
@@ -154,15 +161,22 @@ impl Mixture {
     pub fn draw(&self, stream: &mut Stream, x: &mut [f64]) {
         let gaussian = &self.components[self.pick(&self.weights, stream)].1;
         let scale = ((TAILS - 2.0) / stream.sample(self.scales[0])).sqrt();
+        let (x, latent) = x.split_at_mut(self.dimension);
         dispatch!(self.level, _simd => gaussian.step(gaussian.mean.as_slice(), 1.0, scale, stream, x));
+        latent.fill_with(|| random::normal(stream));
     }
 
     /// A step of `size` between 0 and 1 that is reversible with respect to the mixture. It draws
     /// the component and the scale that `from` might have come from, and moves within them.
-    pub fn glide(&self, from: &[f64], place: &Membership, size: f64, stream: &mut Stream, to: &mut [f64]) {
+    pub fn crank_nicolson(&self, from: &[f64], place: &Membership, size: f64, stream: &mut Stream, to: &mut [f64]) {
         let lane = self.pick(&place.shares, stream);
         let scale = ((TAILS - 2.0 + place.squares[lane]) / stream.sample(self.scales[1])).sqrt();
+        let (to, latent) = to.split_at_mut(self.dimension);
         dispatch!(self.level, _simd => self.components[lane].1.step(from, size, scale, stream, to));
+        let memory = (1.0 - size * size).sqrt();
+        for (to, from) in latent.iter_mut().zip(&from[self.dimension..]) {
+            *to = memory * from + size * random::normal(stream);
+        }
     }
 
     fn pick(&self, shares: &PerComponent, stream: &mut Stream) -> usize {

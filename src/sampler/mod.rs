@@ -1,13 +1,16 @@
 //! Bayesian evidence by parallel tempering, for any [`Target`]. Nothing here knows about LISA.
 //!
 //! The evidence is an integral along a path of densities p_β ∝ q e^{βU}, from a normalised base q
-//! to the posterior: ln Z = ∫₀¹ E_β[U] dβ with U = ln(likelihood × prior / q).
+//! to the posterior: ln Z = ∫₀¹ E_β[U] dβ with U = ln(likelihood × prior / q). Each value of β is
+//! a rung of the ladder. `docs/evidence.md` explains the method and gives its sources.
 //!
-//! 1. `anneal` walks a population along a path. That places the rungs and fits their proposals.
-//! 2. `reference` fits a base close to the posterior, which makes the path short.
-//! 3. `tempering` freezes all of it and runs independent replicas of the ladder.
-//! 4. `integral` turns their tallies into ln Z, an error bar and a verdict.
-//! 5. `repeats` does it all again where a search can miss a mode.
+//! 1. `search` finds the posterior and fits a base close to it, which makes the path short.
+//! 2. `anneal` walks a `population` along the path. That places the rungs and fits their proposals.
+//! 3. `measurement` freezes all of it and runs independent replicas of parallel `tempering`.
+//! 4. `integral` turns their tallies into ln Z and an error bar, and checks them.
+//!
+//! `integration` takes these in turn, and `repeats` does it all again where a search can miss a
+//! mode. Both go in short steps, and all that they hold between two steps can be saved.
 //!
 //! `jump` is a sampler of its own, for a model whose dimension is unknown.
 
@@ -16,18 +19,22 @@ mod clustering;
 mod integral;
 mod integration;
 mod jump;
+mod measurement;
 mod mixture;
 mod path;
+mod population;
 mod proposal;
-mod reference;
 mod repeats;
+mod search;
 mod target;
 mod tempering;
 #[cfg(test)]
 mod tests;
 
-pub use integral::Evidence;
-pub use integration::{Integration, Route};
-pub use jump::{Family, Jumps, Weighed};
+pub use integral::{Evidence, FailedCheck};
+pub use integration::{Method, Route};
+pub use jump::{Family, Jumps, WeightedDraw};
+pub use mixture::Gaussian;
+pub use population::Effort;
 pub use repeats::Repeats;
 pub use target::{Density, Guess, SamplerError, Target};

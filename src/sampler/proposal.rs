@@ -2,108 +2,114 @@
 
 use std::rc::Rc;
 
-use super::Target;
+use serde::{Deserialize, Serialize};
+
 use super::mixture::Mixture;
 use super::path::{Path, Walker};
 use crate::random::{self, Stream};
 
-/// The fraction of steps that begin with a hop, if the target has them.
-const HOPS: f64 = 0.5;
+/// The fraction of steps that begin with a jump between modes, if the target has them.
+const MODE_JUMPS: f64 = 0.5;
+/// The acceptance rate to which step sizes adapt.
+const WANTED_ACCEPTANCE: f64 = 0.3;
 
 #[derive(Clone, Copy)]
 pub enum Move {
     /// An independent draw from the mixture: forgets everything, if the mixture is good.
-    Jump,
-    /// A partial step within the mixture, for when it is only roughly right.
-    Glide,
+    Independent,
+    /// A partial step within the mixture, for when it is only roughly right (Cotter et al. 2013).
+    CrankNicolson,
     /// A random walk of one coordinate, which owes nothing to the mixture.
-    Nudge,
+    RandomWalk,
+}
+
+/// What the moves have learnt. A rung starts from that of the one before.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Tuning {
+    /// Running acceptance rates, by [`Move`].
+    acceptance: [f64; 3],
+    crank_nicolson_size: f64,
+    random_walk_size: f64,
 }
 
 /// Moves that leave p_β invariant, built on a mixture that resembles it.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Proposal {
     pub beta: f64,
     mixture: Rc<Mixture>,
+    /// Whether the mixture is the base of the path, whose density each walker holds already.
+    is_base: bool,
     /// The spread of each coordinate within a component.
     widths: Vec<f64>,
-    /// Running acceptance rates, by [`Move`].
-    acceptance: [f64; 3],
-    glide_size: f64,
-    nudge_size: f64,
+    tuning: Tuning,
 }
 
 impl Proposal {
-    /// Starts from the step sizes of the rung before, if there is one.
-    pub fn new(beta: f64, mixture: Rc<Mixture>, before: Option<&Self>) -> Self {
-        let (acceptance, glide_size, nudge_size) =
-            before.map_or(([0.4; 3], 0.7, 1.0), |p| (p.acceptance, p.glide_size, p.nudge_size));
-        Self { beta, widths: mixture.widths(), mixture, acceptance, glide_size, nudge_size }
+    pub fn new(beta: f64, mixture: Rc<Mixture>, path: &Path, before: Option<&Self>) -> Self {
+        let untuned = Tuning { acceptance: [0.4; 3], crank_nicolson_size: 0.7, random_walk_size: 1.0 };
+        let is_base = path.state.reference.as_ref().is_some_and(|base| Rc::ptr_eq(base, &mixture));
+        Self { beta, widths: mixture.widths(), mixture, is_base, tuning: before.map_or(untuned, |rung| rung.tuning) }
     }
 
-    /// The probabilities of a jump, a glide and a nudge.
+    /// The probability of each [`Move`].
     fn shares(&self) -> [f64; 3] {
-        let jump = (3.0 * self.acceptance[Move::Jump as usize]).clamp(0.15, 0.9);
-        [jump, 0.75 * (1.0 - jump), 0.25 * (1.0 - jump)]
+        let independent = (3.0 * self.tuning.acceptance[Move::Independent as usize]).clamp(0.15, 0.9);
+        [independent, 0.75 * (1.0 - independent), 0.25 * (1.0 - independent)]
     }
 
     /// Roughly, the fraction of its past that a walker forgets in one step.
     pub fn mobility(&self) -> f64 {
-        let [jump, glide, _] = self.shares();
-        let [jumped, glided, _] = self.acceptance;
-        jump * jumped + glide * glided * (1.0 - (1.0 - self.glide_size.powi(2)).sqrt())
+        let shares = self.shares();
+        let accepted = |kind: Move| shares[kind as usize] * self.tuning.acceptance[kind as usize];
+        let forgotten = 1.0 - (1.0 - self.tuning.crank_nicolson_size.powi(2)).sqrt();
+        accepted(Move::Independent) + accepted(Move::CrankNicolson) * forgotten
     }
 
     /// Moves `walker` once, with `trial` as scratch. Says what was tried and if it was accepted.
-    pub fn step<T: Target>(
-        &self,
-        path: &mut Path<T>,
-        walker: &mut Walker,
-        trial: &mut Walker,
-        stream: &mut Stream,
-    ) -> (Move, bool) {
-        path.carry(walker, self.beta);
-        trial.focus = walker.focus;
-        if path.target.has_hops() && random::uniform(stream) < HOPS {
+    pub fn step(&self, path: &mut Path, walker: &mut Walker, trial: &mut Walker, stream: &mut Stream) -> (Move, bool) {
+        path.move_to_rung(walker, self.beta);
+        trial.coordinates = walker.coordinates;
+        if path.target.has_mode_jumps() && random::uniform(stream) < MODE_JUMPS {
             trial.x.copy_from_slice(&walker.x);
-            let hastings = path.target.hop(stream, &mut trial.x);
+            let hastings = path.target.jump_mode(stream, &mut trial.x);
             path.locate(trial);
             self.decide(walker, trial, hastings, stream);
         }
-        let [jump, glide, _] = self.shares();
+        let [independent, crank_nicolson, _] = self.shares();
         let kind = match random::uniform(stream) {
-            u if u < jump => Move::Jump,
-            u if u < jump + glide => Move::Glide,
-            _ => Move::Nudge,
-        };
-        let is_base = path.reference.as_ref().is_some_and(|q| Rc::ptr_eq(q, &self.mixture));
-        let ln_mixture = |w: &mut Walker| {
-            if w.ln_mixture.0 != self.beta {
-                w.ln_mixture = (self.beta, if is_base { w.ln_base } else { self.mixture.ln_density(&w.x) });
-            }
-            w.ln_mixture.1
+            u if u < independent => Move::Independent,
+            u if u < independent + crank_nicolson => Move::CrankNicolson,
+            _ => Move::RandomWalk,
         };
         let hastings = match kind {
-            Move::Jump => {
+            Move::Independent => {
                 self.mixture.draw(stream, &mut trial.x);
                 path.locate(trial);
-                ln_mixture(walker) - ln_mixture(trial)
+                self.ln_mixture(walker) - self.ln_mixture(trial)
             }
-            Move::Glide => {
+            Move::CrankNicolson => {
                 let here = self.mixture.membership(&walker.x);
-                self.mixture.glide(&walker.x, &here, self.glide_size, stream, &mut trial.x);
+                self.mixture.crank_nicolson(&walker.x, &here, self.tuning.crank_nicolson_size, stream, &mut trial.x);
                 path.locate(trial);
-                here.ln_density - ln_mixture(trial)
+                here.ln_density - self.ln_mixture(trial)
             }
-            Move::Nudge => {
-                let axis = random::index(stream, walker.x.len());
+            Move::RandomWalk => {
+                let axis = random::index(stream, self.widths.len());
                 trial.x.copy_from_slice(&walker.x);
-                trial.x[axis] += self.nudge_size * self.widths[axis] * random::normal(stream);
+                trial.x[axis] += self.tuning.random_walk_size * self.widths[axis] * random::normal(stream);
                 path.locate(trial);
                 0.0
             }
         };
         (kind, self.decide(walker, trial, hastings, stream))
+    }
+
+    fn ln_mixture(&self, walker: &mut Walker) -> f64 {
+        match walker.ln_mixture {
+            _ if self.is_base => walker.ln_base,
+            Some((beta, ln_density)) if beta == self.beta => ln_density,
+            _ => walker.ln_mixture.insert((self.beta, self.mixture.ln_density(&walker.x))).1,
+        }
     }
 
     /// Puts `trial` in the place of `walker`, or not.
@@ -117,14 +123,14 @@ impl Proposal {
 
     /// Learns from the outcome of a step. Never called once the measurement has begun.
     pub fn adapt(&mut self, (kind, accepted): (Move, bool)) {
-        const AIM: f64 = 0.3;
-        let rate = &mut self.acceptance[kind as usize];
+        let Tuning { acceptance, crank_nicolson_size, random_walk_size } = &mut self.tuning;
+        let rate = &mut acceptance[kind as usize];
         *rate += 0.01 * (f64::from(accepted) - *rate);
-        let factor = 1.0 + 0.05 * (f64::from(accepted) - AIM);
+        let factor = 1.0 + 0.05 * (f64::from(accepted) - WANTED_ACCEPTANCE);
         match kind {
-            Move::Jump => {}
-            Move::Glide => self.glide_size = (self.glide_size * factor).clamp(0.01, 0.9),
-            Move::Nudge => self.nudge_size = (self.nudge_size * factor).clamp(1e-6, 4.0),
+            Move::Independent => {}
+            Move::CrankNicolson => *crank_nicolson_size = (*crank_nicolson_size * factor).clamp(0.01, 0.9),
+            Move::RandomWalk => *random_walk_size = (*random_walk_size * factor).clamp(1e-6, 4.0),
         }
     }
 }

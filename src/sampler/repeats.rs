@@ -3,69 +3,130 @@
 //! The replicas of one integration share its search, so they cannot tell what that search lost.
 //! Two searches can. A lost mode only ever lowers ln Z, so of several the two highest count.
 
+use serde::{Deserialize, Serialize};
+
 use super::integral::Evidence;
-use super::integration::Integration;
+use super::integration::{Integration, Method};
 use super::{SamplerError, Target};
+use crate::random::Stream;
 
-type Start<'a, T> = Box<dyn FnMut() -> Result<Integration<T>, SamplerError> + 'a>;
+/// Builds a target. It may take random numbers, and must give the same target for the same ones.
+pub type Build<'a, T> = &'a dyn Fn(&mut Stream) -> T;
 
-pub struct Repeats<'a, T> {
-    start: Start<'a, T>,
-    /// One or two.
-    runs: Vec<Integration<T>>,
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "")]
+pub struct Repeats<T> {
+    method: Method,
+    /// That of the next search.
+    stream: Stream,
+    /// One or two, and a third while it searches.
+    runs: Vec<Run<T>>,
+    /// Whether the last of them is yet to give its first estimate.
+    is_searching: bool,
     /// The calls of integrations that no longer count.
     pub wasted: u64,
 }
 
-impl<'a, T: Target> Repeats<'a, T> {
-    /// With a single integration. Each call of `start` must give one on a stream of its own.
-    pub fn new(mut start: impl FnMut() -> Result<Integration<T>, SamplerError> + 'a) -> Result<Self, SamplerError> {
-        Ok(Self { runs: vec![start()?], start: Box::new(start), wasted: 0 })
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "")]
+struct Run<T> {
+    integration: Integration,
+    /// What its target is built from.
+    stream: Stream,
+    #[serde(skip)]
+    target: Option<T>,
+}
+
+impl<T> Run<T> {
+    fn parts(&mut self, build: Build<T>) -> (&mut Integration, &mut T) {
+        (&mut self.integration, self.target.get_or_insert_with(|| build(&mut self.stream.clone())))
+    }
+}
+
+impl<T: AsMut<dyn Target>> Repeats<T> {
+    /// With a single integration.
+    pub fn new(method: Method, stream: Stream, build: Build<T>) -> Self {
+        let mut repeats = Self { method, stream, runs: Vec::new(), is_searching: false, wasted: 0 };
+        repeats.repeat(build);
+        repeats
     }
 
-    pub fn repeat(&mut self) -> Result<(), SamplerError> {
-        self.runs.push((self.start)()?);
-        let at_least = |run: &Integration<T>| {
-            let evidence = as_one_of_two(run, 0.0);
-            evidence.ln_z - evidence.error
-        };
-        self.runs.sort_by(|a, b| at_least(b).total_cmp(&at_least(a)));
-        self.wasted += self.runs.drain(2..).map(|run| run.evidence().calls).sum::<u64>();
+    /// Begins another integration, on a stream of its own.
+    pub fn repeat(&mut self, build: Build<T>) {
+        let mut stream = self.stream.clone();
+        let target = Some(build(&mut stream));
+        self.runs.push(Run { integration: Integration::new(self.method, stream), stream: self.stream.clone(), target });
+        self.stream.jump();
+        self.is_searching = true;
+    }
+
+    /// Whether it has steps to take before its next estimate.
+    pub fn is_busy(&self) -> bool {
+        self.runs.iter().any(|run| run.integration.is_busy())
+    }
+
+    pub fn step(&mut self, build: Build<T>) -> Result<(), SamplerError> {
+        if let Some(run) = self.runs.iter_mut().find(|run| run.integration.is_busy()) {
+            let (integration, target) = run.parts(build);
+            integration.step(target.as_mut())?;
+        }
+        if self.is_searching && !self.is_busy() {
+            self.is_searching = false;
+            self.runs.sort_by(|a, b| least_ln_z(&b.integration).total_cmp(&least_ln_z(&a.integration)));
+            let dropped = self.runs.split_off(self.runs.len().min(2));
+            self.wasted += dropped.iter().map(|run| run.integration.calls()).sum::<u64>();
+        }
         Ok(())
     }
 
-    /// The integration that had the most evidence when the last search ended.
-    pub fn highest(&mut self) -> &mut Integration<T> {
-        &mut self.runs[0]
+    /// The integration with the most evidence, and its target in the coordinates of the posterior.
+    pub fn highest(&mut self, build: Build<T>) -> (&mut Integration, &mut T) {
+        let highest =
+            self.runs.iter_mut().max_by(|a, b| least_ln_z(&a.integration).total_cmp(&least_ln_z(&b.integration)));
+        let (integration, target) = highest.expect("there is always a run").parts(build);
+        target.as_mut().use_coordinates(1.0);
+        (integration, target)
     }
 
-    /// Of two integrations: their mean. If they disagree, its error is half their difference.
+    pub fn calls(&self) -> u64 {
+        self.wasted + self.runs.iter().map(|run| run.integration.calls()).sum::<u64>()
+    }
+
+    /// Of two integrations, their mean.
+    pub fn ln_z(&self) -> f64 {
+        self.runs.iter().map(|run| run.integration.evidence().ln_z).sum::<f64>() / self.runs.len() as f64
+    }
+
+    /// If two integrations disagree, the error of their mean is half their difference.
     pub fn evidence(&self, tolerance: f64) -> Evidence {
         let evidence = match self.judged(tolerance) {
             (only, None) => only,
             (a, Some(b)) => Evidence {
-                ln_z: 0.5 * (a.ln_z + b.ln_z),
                 error: 0.5 * if disagree(&a, &b) { (a.ln_z - b.ln_z).abs() } else { a.error.hypot(b.error) },
                 stepping_stones: 0.5 * (a.stepping_stones + b.stepping_stones),
-                doubt: a.doubt.or(b.doubt),
-                rungs: a.rungs,
-                calls: a.calls + b.calls,
+                failed_check: a.failed_check.or(b.failed_check),
+                ..a
             },
         };
-        Evidence { calls: evidence.calls + self.wasted, ..evidence }
+        Evidence { ln_z: self.ln_z(), calls: self.calls(), ..evidence }
     }
 
-    /// Runs on where that helps, and searches again where it would not.
-    pub fn extend(&mut self, tolerance: f64) -> Result<(), SamplerError> {
-        let (a, Some(b)) = self.judged(tolerance) else { return self.runs[0].extend() };
-        let worse = &mut self.runs[usize::from((b.doubt.is_some(), b.error) > (a.doubt.is_some(), a.error))];
-        if (a.doubt.is_none() && disagree(&a, &b)) || worse.is_stuck() { self.repeat() } else { worse.extend() }
+    /// Asks for a longer run where that helps, and for another search where it would not.
+    pub fn extend(&mut self, tolerance: f64, build: Build<T>) {
+        let (a, Some(b)) = self.judged(tolerance) else { return self.runs[0].integration.extend() };
+        let second_is_worse = (b.failed_check.is_some(), b.error) > (a.failed_check.is_some(), a.error);
+        let worse = &mut self.runs[usize::from(second_is_worse)].integration;
+        if (a.failed_check.is_none() && disagree(&a, &b)) || worse.is_stuck() {
+            self.repeat(build)
+        } else {
+            worse.extend()
+        }
     }
 
     fn judged(&self, tolerance: f64) -> (Evidence, Option<Evidence>) {
         match &self.runs[..] {
-            [a, b] => (as_one_of_two(a, tolerance), Some(as_one_of_two(b, tolerance))),
-            runs => (runs[0].evidence().judged_against(tolerance, false), None),
+            [a, b] => (as_one_of_two(&a.integration, tolerance), Some(as_one_of_two(&b.integration, tolerance))),
+            runs => (runs[0].integration.evidence().judged_against(tolerance, false), None),
         }
     }
 }
@@ -76,6 +137,12 @@ fn disagree(a: &Evidence, b: &Evidence) -> bool {
 }
 
 /// A run that is stuck counts, whatever the tolerance, but only as much as a single replica.
-fn as_one_of_two<T: Target>(run: &Integration<T>, tolerance: f64) -> Evidence {
+fn as_one_of_two(run: &Integration, tolerance: f64) -> Evidence {
     run.evidence().judged_against(if run.is_stuck() { f64::INFINITY } else { tolerance }, true)
+}
+
+/// ln Z less its error, by which runs are ranked.
+fn least_ln_z(run: &Integration) -> f64 {
+    let evidence = as_one_of_two(run, 0.0);
+    evidence.ln_z - evidence.error
 }

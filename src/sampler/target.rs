@@ -1,10 +1,20 @@
 //! What the sampler needs to know about a problem.
 
+use serde::{Deserialize, Serialize};
+
+use super::mixture::Gaussian;
 use crate::random::Stream;
 
 /// A prior and a likelihood over real coordinates.
+///
+/// A point `x` has [`Self::dimension`] coordinates whose posterior the sampler learns, followed by
+/// [`Self::latent_dimension`] that the target has already made standard normal, or nearly so.
 pub trait Target {
     fn dimension(&self) -> usize;
+
+    fn latent_dimension(&self) -> usize {
+        0
+    }
 
     /// The densities at `x`. Takes `&mut self` for scratch space only.
     fn evaluate(&mut self, x: &[f64]) -> Density;
@@ -14,21 +24,21 @@ pub trait Target {
 
     /// From now on the coordinates may be ones that suit the prior times the likelihood to the
     /// power `beta`. At first that power is 1.
-    fn focus(&mut self, _beta: f64) {}
+    fn use_coordinates(&mut self, _beta: f64) {}
 
-    /// Changes the focus, and rewrites `x` so that it stays the same point. Returns its new log
-    /// prior density, unless nothing changes.
-    fn refocus(&mut self, _x: &mut [f64], _beta: f64) -> Option<f64> {
+    /// Goes over to the coordinates of `beta`, and rewrites `x` so that it stays the same point.
+    /// Returns its new log prior density, unless nothing changes.
+    fn change_coordinates(&mut self, _x: &mut [f64], _beta: f64) -> Option<f64> {
         None
     }
 
-    /// Whether there are modes that only a [hop](Self::hop) connects.
-    fn has_hops(&self) -> bool {
+    /// Whether there are modes that only [`Self::jump_mode`] connects.
+    fn has_mode_jumps(&self) -> bool {
         false
     }
 
     /// Moves `x` by a proposal of the target's own, and returns the log of its Hastings ratio.
-    fn hop(&mut self, _stream: &mut Stream, _x: &mut [f64]) -> f64 {
+    fn jump_mode(&mut self, _stream: &mut Stream, _x: &mut [f64]) -> f64 {
         0.0
     }
 
@@ -41,7 +51,8 @@ pub trait Target {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Density {
-    /// Normalised, and −∞ outside the prior.
+    /// Normalised, and −∞ outside the prior. Like every density in the sampler, it is divided by
+    /// the standard normal density of the latent coordinates.
     pub ln_prior: f64,
     pub ln_likelihood: f64,
 }
@@ -51,14 +62,16 @@ impl Density {
 }
 
 /// Independent normal distributions that together cover the posterior.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Guess {
     pub centre: Vec<f64>,
     pub width: Vec<f64>,
+    /// Laplace's approximation at each mode that the target knows of.
+    pub peaks: Vec<Gaussian>,
     /// Coordinates whose posterior may have a faint tail as wide as the guess.
-    pub loose: Vec<usize>,
+    pub wide_tails: Vec<usize>,
     /// Coordinates that together may hide a narrow mode, far from the wide one.
-    pub needles: Vec<usize>,
+    pub narrow_modes: Vec<usize>,
 }
 
 #[derive(Clone, Debug, thiserror::Error)]

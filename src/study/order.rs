@@ -1,124 +1,113 @@
 //! `sgwb order`: the posterior of the number of interior knots, by reversible jump.
 
-use super::bench::Bench;
-use super::statistics::{moments, quantiles};
-use super::{Findings, dataset};
+use super::Output;
 use crate::data::Spectra;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::formats::rows::{OrderRow, Row};
 use crate::formats::text::brief;
-use crate::formats::{Array, Table, Values};
-use crate::inference::{OrderChain, plain, sample_orders};
+use crate::formats::{Array, ResultFile, Values};
+use crate::inference::{DataKind, OrderResult, plain};
 use crate::job::Job;
-use crate::lisa::NoiseSource;
-use crate::random;
+use crate::lisa::Component;
+use crate::runner::Runner;
+use crate::statistics::{moments, quantiles};
+use crate::task::{Dataset, Step};
 
-/// Independent chains. Their scatter is the error of each probability.
-const CHAINS: usize = 8;
+/// Independent chains, each a task. Their scatter is the error of each probability.
+pub const CHAINS: usize = 8;
 /// The largest error of a probability that counts as converged.
 const TOLERANCE: f64 = 0.03;
 
-pub fn run(job: &Job, threads: usize) -> Result<Findings> {
-    let (data, notes) = match &job.data {
-        Some(file) => dataset::load(job, file).map(|dataset| (dataset.spectra, dataset.notes))?,
-        None => (
-            Bench::new(job).realization(&job.grid.origin(), 0).map_err(Error::Failure)?,
-            vec!["a simulation of the job's injection".into()],
-        ),
-    };
-    let chain = |number: &usize| {
-        sample_orders(
-            job.noise,
-            job.observation.band,
-            &data,
-            &job.order,
-            random::stream(job.seed, &format!("order {number}"), &[]),
-        )
-    };
-    let numbers: Vec<usize> = (0..CHAINS).collect();
-    let chains: Option<Vec<OrderChain>> = std::thread::scope(|scope| {
-        let shares: Vec<_> = numbers
-            .chunks(CHAINS.div_ceil(threads))
-            .map(|share| scope.spawn(|| share.iter().map(chain).collect::<Vec<_>>()))
-            .collect();
-        shares
-            .into_iter()
-            .flat_map(|share| share.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
-    });
-    let chains = chains.ok_or_else(|| {
-        Error::Input("no spline within the prior comes near these data; widen model.noise.ln_psd".into())
-    })?;
+pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
+    let Some(Dataset { spectra: data, notes, .. }) = runner.dataset()? else { return Ok(None) };
+    let steps = (0..CHAINS).map(|number| Step::OrderChain { number });
+    let Some(chains) = runner.steps::<OrderResult>(steps)? else { return Ok(None) };
 
-    let orders: Vec<usize> = job.order.orders.clone().collect();
-    let estimate = |i: usize| moments(&chains.iter().map(|chain| chain.probabilities[i]).collect::<Vec<_>>());
-    let (probabilities, errors): (Vec<f64>, Vec<f64>) =
-        (0..orders.len()).map(estimate).map(|[mean, sd]| (mean, sd / (CHAINS as f64).sqrt())).unzip();
-    let converged = errors.iter().all(|&error| error <= TOLERANCE);
-    let fit = chains[0].fit;
-
-    let mut findings = Findings::new(job);
-    findings.verdict = format!(
-        "Data: {}.\nχ² per degree of freedom {:.2}\ninterior knots  probability\n",
-        notes.join(";\n  "),
-        fit.per_degree_of_freedom()
-    );
-    for i in (0..orders.len()).filter(|&i| probabilities[i] >= 0.0005) {
-        findings.verdict += &format!("{:>14}  {:.3} ± {:.3}\n", orders[i], probabilities[i], errors[i]);
-    }
-    let mut warn = |applies: bool, text: &str| findings.warnings.extend(applies.then(|| text.into()));
-    warn(!converged, &format!("The chains disagree by more than {TOLERANCE} in a probability. Raise order.sweeps."));
-    warn(
-        !fit.is_good(false),
-        &format!(
-            "One spline does not fit these data (χ² per degree of freedom {}), so the order means little.",
-            brief(fit.per_degree_of_freedom())
-        ),
-    );
+    let estimate = |i: usize| {
+        let [mean, deviation] = moments(&chains.iter().map(|chain| chain.probabilities[i]).collect::<Vec<_>>());
+        [mean, deviation / (CHAINS as f64).sqrt()]
+    };
+    let estimates: Vec<[f64; 2]> = (0..job.order.orders.clone().count()).map(estimate).collect();
+    let converged = estimates.iter().all(|&[_, error]| error <= TOLERANCE);
+    let chi2 = chains[0].fit.per_degree_of_freedom();
+    let good_fit = chains[0].fit.is_good(DataKind::Random);
     let levels = noise_levels(&data);
-    let range = job.noise.ln_range;
-    // The paper's own range leaves out a tenth of its band.
-    let outside = |centre: f64| levels.iter().filter(|level| (*level - centre).abs() > range).count();
-    let in_prior = job.noise.flat_centre.is_none_or(|centre| 4 * outside(centre) <= levels.len());
+    let in_prior = is_in_prior(job, &levels);
+    let row = |(interior_knots, [probability, probability_err]): (usize, [f64; 2])| OrderRow {
+        interior_knots,
+        probability,
+        probability_err,
+        converged,
+        good_fit,
+        in_prior,
+    };
+    let rows: Vec<OrderRow> = job.order.orders.clone().zip(estimates).map(row).collect();
+
+    let mut output = Output::new(job);
+    output.answer =
+        format!("Data: {}.\nχ² per degree of freedom {chi2:.2}\ninterior knots  probability\n", notes.join(";\n  "));
+    for OrderRow { interior_knots, probability, probability_err, .. } in
+        rows.iter().filter(|row| row.probability >= 0.0005)
+    {
+        output.answer += &format!("{interior_knots:>14}  {probability:.3} ± {probability_err:.3}\n");
+    }
     let [lowest, highest] = quantiles(levels, [0.0, 0.9]);
-    warn(
-        !in_prior,
-        &format!(
-            "Much of the noise lies outside model.noise.ln_psd, which forces more knots. Try [{:.0}, {:.0}].",
-            lowest - 2.0,
-            highest + 2.0
+    let wider = format!("[{:.0}, {:.0}]", lowest - 2.0, highest + 2.0);
+    output.warn_if(
+        !converged,
+        format!("The chains disagree by more than {TOLERANCE} in a probability. Raise order.sweeps."),
+    );
+    output.warn_if(
+        !good_fit,
+        format!(
+            "One spline does not fit these data (χ² per degree of freedom {}), so the order means little.",
+            brief(chi2)
         ),
     );
-    warn(probabilities[orders.len() - 1] > 0.1, "The posterior reaches the top of order.interior_knots.");
-
-    let every_row = |name, meaning, flag| Array::new(name, meaning, Values::flag(vec![flag; orders.len()]));
-    let table = Table(vec![
-        Array::new("interior_knots", "number of interior knots", Values::whole(orders.iter().copied())),
-        Array::new("probability", "posterior probability", Values::Real(probabilities)),
-        Array::new("probability_err", "its standard error", Values::Real(errors)),
-        every_row("converged", "the chains agree", converged),
-        every_row("good_fit", "the spline fits the data", fit.is_good(false)),
-        every_row("in_prior", "the noise lies within the prior over most of the band", in_prior),
-    ]);
-    findings.archive.add("", [table.0[0].clone()], table.0[1..].to_vec());
-    findings.tables.push(("order.csv", table));
-
-    let points: Vec<[f64; 2]> = chains.iter().flat_map(|chain| chain.control_points.clone()).collect();
-    let hertz = |values: Vec<f64>| Array::new("frequency", "frequency", Values::Real(values)).unit("Hz");
-    let ln_psd = |meaning, values: Vec<f64>| Array::new("ln_psd", meaning, Values::Real(values));
-    let knots = [
-        hertz(points.iter().map(|p| p[0].exp()).collect()),
-        ln_psd("ln S of each control point", points.iter().map(|p| p[1]).collect()),
-    ];
-    findings.archive.add("knots", [Array::new("sample", "sample", Values::whole(0..points.len()))], knots);
-    let frequencies: Vec<f64> = data.bins.iter().map(|bin| bin.frequency).collect();
-    let (meaning, noise) =
-        if job.data.is_some() { ("nominal noise", Default::default()) } else { ("true noise", job.injection.noise) };
-    let truth = frequencies.iter().map(|&f| noise.psd(NoiseSource::Link, f).ln()).collect();
-    findings.archive.add("noise", [hertz(frequencies)], [ln_psd(meaning, truth)]);
-    Ok(findings)
+    output.warn_if(
+        !in_prior,
+        format!("Much of the noise lies outside model.noise.ln_psd, which forces more knots. Try {wider}."),
+    );
+    output.warn_if(rows[rows.len() - 1].probability > 0.1, "The posterior reaches the top of order.interior_knots.");
+    output.add_table("order.csv", "", OrderRow::columns(&rows));
+    add_knots(job, &chains, &data, &mut output.file);
+    Ok(Some(output))
 }
 
 /// ln S of the links in each bin, if the data are link noise alone.
 fn noise_levels(data: &Spectra) -> Vec<f64> {
-    (0..data.bins.len()).map(|j| plain::level(&data.periodogram[j], &data.transfer[j].link).ln()).collect()
+    (0..data.bins.len()).map(|j| plain::level(&data.periodogram[j], &data.transfer[j][Component::Link]).ln()).collect()
+}
+
+/// Over three quarters of the bins: the paper's own range leaves out a tenth of its band.
+fn is_in_prior(job: &Job, levels: &[f64]) -> bool {
+    let prior = job.noise.curves;
+    let outside = |centre: f64| levels.iter().filter(|level| (*level - centre).abs() > prior.ln_range).count();
+    prior.flat_centre.is_none_or(|centre| 4 * outside(centre) <= levels.len())
+}
+
+/// The sampled control points, and the noise that they follow.
+fn add_knots(job: &Job, chains: &[OrderResult], data: &Spectra, file: &mut ResultFile) {
+    let hertz = |values: Vec<f64>| Array::new("frequency", "frequency", Values::Real(values)).unit("Hz");
+    let ln_psd = |meaning, values: Vec<f64>| Array::new("ln_psd", meaning, Values::Real(values));
+    let points: Vec<[f64; 2]> = chains.iter().flat_map(|chain| chain.control_points.clone()).collect();
+    let knots = [
+        Array::new("sample", "sample", Values::whole(0..points.len())),
+        hertz(points.iter().map(|[ln_f, _]| ln_f.exp()).collect()),
+        ln_psd("ln S of each control point", points.iter().map(|&[_, ln_s]| ln_s).collect()),
+    ];
+    file.add_table("knots", &knots);
+
+    let frequencies = data.centres().hertz;
+    let noise = match job.data {
+        Some(_) => ln_psd(
+            "nominal noise",
+            frequencies.iter().map(|&f| job.noise.nominal.psd(Component::Link, f).ln()).collect(),
+        ),
+        None => ln_psd(
+            "true noise",
+            frequencies.iter().map(|&f| job.injection.noise.psd(Component::Link, f).ln()).collect(),
+        ),
+    };
+    file.add_table("noise", &[hertz(frequencies), noise]);
 }

@@ -1,11 +1,11 @@
 //! `sgwb sensitivity`: transfer matrices, the spectra of A, E, T, and sensitivity curves.
 
-use super::Findings;
+use super::Output;
 use crate::data::log_spaced;
 use crate::formats::text::brief;
 use crate::formats::{Array, Table, Values};
 use crate::job::Job;
-use crate::lisa::{Complex, Covariance, Transfer, michelson_to_aet};
+use crate::lisa::{Complex, Component, Covariance, Transfer, michelson_to_aet};
 use crate::model::InjectedNoise;
 
 const FREQUENCIES: usize = 500;
@@ -13,7 +13,7 @@ const FREQUENCIES: usize = 500;
 /// A Hermitian matrix has these independent elements.
 const ELEMENTS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
 
-pub fn run(job: &Job) -> Findings {
+pub fn run(job: &Job) -> Output {
     let instrument = job.observation.instrument(&|u| job.observation.window.at(u));
     let hertz = log_spaced(job.observation.band, FREQUENCIES);
     let transfer: Vec<Transfer> = hertz.iter().map(|&f| instrument.transfer(f)).collect();
@@ -36,22 +36,22 @@ pub fn run(job: &Job) -> Findings {
 
     let xyz = ['x', 'y', 'z'];
     let matrices = [
-        matrix("noise", xyz, "M M†, per unit of link noise", "1", &|_, t| t.link),
-        matrix("test_mass", xyz, "(M E)(M E)†, per unit of test-mass noise", "1", &|_, t| t.test_mass),
-        matrix("response", xyz, "M R M†, per unit of strain spectral density", "1", &|_, t| t.strain),
+        matrix("noise", xyz, "M M†, per unit of link noise", "1", &|_, t| t[Component::Link]),
+        matrix("test_mass", xyz, "(M E)(M E)†, per unit of test-mass noise", "1", &|_, t| t[Component::TestMass]),
+        matrix("response", xyz, "M R M†, per unit of strain spectral density", "1", &|_, t| t[Component::Sky]),
     ]
     .concat();
 
     let injected = &job.injection.noise;
-    let mut curves = matrix("psd", ['a', 'e', 't'], "noise spectral density", "1/Hz", &|f, _| {
-        michelson_to_aet(&injected.covariance(&instrument, f))
+    let mut curves = matrix("psd", ['a', 'e', 't'], "noise spectral density", "1/Hz", &|f, t| {
+        michelson_to_aet(&injected.covariance(t, f))
     });
-    let mut verdict = String::new();
+    let mut answer = String::new();
     for (links, correlated) in [("uncorrelated", false), ("correlated", true)] {
-        let noise = InjectedNoise { correlated, ..*injected };
+        let noise = InjectedNoise { correlated, ..injected.clone() };
         for (channel, i) in [("a", 0), ("t", 2)] {
             let ratio = |f, t: &Transfer| {
-                michelson_to_aet(&noise.covariance(&instrument, f))[(i, i)].re / michelson_to_aet(&t.strain)[(i, i)].re
+                michelson_to_aet(&noise.covariance(t, f))[(i, i)].re / michelson_to_aet(&t[Component::Sky])[(i, i)].re
             };
             curves.push(column(&format!("strain_{channel}_{links}"), "noise over response", "1/Hz", &ratio));
         }
@@ -60,12 +60,12 @@ pub fn run(job: &Job) -> Findings {
             "Ω_s of all channels, with SNR² = T ∫ (Ω / Ω_s)² df",
             "1",
             &|f, t| {
-                let ratio = noise.covariance(&instrument, f).lu().solve(&t.strain).unwrap_or_default();
+                let ratio = noise.covariance(t, f).lu().solve(&t[Component::Sky]).unwrap_or_default();
                 1.0 / ((ratio * ratio).trace().re.sqrt() * job.conventions.strain_per_omega(f))
             },
         );
         if let Some((best, f)) = omega.values.to_reals().into_iter().zip(&hertz).min_by(|a, b| a.0.total_cmp(&b.0)) {
-            verdict += &format!(
+            answer += &format!(
                 "With {links} links the sensitivity is best at {} mHz, where Ω_s = {}.\n",
                 brief(1e3 * f),
                 brief(best)
@@ -74,14 +74,14 @@ pub fn run(job: &Job) -> Findings {
         curves.push(omega);
     }
 
-    let mut findings = Findings { verdict, ..Findings::new(job) };
+    let mut output = Output { answer, ..Output::new(job) };
     let axis = column("frequency", "frequency", "Hz", &|f, _| f);
     let has_foregrounds = !job.injection.foregrounds.is_empty();
-    findings.warnings.extend(
+    output.warnings.extend(
         has_foregrounds.then(|| "These curves are the instrument's alone: the foregrounds are left out.".into()),
     );
-    findings.archive.add("", [axis.clone()], [curves.clone(), matrices.clone()].concat());
+    output.file.add("", [axis.clone()], [curves.clone(), matrices.clone()].concat());
     let table = |columns: Vec<Array>| Table([vec![axis.clone()], columns].concat());
-    findings.tables = vec![("sensitivity.csv", table(curves)), ("transfer.csv", table(matrices))];
-    findings
+    output.tables = vec![("sensitivity.csv", table(curves)), ("transfer.csv", table(matrices))];
+    output
 }

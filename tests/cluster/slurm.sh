@@ -9,6 +9,12 @@ field() { scontrol show job "$1" | grep -oP "(?<= $2=)\S+"; }
 
 has_left_the_queue() { [[ -z $(squeue --noheader --jobs="$1") ]]; }
 
+# has_requeued JOB TIMES
+has_requeued() { (($(field "$1" Restarts) >= $2)); }
+
+# has_saved DIR PROGRESS: a task is saved, and the run has come further than PROGRESS.
+has_saved() { [[ $("$sgwb" status "$1") == *' is saved after '* ]] && (($("$sgwb" status "$1" --progress) > $2)); }
+
 # ends JOB STATE CODE RESTARTS
 ends() {
     eventually has_left_the_queue "$1"
@@ -68,11 +74,30 @@ check_a_job_requeues_at_each_time_limit_and_completes() {
 }
 
 check_a_turn_without_progress_is_not_requeued() {
-    job=$(submit --ntasks=2 slurm/requeue.sbatch map jobs/paper.toml results/endless "${endless[@]}")
+    # A simulation cannot be saved, and this one lasts for many minutes.
+    echo 'grid = { omega0 = 3e-13, n = 0 }
+        realizations = { per_point = 1, noise_only = 0 }
+        simulation.pixels = 12288' >jobs/endless.toml
+    job=$(submit --ntasks=2 slurm/requeue.sbatch realizations jobs/endless.toml results/endless)
     eventually is_running results/endless
     scancel --signal=USR1 "$job"
     ends "$job" FAILED 1 0
-    says "slurm-$job.out" 'No task finished in this turn'
+    says "slurm-$job.out" 'No task finished or was saved in this turn'
+}
+
+check_a_turn_that_only_saves_an_analysis_is_requeued() {
+    : >jobs/analysis.toml
+    job=$(submit --ntasks=2 slurm/requeue.sbatch analyze jobs/analysis.toml results/endless "${endless[@]}")
+    for turn in 1 2; do
+        eventually is_running results/endless
+        before=$("$sgwb" status results/endless --progress)
+        eventually has_saved results/endless "$before"
+        scancel --signal=USR1 "$job"
+        eventually has_requeued "$job" "$turn"
+    done
+    scancel "$job"
+    eventually has_left_the_queue "$job"
+    (($("$sgwb" status results/endless --count) == 3))
 }
 
 check_a_bad_job_is_not_requeued() {

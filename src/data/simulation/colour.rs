@@ -118,7 +118,7 @@ impl<'a> Coloured<'a> {
             white.iter_mut().zip(&sums[length..]).for_each(|(new, old)| *new += old);
             std::mem::swap(white, sums);
         }
-        self.next = self.next + (length / BLOCK) as isize;
+        self.next += (length / BLOCK) as isize;
         self.read = 0;
     }
 }

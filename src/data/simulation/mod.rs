@@ -14,7 +14,7 @@ mod tests;
 mod white;
 
 use super::{Channels, Observation, Series};
-use crate::lisa::{NoiseSource, PerLink};
+use crate::lisa::{Component, PerLink};
 use crate::model::{Conventions, Frequencies, Injection};
 use crate::random::Stream;
 use colour::Coloured;
@@ -101,10 +101,10 @@ impl Simulation<'_> {
         let clock = Clock(self.observation);
         let mut parts = Vec::new();
         for &source in noise.sources() {
-            let white = Independent::new(stream(source.name()), noise.link_factors);
+            let white = Independent::new(stream(&source.name()), noise.link_factors);
             let spectrum = |hertz: &[f64]| hertz.iter().map(|&f| noise.psd(source, f)).collect();
             parts.push(match source {
-                NoiseSource::TestMass => {
+                Component::TestMass => {
                     Coloured::new(Box::new(TestMasses::new(white, clock)), observation, blocks.clone(), spectrum)
                 }
                 _ => Coloured::new(Box::new(white), observation, blocks.clone(), spectrum),

@@ -10,7 +10,7 @@ fn injection(omega0: f64, n: f64, noise: InjectedNoise) -> Injection {
     let (_, template) = Templates::default().iter().find(|entry| entry.0 == "power-law").unwrap();
     let parameters = [vec![Parameter::omega0()], template.parameters()].concat();
     Injection {
-        signal: InjectedBackground { name: "signal", template, parameters }.with(&[omega0, n]),
+        signal: InjectedBackground { name: "signal", template, parameters }.with([omega0, n]),
         foregrounds: Vec::new(),
         noise,
     }
@@ -22,15 +22,16 @@ fn misfit(observation: &Observation, injection: &Injection, gaps: &[std::ops::Ra
     let mut series = simulation.series(|source| random::stream(1, source, &[]));
     gaps.iter().for_each(|gap| series.channels[1][gap.clone()].fill(f64::NAN));
     let [data, _]: [Spectra; 2] =
-        Binner::new(observation, Conventions::default(), &series.gaps()).unwrap().spectra(series.channels);
+        Binner::new(observation, Conventions::default(), &injection.noise.nominal, &series.gaps())
+            .unwrap()
+            .spectra(series.channels);
     let omega = injection.signal.omega(&data.frequencies());
     let noise = &injection.noise;
     let mut chi2 = 0.0;
     let mut excess = 0.0;
     let mut freedom = 0.0;
     for (j, bin) in data.bins.iter().enumerate() {
-        let noise =
-            noise.sources().iter().map(|&s| data.transfer[j].noise(s) * Complex::from(noise.psd(s, bin.frequency)));
+        let noise = noise.sources().iter().map(|&s| data.transfer[j][s] * Complex::from(noise.psd(s, bin.frequency)));
         let model = noise.sum::<Covariance>() + data.per_omega(j) * Complex::from(omega[j]);
         let residual = model.try_inverse().unwrap() * data.periodogram[j] - Covariance::identity();
         chi2 += bin.degrees_of_freedom * (residual * residual).trace().re / (9 * data.bins.len()) as f64;

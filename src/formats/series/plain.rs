@@ -10,7 +10,7 @@ use crate::data::{Block, Observation};
 use crate::error::{Error, Result};
 use crate::formats::h5;
 use crate::formats::source::Source;
-use crate::formats::{Archive, Array, Values};
+use crate::formats::{Array, ResultFile, Values};
 use crate::lisa::{Generation, LINKS};
 
 const NAMES: [([&str; 3], Option<Generation>); 5] = [
@@ -49,7 +49,7 @@ pub fn layout(source: &Source, default_timing: [f64; 2]) -> Result<Layout<'_>> {
 /// the attributes. With `links`, the six link series are kept too.
 pub fn write_simulation(
     path: &Path,
-    header: &Archive,
+    header: &ResultFile,
     observation: &Observation,
     links: bool,
     simulate: impl FnOnce(&mut dyn FnMut(Block) -> Result<()>) -> Result<()>,

@@ -37,7 +37,7 @@ impl Even {
             _ => {}
         }
         self.previous = t;
-        self.count = self.count + 1;
+        self.count += 1;
         Ok(())
     }
 

@@ -1,0 +1,183 @@
+//! The normal equations of the amplitudes' least-squares fit.
+//!
+//! Between break points each amplitude's cardinal function is a cubic, so all that the bins there
+//! contribute is in the first seven moments of their weights. The amplitudes run across the lanes.
+
+use std::ops::Range;
+
+use super::hypothesis::{CurveHypothesis, MAIN, SECOND};
+use super::likelihood::{BinnedCurve, Likelihood};
+use super::quadratic::Quadratic;
+use crate::model::noise::PlacedCurve;
+use crate::simd::{self, Aligned, LANES, Select, Simd, SimdBase, SimdFloat, blocks, f64x8, load};
+
+/// The cubics of eight cardinal functions on one interval.
+type Cubics = [[f64; LANES]; 4];
+
+/// A curve's first row, and its cubics by group of eight amplitudes and then by interval.
+type Cardinals = (usize, Vec<Vec<Cubics>>);
+
+pub struct NormalEquations {
+    model: Quadratic,
+    cardinals: Vec<Cardinals>,
+    gradient: Aligned,
+    /// The precision matrix, valid on and below the diagonal, by rows of `stride` entries.
+    pub matrix: Aligned,
+    pub source: Aligned,
+    pub stride: usize,
+}
+
+impl NormalEquations {
+    pub fn new(model: Quadratic, likelihood: &Likelihood) -> Self {
+        let hypothesis = &likelihood.hypothesis;
+        // A curve without knots has one cardinal function, which is 1.
+        let constant = [std::array::from_fn(|lane| f64::from(lane == 0)), [0.0; LANES], [0.0; LANES], [0.0; LANES]];
+        let cardinals = hypothesis.curves.iter().map(|placed| {
+            let groups = vec![vec![constant; placed.curve.knots + 1]; placed.amplitudes.len().div_ceil(LANES)];
+            (rows(hypothesis, placed).start, groups)
+        });
+        let cardinals: Vec<_> = cardinals.collect();
+        let stride =
+            cardinals.iter().map(|(first, groups)| simd::padded(first + LANES * groups.len())).max().unwrap_or(0);
+        let matrix = Aligned::zeros(stride * hypothesis.amplitudes.len());
+        Self {
+            gradient: model.gradient[MAIN].clone(),
+            model,
+            cardinals,
+            matrix,
+            source: Aligned::zeros(stride),
+            stride,
+        }
+    }
+
+    /// For the knots and the backgrounds that `likelihood` holds.
+    #[inline(always)]
+    pub fn assemble<S: Simd>(&mut self, simd: S, likelihood: &Likelihood) {
+        if likelihood.hypothesis.has_backgrounds() {
+            self.model.expand(simd, &likelihood.sky.omega);
+        }
+        self.matrix.fill(0.0);
+        self.source.fill(0.0);
+        for (m, curve) in likelihood.curves.iter().enumerate().rev() {
+            let count = likelihood.hypothesis.curves[m].amplitudes.len();
+            for (group, cubics) in self.cardinals[m].1.iter_mut().enumerate().filter(|_| count > 1) {
+                let lanes = load(simd, &INDICES) + (group * LANES) as f64;
+                let [zero, one] = [0.0, 1.0].map(|x| f64x8::splat(simd, x));
+                curve.knots.interpolate(
+                    #[inline(always)]
+                    |i| lanes.simd_eq(i as f64).select(one, zero),
+                    cubics,
+                );
+            }
+            project(simd, &self.model.gradient[m], curve, &self.cardinals[m], &mut self.source);
+            for n in m..likelihood.curves.len() {
+                self.add_precision(simd, likelihood, m, n);
+            }
+        }
+    }
+
+    /// Writes what must be added to the source, now that `likelihood` holds the second curve.
+    #[inline(always)]
+    pub fn correction<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, source: &mut [f64]) {
+        self.model.gradient_from_curvature(simd, &likelihood.curves[SECOND].ln_psd, &mut self.gradient);
+        source.fill(0.0);
+        project(simd, &self.gradient, &likelihood.curves[MAIN], &self.cardinals[MAIN], source);
+    }
+
+    /// The block of curve `m` against curve `n`.
+    #[inline(always)]
+    fn add_precision<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, m: usize, n: usize) {
+        let (first_row, rows) = &self.cardinals[m];
+        let (first_column, columns) = &self.cardinals[n];
+        let curve = &likelihood.curves[m];
+        let count = likelihood.hypothesis.curves[m].amplitudes.len();
+        for (interval, origin, own) in curve.intervals() {
+            for (other, other_origin, bins) in likelihood.curves[n].intervals() {
+                let shared = own.start.max(bins.start)..own.end.min(bins.end);
+                if shared.is_empty() {
+                    continue;
+                }
+                let w: [f64; 7] = moments(simd, &self.model.weight[m + n], &curve.ln_f, origin, shared);
+                for (group, cubics) in columns.iter().enumerate() {
+                    let mut cubic = loaded(simd, &cubics[other]);
+                    if m != n {
+                        // Taylor's shift to the other curve's origin.
+                        for k in [2, 1, 0, 2, 1, 2] {
+                            cubic[k] = cubic[k + 1].mul_add(origin - other_origin, cubic[k]);
+                        }
+                    }
+                    let weighted = [
+                        combine(cubic, [w[0], w[1], w[2], w[3]]),
+                        combine(cubic, [w[1], w[2], w[3], w[4]]),
+                        combine(cubic, [w[2], w[3], w[4], w[5]]),
+                        combine(cubic, [w[3], w[4], w[5], w[6]]),
+                    ];
+                    for i in 0..count {
+                        let [a, b, c, d] = &rows[i / LANES][interval];
+                        let lane = i % LANES;
+                        let row = &mut self.matrix[(first_row + i) * self.stride + first_column + group * LANES..];
+                        accumulate(row, combine(weighted, [a[lane], b[lane], c[lane], d[lane]]));
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The rows of a curve's amplitudes. The curves are in reverse order, so that the weaker is first.
+#[inline(always)]
+pub fn rows(hypothesis: &CurveHypothesis, placed: &PlacedCurve) -> Range<usize> {
+    hypothesis.amplitudes.end - placed.amplitudes.end..hypothesis.amplitudes.end - placed.amplitudes.start
+}
+
+/// Adds to `source` the sum over the bins of `gradient` times each cardinal function.
+#[inline(always)]
+fn project<S: Simd>(simd: S, gradient: &[f64], curve: &BinnedCurve, (first, groups): &Cardinals, source: &mut [f64]) {
+    for (interval, origin, bins) in curve.intervals() {
+        let moments: [f64; 4] = moments(simd, gradient, &curve.ln_f, origin, bins);
+        for (group, cubics) in groups.iter().enumerate() {
+            accumulate(&mut source[first + group * LANES..], combine(loaded(simd, &cubics[interval]), moments));
+        }
+    }
+}
+
+const INDICES: [f64; LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
+
+/// Σ w_j (x_j − origin)^k over `bins`, for each k below `N`.
+#[inline(always)]
+fn moments<S: Simd, const N: usize>(simd: S, weights: &[f64], x: &[f64], origin: f64, bins: Range<usize>) -> [f64; N] {
+    let zero = f64x8::splat(simd, 0.0);
+    let mut sums = [zero; N];
+    let whole = bins.start / LANES..bins.end.div_ceil(LANES);
+    let mut index = load(simd, &INDICES) + (whole.start * LANES) as f64;
+    for (weights, x) in blocks(weights)[whole.clone()].iter().zip(&blocks(x)[whole]) {
+        let inside = index.simd_ge(bins.start as f64) & index.simd_lt(bins.end as f64);
+        let mut term = inside.select(load(simd, weights), zero);
+        let distance = load(simd, x) - origin;
+        for sum in &mut sums {
+            *sum += term;
+            term *= distance;
+        }
+        index += LANES as f64;
+    }
+    let mut moments = [0.0; N];
+    for (moment, sum) in moments.iter_mut().zip(sums) {
+        *moment = sum.reduce_sum();
+    }
+    moments
+}
+
+#[inline(always)]
+fn loaded<S: Simd>(simd: S, [a, b, c, d]: &Cubics) -> [f64x8<S>; 4] {
+    [load(simd, a), load(simd, b), load(simd, c), load(simd, d)]
+}
+
+#[inline(always)]
+fn combine<S: Simd>([a, b, c, d]: [f64x8<S>; 4], factors: [f64; 4]) -> f64x8<S> {
+    a.mul_add(factors[0], b * factors[1]) + c.mul_add(factors[2], d * factors[3])
+}
+
+#[inline(always)]
+pub fn accumulate<S: Simd>(sums: &mut [f64], terms: f64x8<S>) {
+    (f64x8::from_slice(terms.simd, &sums[..LANES]) + terms).store_slice(&mut sums[..LANES]);
+}

@@ -1,0 +1,193 @@
+//! A hypothesis of curves as a target for the sampler.
+//!
+//! The prior and the likelihood are the paper's. Only the coordinates differ, by an exact change
+//! of variables that makes the posterior nearly Gaussian:
+//!
+//! - a background's parameter is the probit of its place in the prior;
+//! - a knot is the logit of its place between two others (see `knots`);
+//! - an amplitude is its standardised residual from a least-squares fit (see `amplitudes`).
+
+use std::f64::consts::TAU;
+
+use super::amplitudes::AmplitudeFit;
+use super::expansion::expand;
+use super::hypothesis::{CurveHypothesis, MAIN};
+use super::knots::KnotLogits;
+use super::likelihood::Likelihood;
+use super::quadratic::Quadratic;
+use crate::data::Spectra;
+use crate::model::noise::{Curves, PlacedCurve};
+use crate::model::{Hypothesis, uniform};
+use crate::random::{self, Stream};
+use crate::sampler::{Density, Guess, Target, WeightedDraw};
+use crate::simd::{Simd, dispatch};
+
+pub struct CurvePosterior {
+    likelihood: Likelihood,
+    fit: AmplitudeFit,
+    knots: KnotLogits,
+    /// The constant parts of the log prior.
+    ln_normalisation: f64,
+    /// The knots that may hide a narrow mode.
+    narrow_modes: Vec<usize>,
+    theta: Vec<f64>,
+}
+
+impl CurvePosterior {
+    /// `curves` are the noise of `general`.
+    pub fn new(general: &Hypothesis, curves: &Curves, data: &Spectra, stream: &mut Stream) -> Self {
+        let hypothesis = CurveHypothesis::new(general, curves);
+        let likelihood = Likelihood::new(hypothesis.clone(), data);
+        let quadratic = Quadratic::new(&expand(general, curves, data, stream), &likelihood);
+        let amplitude_volume = |placed: &PlacedCurve| placed.amplitudes.len() as f64 * (2.0 * hypothesis.ln_range).ln();
+        let narrow = hypothesis.curves.iter().filter(|placed| Some(placed.curve.component) == curves.narrow_modes);
+        Self {
+            fit: AmplitudeFit::new(quadratic, &likelihood),
+            knots: KnotLogits::of(&hypothesis.curves),
+            ln_normalisation: -0.5 * general.sky.len() as f64 * TAU.ln()
+                - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
+            narrow_modes: narrow.flat_map(|placed| placed.knots.clone()).collect(),
+            theta: vec![0.0; general.dimension()],
+            likelihood,
+        }
+    }
+
+    /// The parameters θ at the sampler's point `x`.
+    pub fn theta(&mut self, x: &[f64]) -> Vec<f64> {
+        self.evaluate(x);
+        self.theta.clone()
+    }
+
+    /// For a hypothesis of one spline and nothing else: draws amplitudes about their fit to these
+    /// `knots`. Their importance weight is an unbiased estimate of the likelihood of the knots.
+    pub fn weigh_knots(&mut self, knots: &[f64], stream: &mut Stream) -> WeightedDraw {
+        let ln_prior = self.likelihood.hypothesis.curves[MAIN].curve.ln_knot_prior(knots);
+        let mut weighed = WeightedDraw { ln_prior, ln_weight: f64::NEG_INFINITY, detail: Vec::new() };
+        if ln_prior.is_finite() {
+            self.theta[..knots.len()].copy_from_slice(knots);
+            let z: Vec<f64> = self.likelihood.hypothesis.amplitudes.clone().map(|_| random::normal(stream)).collect();
+            let ln_proposal: f64 = z.iter().map(|z| -0.5 * (z * z + TAU.ln())).sum();
+            let density = self.with_amplitudes(&z, self.ln_normalisation);
+            weighed.ln_weight = density.ln_prior + density.ln_likelihood - ln_proposal;
+            weighed.detail = self.theta[knots.len()..].to_vec();
+        }
+        weighed
+    }
+
+    /// Completes θ from the standardised amplitudes `z`, given the log prior of the rest.
+    #[inline]
+    fn with_amplitudes(&mut self, z: &[f64], ln_prior: f64) -> Density {
+        let first = self.likelihood.hypothesis.amplitudes.start;
+        dispatch!(self.likelihood.level, simd => {
+            self.fit_amplitudes(simd);
+            let ln_jacobian = self.fit.settle(
+                simd,
+                &mut self.likelihood,
+                &mut self.theta,
+                #[inline(always)]
+                |i, fit| fit.mean + fit.width * z[i - first],
+            );
+            if !ln_jacobian.is_finite() {
+                return Density::EXCLUDED;
+            }
+            Density { ln_prior: ln_prior + ln_jacobian, ln_likelihood: self.likelihood.value(simd) }
+        })
+    }
+
+    /// Completes `x` from the amplitudes that `amplitude` gives for each index in θ and centre of
+    /// the prior. Returns the log prior density at `x`.
+    fn standardise(&mut self, x: &mut [f64], amplitude: &mut dyn FnMut(usize, f64) -> f64) -> f64 {
+        let ln_shape_prior = self.set_shape(x);
+        dispatch!(self.likelihood.level, simd => {
+            self.fit_amplitudes(simd);
+            ln_shape_prior + self.fit.settle(simd, &mut self.likelihood, &mut self.theta, |i, fit| {
+                let amplitude = amplitude(i, fit.centre);
+                x[i] = (amplitude - fit.mean) / fit.width;
+                amplitude
+            })
+        })
+    }
+
+    /// Sets the backgrounds and the knots of θ, and returns their log prior density in `x`.
+    #[inline(always)]
+    fn set_shape(&mut self, x: &[f64]) -> f64 {
+        let hypothesis = &self.likelihood.hypothesis;
+        let mut ln_prior = self.ln_normalisation;
+        for ((theta, &probit), &range) in self.theta.iter_mut().zip(x).zip(&hypothesis.general.sky) {
+            *theta = uniform(probit, range);
+            ln_prior -= 0.5 * probit * probit;
+        }
+        ln_prior + self.knots.place(x, &mut self.theta).ln() + self.knots.ln_prior(&self.theta)
+    }
+
+    #[inline(always)]
+    fn fit_amplitudes<S: Simd>(&mut self, simd: S) {
+        self.likelihood.set_shape(simd, &self.theta);
+        self.fit.fit(simd, &self.likelihood);
+    }
+
+    /// Draws the backgrounds and the knots from their prior.
+    fn draw_shape(&mut self, stream: &mut Stream, x: &mut [f64]) {
+        x[..self.likelihood.hypothesis.general.sky.len()].fill_with(|| random::normal(stream));
+        self.knots.draw(stream, x, &mut self.theta);
+    }
+}
+
+impl Target for CurvePosterior {
+    fn dimension(&self) -> usize {
+        self.theta.len()
+    }
+
+    fn evaluate(&mut self, x: &[f64]) -> Density {
+        let ln_shape_prior = self.set_shape(x);
+        if !ln_shape_prior.is_finite() {
+            return Density::EXCLUDED;
+        }
+        self.with_amplitudes(&x[self.likelihood.hypothesis.amplitudes.clone()], ln_shape_prior)
+    }
+
+    fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]) {
+        self.draw_shape(stream, x);
+        let range = self.likelihood.hypothesis.ln_range;
+        self.standardise(x, &mut |_, centre| centre + range * (2.0 * random::uniform(stream) - 1.0));
+    }
+
+    fn use_coordinates(&mut self, beta: f64) {
+        self.fit.temperature = beta.max(1e-30).recip();
+    }
+
+    fn change_coordinates(&mut self, x: &mut [f64], beta: f64) -> Option<f64> {
+        let theta = self.theta(x);
+        self.use_coordinates(beta);
+        Some(self.standardise(x, &mut |i, _| theta[i]))
+    }
+
+    /// Up to seven knots, draws from the prior reach every arrangement, and jumps change nothing but
+    /// the cost. With ten, ln Z is 0.15 too low without them.
+    fn has_mode_jumps(&self) -> bool {
+        self.knots.count() > 7
+    }
+
+    /// The amplitudes need no move of their own: they are measured from a fit that follows the knots.
+    fn jump_mode(&mut self, stream: &mut Stream, x: &mut [f64]) -> f64 {
+        self.knots.relocate(stream, x, &mut self.theta)
+    }
+
+    /// The prior of the backgrounds and the knots, with the amplitudes at their fit.
+    fn guess(&mut self, stream: &mut Stream) -> Option<Guess> {
+        const DRAWS: usize = 256;
+        let dimension = self.dimension();
+        let mut centre = vec![0.0; dimension];
+        let mut width = vec![1.0; dimension];
+        let mut draws = vec![centre.clone(); DRAWS];
+        draws.iter_mut().for_each(|x| self.draw_shape(stream, x));
+        for knot in self.knots.indices() {
+            centre[knot] = draws.iter().map(|x| x[knot]).sum::<f64>() / DRAWS as f64;
+            width[knot] = (draws.iter().map(|x| (x[knot] - centre[knot]).powi(2)).sum::<f64>() / DRAWS as f64).sqrt();
+        }
+        let sky: Vec<usize> = (0..self.likelihood.hypothesis.general.sky.len()).collect();
+        let is_narrow = !sky.is_empty() && !self.narrow_modes.is_empty();
+        let narrow_modes = if is_narrow { [sky.as_slice(), &self.narrow_modes].concat() } else { Vec::new() };
+        Some(Guess { centre, width, peaks: Vec::new(), narrow_modes, wide_tails: sky })
+    }
+}

@@ -1,0 +1,14 @@
+//! Inference for any noise model whose parameters are standard normal a priori.
+//!
+//! `docs/coordinates.md` derives the quadratic model and the coordinates, with the symbols used here.
+
+mod kernel;
+mod likelihood;
+mod peak;
+mod posterior;
+mod quadratic;
+#[cfg(test)]
+mod tests;
+
+pub use peak::Peak;
+pub use posterior::GeneralPosterior;

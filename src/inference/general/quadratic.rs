@@ -1,0 +1,111 @@
+//! The likelihood to second order about one point, in the noise's parameters z and in Ω of each bin.
+//!
+//! With δ = z − z₀ and Δ = Ω − Ω₀,
+//!
+//! ```text
+//! ln L ≈ ln L₀ + gᵀδ − ½ δᵀ F δ − δᵀ B Δ + Σ_j (s_j Δ_j − ½ w_j Δ_j²).
+//! ```
+//!
+//! The second derivatives are Fisher's information. The covariance is linear in Ω, so the model
+//! holds for any background that the noise can make up for, however far from Ω₀ its parameters lie.
+
+use std::f64::consts::SQRT_2;
+
+use nalgebra::{DMatrix, DVector, SVector};
+
+use super::kernel::real_parts;
+use super::likelihood::{Likelihood, matrices};
+use crate::data::Spectra;
+use crate::inference::plain::whitening;
+use crate::lisa::Covariance;
+
+/// The step in z of the spectra's numerical derivatives.
+const STEP: f64 = 1e-6;
+
+pub struct Quadratic {
+    /// z₀ and Ω₀.
+    pub z: DVector<f64>,
+    pub omega: DVector<f64>,
+    /// g and F.
+    pub gradient: DVector<f64>,
+    pub fisher: DMatrix<f64>,
+    /// B, by parameter and bin.
+    pub coupling: DMatrix<f64>,
+    /// s and w.
+    pub omega_gradient: DVector<f64>,
+    pub omega_fisher: DVector<f64>,
+}
+
+/// A Hermitian matrix as a vector, such that the dot product of two is tr(A B).
+fn as_vector(matrix: &Covariance) -> SVector<f64, 9> {
+    let mut parts = real_parts(matrix);
+    parts[3..].iter_mut().for_each(|part| *part *= SQRT_2);
+    parts.into()
+}
+
+/// Keeps a fit off the cut in the prior: ln m − 2m + m²/2 + 3/2 for a margin m below 1. It meets 0
+/// there with two continuous derivatives. Returns its value, slope and negative curvature.
+pub fn barrier(margin: f64) -> [f64; 3] {
+    let m = margin.min(1.0);
+    [m.ln() - 2.0 * m + 0.5 * m * m + 1.5, (1.0 - m).powi(2) / m, 1.0 / (m * m) - 1.0]
+}
+
+impl Quadratic {
+    /// About `z` and the sky that `likelihood` holds. The [`barrier`] of each bin counts as part of
+    /// the likelihood, with this `barrier_weight`.
+    pub fn new(likelihood: &mut Likelihood, data: &Spectra, z: &DVector<f64>, barrier_weight: f64) -> Self {
+        let bins = data.bins.len();
+        likelihood.set_noise(z.as_slice());
+        let spectra = likelihood.noise.clone();
+        let omega = DVector::from_column_slice(&likelihood.sky.omega[..bins]);
+
+        // Everything in a bin is whitened by its covariance and scaled by √ν. The fit is then one of
+        // least squares, on nine rows a bin and one more for the barrier.
+        const ROWS: usize = 10;
+        let mut terms: Vec<Vec<SVector<f64, 9>>> = Vec::with_capacity(bins);
+        let mut residuals = DVector::zeros(ROWS * bins);
+        let mut barrier_scales = vec![0.0; bins];
+        for j in 0..bins {
+            let matrices = matrices(&likelihood.hypothesis, data, j);
+            let levels = spectra.psd.iter().map(|psd| psd[j]).chain([omega[j]]);
+            let inverse = whitening(&matrices.iter().zip(levels).map(|(a, level)| a.scale(level)).sum());
+            let root = data.bins[j].degrees_of_freedom.sqrt();
+            let whitened = |a: &Covariance| as_vector(&(inverse * a * inverse.adjoint())) * root;
+            let residual = whitened(&data.periodogram[j]) - as_vector(&Covariance::identity()) * root;
+            residuals.fixed_rows_mut::<9>(ROWS * j).copy_from(&residual);
+            terms.push(matrices.iter().map(whitened).collect());
+            let [_, slope, curvature] = barrier(spectra.margin[j]).map(|value| barrier_weight * value);
+            if curvature > 0.0 {
+                barrier_scales[j] = curvature.sqrt();
+                residuals[ROWS * j + 9] = slope / barrier_scales[j];
+            }
+        }
+
+        let mut design = DMatrix::zeros(ROWS * bins, z.len());
+        for (i, mut column) in design.column_iter_mut().enumerate() {
+            let mut moved = z.clone();
+            moved[i] += STEP;
+            likelihood.set_noise(moved.as_slice());
+            for (k, (after, before)) in likelihood.noise.psd.iter().zip(&spectra.psd).enumerate() {
+                for j in (0..bins).filter(|&j| after[j] != before[j]) {
+                    let mut rows = column.fixed_rows_mut::<9>(ROWS * j);
+                    rows += terms[j][k] * ((after[j] - before[j]) / STEP);
+                }
+            }
+            for j in 0..bins {
+                column[ROWS * j + 9] = barrier_scales[j] * (likelihood.noise.margin[j] - spectra.margin[j]) / STEP;
+            }
+        }
+
+        let sky = |j: usize| &terms[j][spectra.psd.len()];
+        Self {
+            z: z.clone(),
+            omega,
+            gradient: design.tr_mul(&residuals),
+            fisher: design.transpose() * &design,
+            coupling: DMatrix::from_fn(z.len(), bins, |i, j| design.fixed_view::<9, 1>(ROWS * j, i).dot(sky(j))),
+            omega_gradient: DVector::from_fn(bins, |j, _| residuals.fixed_rows::<9>(ROWS * j).dot(sky(j))),
+            omega_fisher: DVector::from_fn(bins, |j, _| sky(j).norm_squared()),
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! A noise model made of one or two [`NoiseCurve`]s.
+
+use std::ops::Range;
+
+use super::{BinCentres, NoiseCurve, NoiseModel, NoiseSettings, NoiseSpectra};
+use crate::lisa::Component;
+use crate::random::{self, Stream};
+use crate::spline::Spline;
+
+/// Its parameters are the knots of every curve, then the amplitudes of every curve.
+#[derive(Clone)]
+pub struct Curves {
+    /// The strongest first.
+    curves: Vec<NoiseCurve>,
+    ln_f: Vec<f64>,
+    /// The component whose knots, together with the backgrounds, may hide a narrow mode.
+    pub narrow_modes: Option<Component>,
+}
+
+/// A noise curve, and the place of its parameters in θ.
+#[derive(Clone, Debug)]
+pub struct PlacedCurve {
+    pub curve: NoiseCurve,
+    pub knots: Range<usize>,
+    pub amplitudes: Range<usize>,
+}
+
+impl Curves {
+    /// A curve with this many `knots` for each of `components`.
+    pub fn new(settings: &NoiseSettings, components: &[Component], knots: usize, bins: &BinCentres) -> Self {
+        let ends = bins.band.map(f64::ln);
+        let curve = |&component| NoiseCurve::new(settings.curves, settings.nominal.clone(), component, knots, ends);
+        let ln_f = bins.hertz.iter().map(|f| f.ln()).collect();
+        Self { curves: components.iter().map(curve).collect(), ln_f, narrow_modes: None }
+    }
+
+    /// Of each curve; 0 for a known shape.
+    pub fn knots(&self) -> usize {
+        self.curves[0].knots
+    }
+
+    /// The same with another number of knots in each spline.
+    pub fn with_knots(&self, knots: usize) -> Self {
+        let change = |curve: &NoiseCurve| if curve.knots == 0 { curve.clone() } else { curve.with_knots(knots) };
+        Self { curves: self.curves.iter().map(change).collect(), ..self.clone() }
+    }
+
+    /// The curves within a θ where their parameters start at `first`.
+    pub fn placed(&self, first: usize) -> Vec<PlacedCurve> {
+        let mut knots = 0..first;
+        let mut amplitudes = 0..first + self.curves.iter().map(|curve| curve.knots).sum::<usize>();
+        let place = |curve: &NoiseCurve| {
+            knots = knots.end..knots.end + curve.knots;
+            amplitudes = amplitudes.end..amplitudes.end + curve.amplitudes();
+            PlacedCurve { curve: curve.clone(), knots: knots.clone(), amplitudes: amplitudes.clone() }
+        };
+        self.curves.iter().map(place).collect()
+    }
+}
+
+impl NoiseModel for Curves {
+    fn components(&self) -> Vec<Component> {
+        self.curves.iter().map(|curve| curve.component).collect()
+    }
+
+    fn dimension(&self) -> usize {
+        self.curves.iter().map(|curve| curve.knots + curve.amplitudes()).sum()
+    }
+
+    /// As the paper writes it. The sampler has a faster form.
+    fn spectra(&self, theta: &[f64], out: &mut NoiseSpectra) {
+        for (PlacedCurve { curve, knots, amplitudes }, psd) in self.placed(0).into_iter().zip(&mut out.psd) {
+            let amplitudes = &theta[amplitudes];
+            let control_points: Vec<f64> = curve.control_points(&theta[knots]).collect();
+            let spline = (curve.knots > 0).then(|| Spline::through(&control_points, amplitudes));
+            for (psd, &x) in psd.iter_mut().zip(&self.ln_f) {
+                *psd = spline.as_ref().map_or_else(|| curve.ln_nominal(x) + amplitudes[0], |spline| spline.at(x)).exp();
+            }
+        }
+    }
+
+    fn as_curves(&self) -> Option<&Curves> {
+        Some(self)
+    }
+
+    fn draw(&self, stream: &mut Stream) -> Vec<f64> {
+        let mut theta = vec![0.0; self.dimension()];
+        for PlacedCurve { curve, knots, amplitudes } in self.placed(0) {
+            curve.draw_knots(stream, &mut theta[knots.clone()]);
+            for (i, centre) in amplitudes.zip(curve.centres_at(&theta[knots])) {
+                theta[i] = centre + curve.prior.ln_range * (2.0 * random::uniform(stream) - 1.0);
+            }
+        }
+        theta
+    }
+}

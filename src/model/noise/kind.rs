@@ -1,0 +1,111 @@
+//! How a job names a noise model and sets its prior.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{CurvePrior, NoiseModel, Rival, rivals};
+use crate::lisa::{Component, NominalNoise};
+
+/// A value of `model.noise.kind`.
+#[derive(Clone, Copy)]
+pub struct Kind {
+    pub name: &'static str,
+    pub build: fn(&NoiseSettings, &BinCentres) -> Arc<dyn NoiseModel>,
+    /// Its own keys in `[model.noise]`.
+    pub keys: &'static [Key],
+    /// The noise-only models that a detection under this one must beat.
+    pub rivals: fn(&NoiseSettings) -> Vec<Rival>,
+    /// Whether its prior ends at `model.noise.amplitude_factor`, so that a noise can lie outside it.
+    pub is_bounded: bool,
+}
+
+inventory::collect!(Kind);
+
+impl Kind {
+    /// With no keys, and the rivals of a narrow model.
+    pub const fn new(name: &'static str, build: fn(&NoiseSettings, &BinCentres) -> Arc<dyn NoiseModel>) -> Self {
+        Self { name, build, keys: &[], rivals: rivals::of_narrow_model, is_bounded: false }
+    }
+
+    /// All that a job can name, in the order of their names.
+    pub fn all() -> Vec<Self> {
+        let mut kinds: Vec<Self> = inventory::iter::<Self>().copied().collect();
+        kinds.sort_by_key(|kind| kind.name);
+        kinds
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::all().into_iter().find(|kind| kind.name == name)
+    }
+}
+
+/// A pure number in `[model.noise]`. A grid can take it as a log-spaced axis.
+#[derive(Clone, Copy)]
+pub struct Key {
+    pub name: &'static str,
+    /// For figures.
+    pub label: &'static str,
+    pub default: f64,
+    /// The lowest and the highest value that a job may give.
+    pub limits: [f64; 2],
+}
+
+/// The section `[model.noise]`.
+#[derive(Clone)]
+pub struct NoiseSettings {
+    pub kind: Kind,
+    /// The centre of every model's prior.
+    pub nominal: NominalNoise,
+    pub curves: CurvePrior,
+    /// Of each spline, if the job names a number.
+    pub interior_knots: Option<usize>,
+    /// The values of [`Key`]s, by name.
+    pub numbers: BTreeMap<String, f64>,
+}
+
+impl NoiseSettings {
+    /// With every default.
+    pub fn of(kind: Kind) -> Self {
+        let numbers = BTreeMap::new();
+        Self { kind, nominal: NominalNoise::default(), curves: CurvePrior::default(), interior_knots: None, numbers }
+    }
+
+    pub fn model(&self, bins: &BinCentres) -> Arc<dyn NoiseModel> {
+        (self.kind.build)(self, bins)
+    }
+
+    pub fn number(&self, key: Key) -> f64 {
+        self.numbers.get(key.name).copied().unwrap_or(key.default)
+    }
+
+    pub fn with_number(&self, name: &str, value: f64) -> Self {
+        let mut changed = self.clone();
+        changed.numbers.insert(name.into(), value);
+        changed
+    }
+
+    pub fn with_kind(&self, kind: Kind) -> Self {
+        if kind.name == self.kind.name {
+            return self.clone();
+        }
+        // The flat prior is centred on the noise of a whole link, which other kinds do not have.
+        let curves = if self.curves.flat_centre.is_some() { CurvePrior::default() } else { self.curves };
+        Self { kind, curves, ..self.clone() }
+    }
+
+    /// The nominal spectrum of `component` in each bin, in 1/Hz.
+    pub fn nominal_psd(&self, component: Component, bins: &BinCentres) -> Vec<f64> {
+        bins.hertz.iter().map(|&f| self.nominal.psd(component, f)).collect()
+    }
+}
+
+/// Where a noise model is to be evaluated.
+#[derive(Clone)]
+pub struct BinCentres {
+    /// The frequency of each bin.
+    pub hertz: Vec<f64>,
+    /// The two ends of the band, in Hz.
+    pub band: [f64; 2],
+    /// Of the observation, in seconds.
+    pub duration: f64,
+}

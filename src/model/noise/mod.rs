@@ -1,0 +1,82 @@
+//! The noise models. Each is one file, which says which components it has, its prior, and how its
+//! parameters give their spectra.
+//!
+//! To add one, implement [`NoiseModel`] in a new file, describe it there in a [`Kind`] that you hand to
+//! `inventory::submit!`, and add its `mod` line below. `docs/contributing.md` has a whole example.
+
+pub mod known_shape;
+pub mod spline;
+mod two_splines;
+
+// What the models are built from.
+mod curve;
+mod curves;
+mod gaussian_process;
+mod kind;
+mod rivals;
+mod warped_shape;
+
+pub use curve::{CurvePrior, NoiseCurve};
+pub use curves::{Curves, PlacedCurve};
+pub use kind::{BinCentres, Key, Kind, NoiseSettings};
+pub use rivals::Rival;
+
+use crate::lisa::Component;
+use crate::random::{self, Stream};
+use crate::simd::Aligned;
+
+/// The noise in a given set of bins, as a function of parameters θ.
+///
+/// Each parameter has the standard normal distribution as its prior, so θ = 0 should be the nominal
+/// noise. Any other prior is a function of such numbers: [`uniform`](super::uniform) gives a flat one.
+pub trait NoiseModel: Send + Sync {
+    /// The terms that it adds to the covariance.
+    fn components(&self) -> Vec<Component>;
+
+    /// The number of its parameters.
+    fn dimension(&self) -> usize;
+
+    /// Writes the spectrum of each component. This runs once per likelihood.
+    fn spectra(&self, theta: &[f64], out: &mut NoiseSpectra);
+
+    /// For a model that cuts its prior by [`NoiseSpectra::margin`]: the share of it that is left.
+    fn prior_share(&self) -> f64 {
+        1.0
+    }
+
+    /// [`Curves`] have the paper's prior in place of the standard normal one, and a faster likelihood.
+    fn as_curves(&self) -> Option<&Curves> {
+        None
+    }
+
+    /// A θ from the prior, before any cut.
+    fn draw(&self, stream: &mut Stream) -> Vec<f64> {
+        (0..self.dimension()).map(|_| random::normal(stream)).collect()
+    }
+}
+
+/// What a noise model gives for one θ. Each array runs over the bins, and on to a whole vector.
+#[derive(Clone)]
+pub struct NoiseSpectra {
+    /// In the order of [`NoiseModel::components`], in fractional frequency, in 1/Hz.
+    pub psd: Vec<Aligned>,
+    /// The prior is cut to where this is positive in every bin. It is 1 unless the model writes it,
+    /// and should be 1 at θ = 0.
+    pub margin: Aligned,
+    bins: usize,
+}
+
+impl NoiseSpectra {
+    pub fn new(model: &dyn NoiseModel, bins: usize) -> Self {
+        let psd = vec![Aligned::zeros(bins); model.components().len()];
+        Self { psd, margin: Aligned::new(&vec![1.0; bins], 1.0), bins }
+    }
+
+    pub fn margins(&self) -> &[f64] {
+        &self.margin[..self.bins]
+    }
+
+    pub fn is_in_prior(&self) -> bool {
+        self.margins().iter().all(|&margin| margin > 0.0)
+    }
+}

@@ -1,0 +1,164 @@
+//! Many walkers at one temperature: their importance weights, resampling, and renewal by short chains.
+
+use serde::{Deserialize, Serialize};
+
+use super::clustering::WeightedSample;
+use super::path::{Path, Walker};
+use super::proposal::Proposal;
+use crate::random::{self, Stream};
+use crate::simd::{self, Level, dispatch};
+
+/// At each temperature the population is renewed by chains that each leave this many walkers.
+const CHAIN_LENGTH: usize = 8;
+/// The steps between two of those walkers are enough to forget this share of the past,
+const FORGOTTEN: f64 = 0.35;
+/// which leaves this share of a population to count as independent.
+const INDEPENDENCE: f64 = 0.4;
+
+/// How hard to look for the posterior.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Effort {
+    /// May leave ln Z short by 10, or by a hundredth.
+    Brief,
+    Thorough,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Population {
+    pub beta: f64,
+    pub walkers: Vec<Walker>,
+    /// How many go on to the next temperature.
+    pub size: usize,
+    effort: Effort,
+    /// The coordinates that are not latent.
+    dimension: usize,
+    /// The fraction of the walkers that count as independent.
+    independence: f64,
+}
+
+impl Population {
+    /// Independent draws from the base of `path`.
+    pub fn from_base(path: &mut Path, effort: Effort, stream: &mut Stream) -> Self {
+        let dimension = path.target.dimension();
+        // A covariance has d²/2 entries to learn, and half the minimum loses a mode that holds a
+        // twentieth of the tempered mass about one time in ten.
+        let size = match effort {
+            Effort::Brief => 2048,
+            Effort::Thorough => (8 * dimension.pow(2)).clamp(2048, 4096),
+        };
+        Self { beta: 0.0, walkers: path.draws(size, stream), size, effort, dimension, independence: 1.0 }
+    }
+
+    /// Any number of independent draws from the base, of which as many go on as from this population.
+    pub fn replaced_by(&self, draws: Vec<Walker>) -> Self {
+        Self { beta: 0.0, walkers: draws, independence: 1.0, ..*self }
+    }
+
+    /// The fraction of walkers inside the prior.
+    pub fn support(&self) -> f64 {
+        self.walkers.iter().filter(|walker| walker.ln_ratio.is_finite()).count() as f64 / self.walkers.len() as f64
+    }
+
+    /// The highest log posterior density among the walkers.
+    pub fn peak(&self) -> f64 {
+        self.walkers.iter().map(|walker| walker.ln_density(1.0)).fold(f64::MIN, f64::max)
+    }
+
+    /// Importance weights toward `beta`, summing to 1.
+    fn weights(&self, beta: f64) -> Vec<f64> {
+        let highest = self.walkers.iter().map(|walker| walker.ln_ratio).fold(f64::MIN, f64::max);
+        let exponent = |walker: &Walker| ((beta - self.beta) * (walker.ln_ratio - highest)).max(-300.0);
+        let exponents: Vec<f64> = self.walkers.iter().map(exponent).collect();
+        let mut weights = vec![0.0; exponents.len()];
+        #[allow(clippy::redundant_closure, reason = "only a closure is compiled for the instruction set")]
+        let () = dispatch!(Level::new(), simd => simd::map(simd, &exponents, &mut weights, #[inline(always)] |x| simd::exp(x)));
+        let total: f64 = weights.iter().sum();
+        weights.iter_mut().for_each(|weight| *weight /= total);
+        weights
+    }
+
+    /// The effective sample size after reweighting to `beta`, as a fraction of the population. It is
+    /// 0 if no walker lies inside the prior.
+    pub fn efficiency(&self, beta: f64) -> f64 {
+        if self.walkers.iter().all(|walker| !walker.ln_ratio.is_finite()) {
+            return 0.0;
+        }
+        self.weights(beta).iter().map(|w| w * w).sum::<f64>().recip() / self.walkers.len() as f64
+    }
+
+    /// The population as a sample of p_β.
+    pub fn weighted(&self, beta: f64) -> WeightedSample<'_> {
+        let weights = self.weights(beta);
+        let effective = self.independence / weights.iter().map(|w| w * w).sum::<f64>();
+        // Light walkers are pooled until they weigh as much as one of twice the effective number.
+        let mut points = Vec::new();
+        let mut pooled = 0.0;
+        for (walker, weight) in self.walkers.iter().zip(weights) {
+            pooled += weight * 2.0 * effective;
+            if pooled >= 1.0 {
+                points.push((&walker.x[..self.dimension], pooled.floor() / (2.0 * effective)));
+                pooled = pooled.fract();
+            }
+        }
+        if points.is_empty() {
+            points.push((&self.walkers[0].x[..self.dimension], 1.0));
+        }
+        WeightedSample { points, effective }
+    }
+
+    /// The highest β up to `limit` that leaves the fraction `overlap` of a full population.
+    pub fn next_beta(&self, overlap: f64, limit: f64) -> f64 {
+        let wanted = overlap * self.support() * self.size as f64 / self.walkers.len() as f64;
+        let mut low = 1e-30f64.max(1e-4 * self.beta);
+        let mut high = limit - self.beta;
+        if self.efficiency(limit) >= wanted || low >= high {
+            return limit;
+        }
+        while high > 1.1 * low {
+            let step = (low * high).sqrt();
+            if self.efficiency(self.beta + step) >= wanted { low = step } else { high = step }
+        }
+        self.beta + low
+    }
+
+    /// The first walker of each chain that is to renew the population at `beta`, by systematic resampling.
+    pub fn resample(&self, beta: f64, stream: &mut Stream) -> Vec<Walker> {
+        let count = self.size / CHAIN_LENGTH;
+        let mut chosen = Vec::with_capacity(count);
+        let mut credit = random::uniform(stream);
+        for (walker, weight) in self.walkers.iter().zip(self.weights(beta)) {
+            credit += weight * count as f64;
+            while credit >= 1.0 && chosen.len() < count {
+                chosen.push(walker.clone());
+                credit -= 1.0;
+            }
+        }
+        chosen
+    }
+
+    /// The population that `chains` leave at the temperature of `proposal`, which adapts on the way.
+    pub fn renew(
+        &self,
+        mut chains: Vec<Walker>,
+        path: &mut Path,
+        proposal: &mut Proposal,
+        stream: &mut Stream,
+    ) -> Self {
+        let most_steps = match self.effort {
+            Effort::Brief => 4,
+            Effort::Thorough => 24,
+        };
+        let mut trial = chains[0].clone();
+        let mut walkers = Vec::with_capacity(self.size);
+        for _ in 0..CHAIN_LENGTH {
+            for _ in 0..((FORGOTTEN / proposal.mobility()).round() as usize).clamp(1, most_steps) {
+                for walker in &mut chains {
+                    let outcome = proposal.step(path, walker, &mut trial, stream);
+                    proposal.adapt(outcome);
+                }
+            }
+            walkers.extend_from_slice(&chains);
+        }
+        Self { beta: proposal.beta, walkers, independence: INDEPENDENCE, ..*self }
+    }
+}

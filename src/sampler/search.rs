@@ -1,0 +1,202 @@
+//! Finds the posterior and fits a normalised reference to it, so that the path to it is short.
+
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+
+use super::anneal::{Annealing, Spacing};
+use super::clustering::WeightedSample;
+use super::mixture::{Gaussian, Mixture};
+use super::path::{Path, PathState, Walker};
+use super::population::{Effort, Population};
+use super::proposal::Proposal;
+use super::{Guess, SamplerError};
+use crate::random::Stream;
+
+/// Large steps: on the way to the posterior nothing is integrated.
+const SEARCH: Spacing = Spacing { overlap: 0.4, intervals: 1.0 };
+/// The weight of the component that covers faint tails.
+const TAIL_WEIGHT: f64 = 0.05;
+/// A guess is given up for the prior if less than this share of it lies inside the prior.
+const LEAST_SUPPORT: f64 = 0.05;
+/// Weighted draws of this efficiency are a sample of the posterior,
+const USABLE: f64 = 0.1;
+/// and a reference of this efficiency needs no further fitting.
+const GOOD: f64 = 0.35;
+/// The draws of a restart. A narrow mode is found if some twenty of them hit it.
+const RESTART_DRAWS: usize = 250_000;
+const DRAWS_PER_STEP: usize = 10_000;
+/// A narrow mode has no weight at a high temperature, where every move leads out of it. So a restart
+/// is weighed at the lowest temperature that leaves a few hundred of its draws.
+const RESTART: Spacing = Spacing { overlap: 0.03, intervals: 1.0 };
+
+#[derive(Serialize, Deserialize)]
+pub struct Search {
+    effort: Effort,
+    guess: Guess,
+    stage: Stage,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Stage {
+    /// From the guess, or from the prior.
+    Annealing(Annealing),
+    /// Looks for narrow modes that the annealing has passed by: keeps what it found in the other
+    /// coordinates, and draws those of the narrow modes from the prior, many times over.
+    Restarting {
+        first: Population,
+        /// Too large to save, so a saved run draws them again.
+        #[serde(skip)]
+        draws: Option<Box<RestartDraws>>,
+    },
+    AnnealingRestart {
+        first: Population,
+        annealing: Box<Annealing>,
+    },
+    /// Each reference gives a better sample for fitting the next.
+    Fitting {
+        sample: Population,
+        round: usize,
+    },
+}
+
+/// It works on copies of the path and the stream, which take their place once all draws are made.
+struct RestartDraws {
+    path: PathState,
+    stream: Stream,
+    walkers: Vec<Walker>,
+}
+
+pub enum Step {
+    Next(Box<Search>),
+    /// The base of the path now resembles the posterior, and these are draws from it.
+    Found(Population),
+}
+
+impl Search {
+    pub fn begin(path: &mut Path, effort: Effort, stream: &mut Stream) -> Result<Self, SamplerError> {
+        let guess = path.target.guess(stream);
+        path.state.reference = guess.as_ref().map(|guess| Rc::new(first_reference(guess)));
+        let mut draws = Population::from_base(path, effort, stream);
+        if guess.is_some() && draws.support() < LEAST_SUPPORT {
+            path.state.reference = None;
+            draws = Population::from_base(path, effort, stream);
+        }
+        let guess = guess.unwrap_or_default();
+        let stage = if path.state.reference.is_some() && draws.efficiency(1.0) > USABLE {
+            after_annealing(draws, effort, &guess)
+        } else {
+            Stage::Annealing(Annealing::new(path, draws, SEARCH)?)
+        };
+        Ok(Self { effort, guess, stage })
+    }
+
+    pub fn step(self, path: &mut Path, stream: &mut Stream) -> Result<Step, SamplerError> {
+        let Self { effort, guess, stage } = self;
+        let stage = match stage {
+            Stage::Annealing(annealing) if annealing.is_done() => after_annealing(annealing.population, effort, &guess),
+            Stage::Annealing(mut annealing) => {
+                annealing.step(path, stream)?;
+                Stage::Annealing(annealing)
+            }
+            Stage::Restarting { first, draws } => restart(first, draws, &guess, path, stream)?,
+            Stage::AnnealingRestart { first, annealing } if annealing.is_done() => {
+                // Over a long way its steps are too greedy, and may end in a mode far below the first.
+                let is_as_high = annealing.population.peak() > first.peak() - path.target.dimension() as f64;
+                Stage::Fitting { sample: if is_as_high { annealing.population } else { first }, round: 1 }
+            }
+            Stage::AnnealingRestart { first, mut annealing } => {
+                annealing.step(path, stream)?;
+                Stage::AnnealingRestart { first, annealing }
+            }
+            Stage::Fitting { sample, round } => {
+                let reference = Rc::new(fit_reference(&sample.weighted(1.0), &guess));
+                path.state.reference = Some(Rc::clone(&reference));
+                let draws = Population::from_base(path, effort, stream);
+                let efficiency = draws.efficiency(1.0);
+                tracing::trace!(efficiency, calls = path.state.calls, "reference");
+                let most_rounds = if efficiency > USABLE { 3 } else { 5 };
+                if efficiency > GOOD || round >= most_rounds || effort == Effort::Brief {
+                    return Ok(Step::Found(draws));
+                }
+                // Draws from a poor reference would lose whatever it covers worst. Moves lose nothing.
+                let sample = if efficiency > USABLE { draws } else { move_about(&sample, reference, path, stream) };
+                Stage::Fitting { sample, round: round + 1 }
+            }
+        };
+        Ok(Step::Next(Box::new(Self { effort, guess, stage })))
+    }
+}
+
+fn after_annealing(sample: Population, effort: Effort, guess: &Guess) -> Stage {
+    if effort == Effort::Thorough && !guess.narrow_modes.is_empty() {
+        Stage::Restarting { first: sample, draws: None }
+    } else {
+        Stage::Fitting { sample, round: 1 }
+    }
+}
+
+/// Makes some more draws of a restart. After the last, takes the first step of their annealing.
+fn restart(
+    first: Population,
+    draws: Option<Box<RestartDraws>>,
+    guess: &Guess,
+    path: &mut Path,
+    stream: &mut Stream,
+) -> Result<Stage, SamplerError> {
+    let mut draws = draws.unwrap_or_else(|| {
+        let loosen =
+            |(weight, gaussian): &(f64, Gaussian)| (*weight, forget(gaussian, 1.0, &guess.narrow_modes, guess));
+        let components = first.weighted(1.0).mixture(10).components().iter().map(loosen).collect();
+        let mut state = path.state.clone();
+        state.reference = Some(Rc::new(Mixture::new(components)));
+        Box::new(RestartDraws { path: state, stream: stream.clone(), walkers: Vec::new() })
+    });
+    let more = Path { target: path.target, state: &mut draws.path }.draws(DRAWS_PER_STEP, &mut draws.stream);
+    draws.walkers.extend(more);
+    if draws.walkers.len() < RESTART_DRAWS {
+        return Ok(Stage::Restarting { first, draws: Some(draws) });
+    }
+    *path.state = draws.path;
+    *stream = draws.stream;
+    let mut annealing = Annealing::new(path, first.replaced_by(draws.walkers), RESTART)?;
+    annealing.step(path, stream)?;
+    Ok(Stage::AnnealingRestart { first, annealing: Box::new(annealing) })
+}
+
+/// A new sample of the posterior, from moves on `reference`, which has just become the base.
+fn move_about(sample: &Population, reference: Rc<Mixture>, path: &mut Path, stream: &mut Stream) -> Population {
+    let mut chains = sample.resample(1.0, stream);
+    for walker in &mut chains {
+        let ln_base = reference.ln_density(&walker.x);
+        walker.ln_ratio += walker.ln_base - ln_base;
+        walker.ln_base = ln_base;
+    }
+    let mut proposal = Proposal::new(1.0, reference, path, None);
+    sample.renew(chains, path, &mut proposal, stream)
+}
+
+/// The guess and each of its peaks, with equal weights.
+fn first_reference(guess: &Guess) -> Mixture {
+    let components = [Gaussian::independent(&guess.centre, &guess.width)].into_iter().chain(guess.peaks.clone());
+    Mixture::new(components.map(|gaussian| (1.0, gaussian)).collect())
+}
+
+fn fit_reference(posterior: &WeightedSample, guess: &Guess) -> Mixture {
+    let mut components = posterior.mixture(10).components().to_vec();
+    components.push((TAIL_WEIGHT, forget(&posterior.gaussian(), 1.3, &guess.wide_tails, guess)));
+    Mixture::new(components)
+}
+
+/// `gaussian` with its covariance times `widening`, and with `guess` in place of some coordinates.
+fn forget(gaussian: &Gaussian, widening: f64, coordinates: &[usize], guess: &Guess) -> Gaussian {
+    let mut mean = gaussian.mean.clone();
+    let mut covariance = &gaussian.factor * gaussian.factor.transpose() * widening;
+    for &i in coordinates {
+        covariance.row_mut(i).fill(0.0);
+        covariance.column_mut(i).fill(0.0);
+        mean[i] = guess.centre[i];
+        covariance[(i, i)] = guess.width[i].powi(2);
+    }
+    Gaussian::new(mean, covariance)
+}

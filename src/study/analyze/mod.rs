@@ -1,0 +1,147 @@
+//! `sgwb analyze`: the Bayes factor and the posteriors of one data set.
+
+mod posteriors;
+mod spectra;
+mod stages;
+
+use serde_json::{Value, json};
+
+use super::Output;
+use crate::advice;
+use crate::error::Result;
+use crate::formats::ResultFile;
+use crate::formats::text::{brief, with_error};
+use crate::inference::{Check, chi2_by_bin};
+use crate::job::{Job, ModelChoice};
+use crate::runner::Runner;
+use crate::task::{Dataset, TaskContext};
+use posteriors::Draws;
+use stages::{Analysis, analyse};
+
+/// The most tasks in one stage.
+pub const MOST_AT_ONCE: usize = 2;
+
+pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
+    let Some(dataset) = runner.dataset()? else { return Ok(None) };
+    let Some(analysis) = analyse(job, &ModelChoice::of(job.noise.kind), runner)? else { return Ok(None) };
+    Ok(Some(present(&runner.context, &dataset, &analysis)))
+}
+
+fn present(context: &TaskContext, dataset: &Dataset, analysis: &Analysis) -> Output {
+    let Analysis { job, comparison, verdict, .. } = analysis;
+    let hypotheses = job.hypotheses(&job.noise, &dataset.spectra);
+    let draws = Draws { hypothesis: &hypotheses.with_signal, chains: &analysis.with_signal.chains };
+    let chi2 = chi2_by_bin(&hypotheses.with_signal, &dataset.spectra, &analysis.with_signal.best);
+    let upper_limit = draws.upper_limit().filter(|_| verdict.good_fit() && !verdict.exceeds(job.threshold));
+
+    let mut output = Output::new(job);
+    let mut summary = numbers(analysis, dataset, &mut output.file);
+    summary["upper_limit"] = json!(upper_limit);
+    output.answer = format!(
+        "Data: {}.\nln B = {}; χ² per degree of freedom {:.2}\n{}\n{}",
+        dataset.notes.join(";\n  "),
+        with_error(comparison.ln_b(), comparison.ln_b_error()),
+        comparison.best_fit().per_degree_of_freedom(),
+        conclusion(analysis, upper_limit),
+        draws.summarise(&mut summary),
+    );
+    output.summary = Some(summary);
+    warn(context, dataset, analysis, &chi2, &mut output);
+    for key in draws.pressed().iter().filter(|key| verdict.exceeds(job.threshold) || !key.starts_with("model.signal")) {
+        output
+            .warnings
+            .push(format!("The posterior is pressed against the edge of its prior: the truth may lie outside {key}."));
+    }
+
+    Draws { hypothesis: &hypotheses.noise_only, chains: &analysis.noise_only.chains }
+        .store("posterior_h0", &mut output.file);
+    let names = draws.store("posterior", &mut output.file);
+    output.file.set_text("sky_parameters", &names.join(" "));
+    spectra::store(analysis, &draws, dataset.michelson.as_ref().unwrap_or(&dataset.spectra), &chi2, &mut output.file);
+    if job.data.is_none() {
+        add_truth(job, &names, &mut output.file);
+    }
+    output
+}
+
+/// The summary but for the posterior. Its single numbers are also attributes of `file`.
+fn numbers(Analysis { job, comparison, verdict, .. }: &Analysis, dataset: &Dataset, file: &mut ResultFile) -> Value {
+    let mut summary = json!({
+        "ln_b": comparison.ln_b(),
+        "ln_b_err": comparison.ln_b_error(),
+        "ln_z0": comparison.evidences[0].ln_z,
+        "ln_z1": comparison.evidences[1].ln_z,
+        "ln_b_stones": comparison.ln_b_by_stepping_stones(),
+        "chi2_per_dof": comparison.best_fit().per_degree_of_freedom(),
+        "converged": comparison.converged,
+        "good_fit": verdict.good_fit(),
+        "beats_rivals": !verdict.fails(Check::Rivals),
+        "detected": verdict.detected(job.threshold),
+        "duration": dataset.spectra.duration,
+    });
+    for (name, value) in summary.as_object().into_iter().flatten() {
+        file.set_number(name, value.as_f64().or(value.as_bool().map(f64::from)).unwrap_or(f64::NAN));
+    }
+    file.set_text("noise_model", job.noise.kind.name);
+    summary["noise_model"] = json!(job.noise.kind.name);
+    summary["assumptions"] = json!(dataset.notes);
+    summary["rivals"] = json!(if verdict.exceeds(job.threshold) { verdict.rivals.as_slice() } else { &[] });
+    summary
+}
+
+/// Whether these are the expected data of an injection outside the prior.
+fn is_outside(job: &Job) -> bool {
+    job.data.is_none() && !job.is_in_prior(&job.grid.origin())
+}
+
+fn conclusion(Analysis { job, verdict, .. }: &Analysis, upper_limit: Option<f64>) -> String {
+    let threshold = brief(job.threshold);
+    if verdict.detected(job.threshold) {
+        format!("Detection: B is above {threshold}, and no noise-only rival has more evidence.")
+    } else if !verdict.good_fit() && is_outside(job) {
+        "No verdict: the model cannot match an injection outside its prior.".into()
+    } else if !verdict.good_fit() {
+        "No detection: the noise model does not fit, so ln B means nothing.".into()
+    } else if verdict.exceeds(job.threshold) && verdict.fails(Check::Rivals) {
+        format!("No detection, though B is above {threshold}. {}", advice::on_rival(&job.noise, verdict))
+    } else if verdict.exceeds(job.threshold) {
+        format!("No detection, though B is above {threshold}: the evidences did not converge.")
+    } else if let Some(limit) = upper_limit {
+        format!("No detection. With 95% probability under the prior, omega0 < {}.", brief(limit))
+    } else {
+        "No detection.".into()
+    }
+}
+
+fn warn(context: &TaskContext, dataset: &Dataset, analysis: &Analysis, chi2: &[f64], output: &mut Output) {
+    let Analysis { job, verdict, .. } = analysis;
+    output.warn_if(verdict.fails(Check::SnrBound), advice::on_stiff_noise(&job.noise));
+    if verdict.fails(Check::Fit) && !is_outside(job) {
+        let place = advice::place_of_misfit(&dataset.spectra, chi2, dataset.kind);
+        let advice = advice::on_misfit(job, &job.noise, &dataset.spectra, dataset.kind);
+        output.warnings.push(format!("The noise model does not fit, {place}. {advice}"));
+    }
+    output.warn_if(
+        verdict.exceeds(job.threshold) && verdict.good_fit() && verdict.fails(Check::Rivals),
+        "This noise model takes an error in the noise for a signal, so its ln B and its posterior mislead.",
+    );
+    output.warn_if(verdict.fails(Check::Convergence), "The evidences did not converge. Raise evidence.budget.");
+    if job.data.is_none() {
+        let is_resolved = context.resolves(&job.grid.origin()) != Ok(false);
+        output.warn_if(!is_resolved, "The signal is too narrow for the bins. Raise observation.bins.");
+        let omega0 = brief(job.injection.signal.amplitude());
+        output.warn_if(is_outside(job), format!("The injection, with omega0 = {omega0}, lies outside the prior."));
+    }
+}
+
+/// The injected value of each parameter that is fitted.
+fn add_truth(job: &Job, fitted: &[String], file: &mut ResultFile) {
+    for background in job.injection.foregrounds.iter().chain([&job.injection.signal]) {
+        for parameter in &background.parameters {
+            let name = format!("{}_{}", background.name, parameter.name);
+            if let Some(name) = fitted.iter().find(|fitted| *fitted == name.trim_start_matches("signal_")) {
+                file.set_number(&format!("injected_{name}"), parameter.value);
+            }
+        }
+    }
+}

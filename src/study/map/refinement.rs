@@ -1,0 +1,59 @@
+//! Sharper thresholds: further points where the Gaussian process is least sure of the line.
+//!
+//! Each round is a function of the results so far, so a resumed run retraces it from the journal.
+
+use super::surface::{Surface, Threshold};
+use crate::error::Result;
+use crate::formats::text::{brief, rounded};
+use crate::job::{Point, Refinement};
+use crate::runner::Runner;
+use crate::task::{PointResult, Task};
+
+/// Points in one round. It does not follow the number of ranks, or the result would too.
+const ROUND: usize = 8;
+
+/// Adds results to `done` until the thresholds are good enough. Returns a warning if they are not.
+pub fn refine(runner: &mut Runner, settings: Refinement, done: &mut Vec<PointResult>) -> Result<Option<String>> {
+    let context = runner.context.clone();
+    let on_grid = done.len();
+    let mut before = Vec::<Threshold>::new();
+    loop {
+        let Ok(surface) = Surface::fit(&context, &done.iter().collect::<Vec<_>>()) else { return Ok(None) };
+        let thresholds = surface.thresholds();
+        let [along, across] = surface.plane.extents;
+        // A process on few points can be too sure of itself, so a threshold must also stand still.
+        let relative_error = |threshold: &Threshold| threshold.error / along.size_at(threshold.at[0]);
+        let is_unsettled = |threshold: &&Threshold| {
+            let earlier = before.iter().filter(|old| old.at[1] == threshold.at[1]);
+            let moved = earlier.map(|old| (old.at[0] - threshold.at[0]).abs()).fold(f64::MAX, f64::min);
+            moved.max(threshold.error) / along.size_at(threshold.at[0]) > settings.accuracy
+        };
+        let mut unsettled: Vec<&Threshold> = thresholds.iter().filter(is_unsettled).collect();
+        unsettled.sort_by(|a, b| relative_error(b).total_cmp(&relative_error(a)));
+        let Some(worst) = unsettled.first().copied().map(relative_error) else { return Ok(None) };
+
+        let mut chosen: Vec<Point> = Vec::new();
+        for Threshold { at, .. } in unsettled {
+            let point = context.job.grid.point([rounded(at[0], 5), at[1]]);
+            let is_apart =
+                |other: &Point| (surface.plane.place(other)[1] - across.fraction(at[1])).abs() > 0.5 / ROUND as f64;
+            let has_room = chosen.len() < ROUND.min(on_grid + settings.most_points - done.len());
+            if has_room && chosen.iter().all(is_apart) && done.iter().all(|result| result.point != point) {
+                chosen.push(point);
+            }
+        }
+        let tasks: Vec<Task> = chosen.iter().map(|point| Task::Expected { point: point.clone() }).collect();
+        let results: Vec<PointResult> = runner.points(&tasks)?.into_iter().flatten().collect();
+        let is_stuck = chosen.is_empty() || results.len() < chosen.len();
+        done.extend(results);
+        if is_stuck {
+            return Ok(Some(format!(
+                "After {} further points the thresholds have not settled to refine.accuracy: the worst error is {}%. \
+                 Raise refine.max_points, or lower evidence.tolerance.",
+                done.len() - on_grid,
+                brief(100.0 * worst),
+            )));
+        }
+        before = thresholds;
+    }
+}

@@ -1,0 +1,185 @@
+//! ln B between the points of a grid, and where it meets the threshold.
+
+use std::sync::Arc;
+
+use crate::contour::{Crossing, Features, Measurement, Process};
+use crate::formats::text::rounded;
+use crate::job::{Axis, Point, Variable};
+use crate::model::Scale;
+use crate::task::{PointResult, TaskContext};
+
+/// The fewest values along an axis that can be interpolated.
+const FEWEST_VALUES: usize = 3;
+
+/// Across a map ln B runs from −1 to a million, and a process fitted to that rings through the
+/// threshold. asinh(ln B / 4) is linear around it, and grows as 2 ln Ω far above.
+const SOFTENING: f64 = 4.0;
+
+fn compress(ln_b: f64) -> f64 {
+    (ln_b / SOFTENING).asinh()
+}
+
+/// An axis as the interval from 0 to 1. Zero has no place on a logarithmic one, and is left out.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    scale: Scale,
+    flat: [f64; 2],
+    /// How many values of the grid lie on it.
+    pub values: usize,
+}
+
+impl Extent {
+    pub fn of(axis: &Axis) -> Self {
+        let scale = axis.parameter().scale;
+        let flat: Vec<f64> =
+            axis.values.iter().map(|&value| scale.flatten(value)).filter(|flat| flat.is_finite()).collect();
+        Self {
+            scale,
+            flat: [flat.first(), flat.last()].map(|end| end.copied().unwrap_or_default()),
+            values: flat.len(),
+        }
+    }
+
+    pub fn fraction(self, value: f64) -> f64 {
+        (self.scale.flatten(value) - self.flat[0]) / if self.values > 1 { self.flat[1] - self.flat[0] } else { 1.0 }
+    }
+
+    pub fn value(self, fraction: f64) -> f64 {
+        self.scale.restore(self.flat[0] + fraction * (self.flat[1] - self.flat[0]))
+    }
+
+    /// What an error at `value` is a fraction of: the value itself, or a linear axis's length.
+    pub fn size_at(self, value: f64) -> f64 {
+        if self.scale == Scale::Log { value } else { self.flat[1] - self.flat[0] }
+    }
+
+    /// A standard deviation at `fraction`, in the axis's own unit.
+    fn error(self, fraction: f64, deviation: f64) -> f64 {
+        deviation * (self.flat[1] - self.flat[0]) * if self.scale == Scale::Log { self.value(fraction) } else { 1.0 }
+    }
+}
+
+/// A value of the first axis at which B meets the threshold.
+#[derive(Clone, Copy)]
+pub struct Threshold {
+    /// On the first and the second axis.
+    pub at: [f64; 2],
+    pub error: f64,
+    /// Whether B is above the threshold at higher values.
+    pub rises: bool,
+}
+
+/// The grid as the unit square.
+pub struct Plane {
+    context: Arc<TaskContext>,
+    pub extents: [Extent; 2],
+}
+
+impl Plane {
+    pub fn point(&self, place: [f64; 2]) -> Point {
+        self.context.job.grid.point([0, 1].map(|i| rounded(self.extents[i].value(place[i]), 12)))
+    }
+
+    pub fn place(&self, point: &Point) -> [f64; 2] {
+        let coordinates = self.context.job.grid.coordinates(point);
+        [0, 1].map(|i| self.extents[i].fraction(coordinates[i]))
+    }
+
+    /// The distance between two points, in steps of the grid.
+    pub fn steps_between(&self, a: &Point, b: &Point) -> f64 {
+        let a = self.place(a);
+        let b = self.place(b);
+        [0, 1].map(|i| (a[i] - b[i]).abs() * (self.extents[i].values.max(2) - 1) as f64).into_iter().fold(0.0, f64::max)
+    }
+
+    /// Exact, except between the durations of a grid, where it follows a power law.
+    pub fn snr(&self, point: &Point) -> f64 {
+        let snr = |point: &Point| self.context.snr(point).unwrap_or(f64::NAN);
+        let durations = self.context.job.grid.axes.iter().find(|axis| axis.is_duration() && axis.values.len() > 1);
+        let Some(Axis { values, variable, .. }) = durations else { return snr(point) };
+        let above = values.partition_point(|&duration| duration < point.duration).clamp(1, values.len() - 1);
+        let at = |duration: f64| snr(&point.clone().with(variable, duration));
+        let share = (point.duration / values[above - 1]).ln() / (values[above] / values[above - 1]).ln();
+        at(values[above - 1]).powf(1.0 - share) * at(values[above]).powf(share)
+    }
+
+    /// Along the paper's grid the threshold bends too sharply between slopes for any kernel to
+    /// follow: on the two coordinates alone it comes out 6% low at n = 3. But ln B is almost a
+    /// function of the SNR, which is known everywhere, so that is a third input.
+    fn features(&self, place: [f64; 2]) -> Features {
+        [place[0], place[1], 0.2 * self.snr(&self.point(place)).asinh()]
+    }
+}
+
+pub struct Surface {
+    pub plane: Plane,
+    process: Process,
+    level: f64,
+}
+
+impl Surface {
+    /// Fails with the reason why there is none.
+    pub fn fit(context: &Arc<TaskContext>, results: &[&PointResult]) -> Result<Self, String> {
+        let grid = &context.job.grid;
+        let plane = Plane { context: Arc::clone(context), extents: grid.axes.each_ref().map(Extent::of) };
+        if plane.extents[0].values < FEWEST_VALUES {
+            return Err(format!("that needs at least {FEWEST_VALUES} values of {}", grid.axes[0].parameter().name));
+        }
+        let measure = |PointResult { point, comparison, .. }: &&PointResult| Measurement {
+            at: plane.features(plane.place(point)),
+            value: compress(comparison.ln_b()),
+            error: comparison.ln_b_error() / comparison.ln_b().hypot(SOFTENING),
+        };
+        let measurements: Vec<_> = results.iter().map(measure).filter(|m| m.at.iter().all(|u| u.is_finite())).collect();
+        let level = compress(context.job.threshold.ln());
+        let process = Process::fit(&measurements, level).ok_or("the Gaussian process could not be fitted")?;
+        tracing::debug!(kernel = ?process.kernel, "fitted the Gaussian process");
+        Ok(Self { plane, process, level })
+    }
+
+    /// Whether there is anything between the values of the second axis.
+    pub fn is_two_dimensional(&self) -> bool {
+        self.plane.extents[1].values >= FEWEST_VALUES
+    }
+
+    /// Those inside the grid with its second axis at `across`. Along an amplitude there is at most
+    /// one, but a peak's frequency can enter the band and leave it again.
+    pub fn thresholds_at(&self, across: f64) -> Vec<Threshold> {
+        let [along, other] = self.plane.extents;
+        let crossings = self.process.crossings(self.level, |u| self.plane.features([u, other.fraction(across)]));
+        let threshold = |Crossing { at, error, rises }| Threshold {
+            at: [along.value(at), across],
+            error: along.error(at, error),
+            rises,
+        };
+        crossings.into_iter().map(threshold).collect()
+    }
+
+    /// Those inside the grid: at each value of its second axis, and for a slope at every whole
+    /// number and at ±2/3, the slope of inspiralling binaries.
+    pub fn thresholds(&self) -> Vec<Threshold> {
+        let Axis { variable: Variable { parameter, .. }, values, .. } = &self.plane.context.job.grid.axes[1];
+        let mut stations = values.clone();
+        if parameter.name == "n" && self.is_two_dimensional() {
+            let range = values[0]..=values[values.len() - 1];
+            let whole = (range.start().ceil() as i32..=range.end().floor() as i32).map(f64::from);
+            stations.extend(whole.chain([-2.0 / 3.0, 2.0 / 3.0]).filter(|n| range.contains(n)));
+        }
+        stations.sort_by(f64::total_cmp);
+        stations.dedup_by(|a, b| (*a - *b).abs() <= 1e-9 * b.abs());
+        stations
+            .into_iter()
+            .filter(|&value| parameter.scale.flatten(value).is_finite())
+            .flat_map(|value| self.thresholds_at(value))
+            .collect()
+    }
+
+    /// ln B at `places` of the unit square: the estimate, and one standard deviation below and above.
+    pub fn ln_b(&self, places: &[[f64; 2]]) -> [Vec<f64>; 3] {
+        let places: Vec<Features> = places.iter().map(|&place| self.plane.features(place)).collect();
+        let means: Vec<f64> = places.iter().map(|&at| self.process.mean(at)).collect();
+        let deviations = self.process.deviations(&places);
+        [0.0, -1.0, 1.0]
+            .map(|side| means.iter().zip(&deviations).map(|(mean, sd)| SOFTENING * (mean + side * sd).sinh()).collect())
+    }
+}

@@ -1,0 +1,108 @@
+//! A map's thresholds with their flags, as a table and in words.
+
+use std::fmt::Write;
+
+use super::surface::{Surface, Threshold};
+use crate::formats::quantity::show;
+use crate::formats::rows::{Row, ThresholdFlags};
+use crate::formats::text::{brief, with_error};
+use crate::formats::{Array, Values};
+use crate::inference::Check;
+use crate::job::{Axis, Job};
+use crate::tables::parameter_column;
+use crate::task::PointResult;
+
+/// A map of no more points than this, and with no threshold, lists them.
+const MOST_LISTED: usize = 12;
+
+/// A threshold, with the flags of the points around it.
+pub struct Flagged {
+    threshold: Threshold,
+    flags: ThresholdFlags,
+}
+
+/// `well_sampled` says whether the points are close enough to trust the errors.
+pub fn flagged(job: &Job, surface: &Surface, done: &[&PointResult], well_sampled: bool) -> Vec<Flagged> {
+    let flag = |threshold: Threshold| {
+        let point = job.grid.point(threshold.at);
+        let steps = |result: &PointResult| surface.plane.steps_between(&result.point, &point);
+        let nearest = |results: &[&PointResult]| results.iter().map(|result| steps(result)).fold(f64::MAX, f64::min);
+        let near = |results: &[&PointResult], holds: fn(&PointResult) -> bool| {
+            let reach = 0.5 + nearest(results);
+            results.iter().filter(|result| steps(result) <= reach).all(|result| holds(result))
+        };
+        let above: Vec<&PointResult> =
+            done.iter().copied().filter(|result| result.verdict.exceeds(job.threshold)).collect();
+        let flags = ThresholdFlags {
+            converged: near(done, |result| result.comparison.converged),
+            in_prior: job.is_in_prior(&point),
+            good_fit: near(done, |result| result.verdict.good_fit()),
+            resolved: near(done, |result| result.resolved),
+            well_sampled,
+            is_lower_limit: threshold.rises,
+            beats_rivals: near(&above, |result| !result.verdict.fails(Check::Rivals)),
+            fully_tested: near(done, |result| result.verdict.is_fully_tested()),
+        };
+        Flagged { threshold, flags }
+    };
+    surface.thresholds().into_iter().map(flag).collect()
+}
+
+pub fn columns(job: &Job, rows: &[Flagged]) -> Vec<Array> {
+    let [along, across] = job.grid.axes.each_ref().map(Axis::parameter);
+    let errors = Values::real(rows.iter().map(|row| row.threshold.error));
+    let places = vec![
+        parameter_column(across, rows.iter().map(|row| row.threshold.at[1])),
+        parameter_column(along, rows.iter().map(|row| row.threshold.at[0])),
+        Array::new(&format!("{}_err", along.name), "standard error of the threshold", errors).unit(along.unit.symbol()),
+    ];
+    [places, ThresholdFlags::columns(&rows.iter().map(|row| row.flags).collect::<Vec<_>>())].concat()
+}
+
+pub fn in_words(job: &Job, surface: &Result<Surface, String>, rows: &[Flagged], done: &[&PointResult]) -> String {
+    let [along, across] = job.grid.axes.each_ref().map(Axis::parameter);
+    let level = brief(job.threshold);
+    let mut text = String::new();
+    if done.len() <= MOST_LISTED && rows.is_empty() {
+        for PointResult { point, comparison, verdict, .. } in done {
+            let ln_b = with_error(comparison.ln_b(), comparison.ln_b_error());
+            let conclusion = if verdict.detected(job.threshold) { "detected" } else { "not detected" };
+            let _ = writeln!(text, "{}: ln B = {ln_b}, {conclusion}", job.grid.describe(point));
+        }
+    }
+    let surface = match surface {
+        Ok(surface) => surface,
+        Err(reason) => return text + &format!("There is no contour and no threshold: {reason}.\n"),
+    };
+    if rows.is_empty() {
+        let ln_b = || done.iter().map(|result| result.comparison.ln_b());
+        let low = brief(ln_b().fold(f64::MAX, f64::min));
+        let high = brief(ln_b().fold(f64::MIN, f64::max));
+        return text + &format!("The B = {level} line does not cross the grid: ln B runs from {low} to {high}.\n");
+    }
+    let width = across.name.len().max(10);
+    let _ = writeln!(text, "Detection thresholds (B = {level})\n{:>width$}  {:>10}", across.name, along.name);
+    for Flagged { threshold: Threshold { at, error, .. }, flags } in rows {
+        let value =
+            if job.grid.axes[0].variable.is_amplitude() { format!("{:.2e}", at[0]) } else { show(at[0], along.unit) };
+        let percent = 100.0 * error / at[0].abs();
+        let _ = writeln!(text, "{:>width$}  {value:>10} ± {percent:.1}%{}", show(at[1], across.unit), caveats(flags));
+    }
+    if !surface.is_two_dimensional() {
+        let _ = writeln!(text, "There is no contour: that needs at least 3 values of {}.", across.name);
+    }
+    text
+}
+
+fn caveats(flags: &ThresholdFlags) -> String {
+    let caveats = [
+        (flags.is_lower_limit, "  detected below this"),
+        (flags.converged, "  not converged"),
+        (flags.in_prior, "  outside the prior"),
+        (flags.good_fit, "  bad fit"),
+        (flags.resolved, "  bins too wide"),
+        (flags.well_sampled, "  too few points"),
+        (flags.beats_rivals, "  a rival wins"),
+    ];
+    caveats.into_iter().filter_map(|(holds, words)| (!holds).then_some(words)).collect()
+}

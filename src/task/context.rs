@@ -1,0 +1,150 @@
+//! What the threads of one rank share, and the data that they make from it.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use super::{Step, Task};
+use crate::data::{Binner, Forecast, Observation, Simulation, Spectra};
+use crate::engine::{Checkpoint, Halt, Work, named, wire};
+use crate::error::{Error, Result};
+use crate::job::{Generator, Job, Point, Study};
+use crate::model::{Injection, Templates};
+use crate::random::{self, Stream};
+
+/// Things that depend on the duration alone, each made once by the first thread to need it.
+struct ByDuration<T>(Mutex<HashMap<u64, Arc<Made<T>>>>);
+type Made<T> = OnceLock<Result<Arc<T>, String>>;
+
+impl<T> ByDuration<T> {
+    fn get(&self, point: &Point, most: usize, make: impl FnOnce() -> Result<T, String>) -> Result<Arc<T>, String> {
+        let key = point.duration.to_bits();
+        let mut cells = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if cells.len() >= most && !cells.contains_key(&key) {
+            cells.clear();
+        }
+        let cell = Arc::clone(cells.entry(key).or_default());
+        drop(cells);
+        cell.get_or_init(|| make().map(Arc::new)).clone()
+    }
+}
+
+pub struct TaskContext {
+    pub job: Job,
+
+    forecasts: ByDuration<Forecast>,
+    finer_forecasts: ByDuration<Forecast>,
+    binners: ByDuration<Binner>,
+}
+
+impl TaskContext {
+    pub fn new(job: &Job) -> Arc<Self> {
+        Arc::new(Self {
+            job: job.clone(),
+
+            forecasts: ByDuration(Mutex::default()),
+            finer_forecasts: ByDuration(Mutex::default()),
+            binners: ByDuration(Mutex::default()),
+        })
+    }
+
+    pub fn work(self: Arc<Self>) -> Work {
+        Arc::new(move |task, input, checkpoint| self.compute(&named::decode(task)?, input, checkpoint))
+    }
+
+    /// What a worker needs to build the same context.
+    pub fn setup(&self) -> Vec<u8> {
+        wire::encode(&(self.job.study, self.job.to_string()))
+    }
+
+    fn forecast(&self, point: &Point) -> Result<Arc<Forecast>, String> {
+        self.forecasts.get(point, 1000, || {
+            Forecast::new(&self.job.observation_at(point), self.job.conventions, &self.job.injection)
+        })
+    }
+
+    pub fn snr(&self, point: &Point) -> Result<f64, String> {
+        Ok(self.forecast(point)?.snr(&self.job.signal_at(point)))
+    }
+
+    /// A spectrum is one number in each bin, so a narrow line is lost or magnified. Four times the
+    /// bins must give the same SNR within 2%, unless it is too low to matter.
+    pub fn resolves(&self, point: &Point) -> Result<bool, String> {
+        let finer = self.finer_forecasts.get(point, 16, || {
+            let observation = Observation { bins: 4 * self.job.observation.bins, ..self.job.observation_at(point) };
+            Forecast::new(&observation, self.job.conventions, &self.job.injection)
+        })?;
+        let snr = self.snr(point)?;
+        let finer = finer.snr(&self.job.signal_at(point));
+        Ok((snr - finer).abs() <= 0.02 * finer.max(1.0))
+    }
+
+    pub fn expected(&self, point: &Point) -> Result<Spectra, String> {
+        Ok(self.forecast(point)?.expected(&self.job.signal_at(point)))
+    }
+
+    /// The random data set with this number, from the job's generator.
+    pub fn realization(&self, point: &Point, number: usize) -> Result<Spectra, String> {
+        let stream = |source: &str| self.stream(&format!("realization {number} {source}"), point);
+        if self.job.campaign.generator == Generator::Spectral {
+            return Ok(self.expected(point)?.draw(&mut stream("spectra")));
+        }
+        let observation = self.job.observation_at(point);
+        let injection = Injection { signal: self.job.signal_at(point), ..self.job.injection.clone() };
+        // A binner holds a window as long as the series.
+        let binner = self
+            .binners
+            .get(point, 2, || Binner::new(&observation, self.job.conventions, &self.job.noise.nominal, &[]))?;
+        let [whitened, _] = binner.spectra(simulation(&self.job, &observation, &injection).series(stream).channels);
+        Ok(whitened)
+    }
+
+    /// Relative to a quiet point of a map. A loud signal takes more temperatures to reach.
+    pub fn cost(&self, task: &Task) -> f64 {
+        let evidences =
+            |point| 1.0 + 0.01 * self.snr(point).ok().filter(|snr| snr.is_finite()).unwrap_or(0.0).ln_1p().powi(2);
+        match task {
+            Task::Expected { point } => evidences(point),
+            Task::Threshold { .. } => 4.0,
+            Task::FromPrior { .. } => 3.0,
+            Task::Realization { point, .. } => evidences(point) + self.cost_of_drawing(point),
+            Task::OnData { step: Step::Evidence { with_signal: true, .. }, .. } => 2.0,
+            Task::Data { .. } | Task::OnData { .. } => 1.0,
+        }
+    }
+
+    fn cost_of_drawing(&self, point: &Point) -> f64 {
+        if self.job.campaign.generator == Generator::Spectral {
+            return 0.0;
+        }
+        let has_sky = point.has_signal() || !self.job.injection.foregrounds.is_empty();
+        let per_million_samples = 3.0 + if has_sky { 1.5 * self.job.simulation.nside.pow(2) as f64 } else { 0.0 };
+        per_million_samples * 1e-6 * point.duration / self.job.observation.sampling
+    }
+
+    /// The encoded result of `task`.
+    pub fn compute(&self, task: &Task, input: &[u8], checkpoint: &mut Checkpoint) -> Result<Vec<u8>, Halt> {
+        let result = match task {
+            Task::Expected { point } => self.average(point, checkpoint),
+            Task::Threshold { point, ln_b } => self.find_threshold(point, *ln_b, checkpoint),
+            Task::Realization { point, number } => self.realize(point, *number, checkpoint),
+            Task::FromPrior { number } => self.calibrate(*number, checkpoint),
+            Task::Data { .. } => return Ok(named::encode(&self.dataset()?)),
+            Task::OnData { step, .. } => return self.take_step(step, &named::decode(input)?, checkpoint),
+        };
+        Ok(named::encode(&result?))
+    }
+
+    pub(super) fn stream(&self, purpose: &str, point: &Point) -> Stream {
+        random::stream(self.job.seed, purpose, &point.identity())
+    }
+}
+
+pub fn simulation<'a>(job: &Job, observation: &'a Observation, injection: &'a Injection) -> Simulation<'a> {
+    Simulation { observation, conventions: job.conventions, injection, nside: job.simulation.nside }
+}
+
+/// The work of a worker rank, from the coordinator's [`TaskContext::setup`].
+pub fn work_from_setup(setup: &[u8], templates: &Templates) -> Result<Work> {
+    let (study, text): (Study, String) = wire::decode(setup).map_err(Error::Failure)?;
+    Ok(TaskContext::new(&Job::for_worker(study, &text, templates)?).work())
+}

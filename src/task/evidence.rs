@@ -1,0 +1,87 @@
+//! What every task with an evidence does: take the steps of an estimation, save between them, and
+//! reach a verdict.
+
+use serde::Serialize;
+
+use crate::data::Spectra;
+use crate::engine::{Checkpoint, Halt};
+use crate::formats::text::brief;
+use crate::inference::{Comparison, DataKind, Estimate, Estimation, Goal, Problem, Verdict, weigh_rivals};
+use crate::job::Job;
+use crate::model::NoiseSettings;
+use crate::random::{self, Stream};
+
+/// One data set under one noise model.
+pub struct Case<'a> {
+    pub job: &'a Job,
+    pub noise: NoiseSettings,
+    pub data: &'a Spectra,
+    /// These two name its random streams.
+    pub purpose: String,
+    pub identity: Vec<f64>,
+}
+
+/// Where an estimation saves, and what it goes on from. It is saved as the second of a pair, after
+/// whatever `else_needed` its task has to remember.
+pub struct Saving<'a, T> {
+    pub checkpoint: &'a mut Checkpoint,
+    pub else_needed: &'a T,
+    pub resumed: Option<Estimation>,
+}
+
+impl<'a> Saving<'a, ()> {
+    /// For a task that is one estimation and no more.
+    pub fn alone(checkpoint: &'a mut Checkpoint) -> Self {
+        let resumed = checkpoint.resume().map(|((), estimation)| estimation);
+        Self { checkpoint, else_needed: &(), resumed }
+    }
+}
+
+impl Case<'_> {
+    fn stream(&self, part: &str) -> Stream {
+        random::stream(self.job.seed, &format!("{} {part}", self.purpose), &self.identity)
+    }
+
+    /// An estimate for each of `with_signal`, with at least `draws` posterior draws in each chain.
+    pub fn estimate<T: Serialize>(
+        &self,
+        with_signal: &[bool],
+        goal: Goal,
+        draws: usize,
+        saving: Saving<T>,
+    ) -> Result<Vec<Estimate>, Halt> {
+        let hypotheses = self.job.hypotheses(&self.noise, self.data);
+        let hypothesis = |&with_signal: &bool| match with_signal {
+            false => (&hypotheses.noise_only, self.stream("H0")),
+            true => (&hypotheses.with_signal, self.stream("H1")),
+        };
+        let hypotheses = with_signal.iter().map(hypothesis).collect();
+        let problem = Problem { hypotheses, data: self.data, settings: self.job.evidence, goal, draws };
+        let mut estimation = saving.resumed.unwrap_or_else(|| Estimation::new(&problem));
+        while !estimation.is_done() {
+            estimation.step(&problem).map_err(|cause| cause.to_string())?;
+            let progress = || format!("{} likelihood calls", brief(estimation.calls() as f64));
+            saving.checkpoint.offer(&(saving.else_needed, &estimation), progress)?;
+        }
+        Ok(estimation.finish(&problem))
+    }
+
+    /// The Bayes factor, and the estimate under H1.
+    pub fn compare<T: Serialize>(&self, draws: usize, saving: Saving<T>) -> Result<(Comparison, Estimate), Halt> {
+        let mut estimates = self.estimate(&[false, true], Goal::BayesFactor, draws, saving)?;
+        let comparison = Comparison::of([&estimates[0], &estimates[1]], &self.job.evidence)?;
+        Ok((comparison, estimates.swap_remove(1)))
+    }
+
+    /// If the rivals are `to_report`, each is fitted to the end, whatever B is.
+    pub fn verdict(&self, comparison: &Comparison, kind: DataKind, to_report: bool) -> Verdict {
+        // No threshold on B lies below 1.
+        let rivals = if to_report || comparison.ln_b() > 0.0 {
+            let ln_z1 = comparison.evidences[1].ln_z;
+            weigh_rivals(&self.noise, &self.job.foregrounds, self.data, ln_z1, to_report, &mut self.stream("rivals"))
+        } else {
+            Vec::new()
+        };
+        Verdict::new(comparison, kind, rivals)
+    }
+}

@@ -1,0 +1,177 @@
+//! The tasks of maps and campaigns. Each makes its own data, and ends in a verdict.
+
+use serde::{Deserialize, Serialize};
+
+use super::TaskContext;
+use super::evidence::{Case, Saving};
+use crate::data::Spectra;
+use crate::engine::{Checkpoint, Halt};
+use crate::formats::text::{brief, rounded};
+use crate::inference::{Comparison, DataKind, Estimation, Verdict, plain};
+use crate::job::Point;
+
+/// A search for a threshold starts at this signal-to-noise ratio, and gives up after that many points.
+const FIRST_SNR: f64 = 7.0;
+const MOST_TRIES: usize = 30;
+/// Near the threshold, ln B plus this Occam penalty grows as Ω₀².
+const OCCAM_PENALTY: f64 = 4.0;
+/// Scatter can leave neighbouring amplitudes on both sides of the level. This close in ln Ω₀, a search ends.
+const CLOSE: f64 = 0.003;
+/// Posterior draws in each chain, for the rank of a true value.
+const RANK_DRAWS: usize = 16;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PointResult {
+    pub point: Point,
+    pub snr: f64,
+    /// Whether the bins are narrow enough for the injected signal.
+    pub resolved: bool,
+    pub comparison: Comparison,
+    pub verdict: Verdict,
+    /// For a draw from the prior: the posterior probability below the true value of each of θ.
+    pub ranks: Vec<f64>,
+}
+
+/// A search in x = ln Ω₀.
+#[derive(Serialize, Deserialize)]
+struct Bracket {
+    tries: usize,
+    x: f64,
+    /// The last x on each side of the level, with the step that it suggested.
+    below: Option<(f64, f64)>,
+    above: Option<(f64, f64)>,
+}
+
+impl Bracket {
+    fn is_closed(&self) -> bool {
+        self.below.zip(self.above).is_some_and(|((low, _), (high, _))| (high - low).abs() < CLOSE)
+    }
+
+    /// Moves on from an x where ln B was `miss` above `level`.
+    fn update(&mut self, miss: f64, level: f64) {
+        let step = -0.5 * (1.0 + miss / (level + OCCAM_PENALTY)).max(0.05).ln();
+        *(if miss < 0.0 { &mut self.below } else { &mut self.above }) = Some((self.x, step));
+        self.x = match self.below.zip(self.above) {
+            Some(((low, up), (high, down))) => low + (high - low) * (up / (up - down)).clamp(0.1, 0.9),
+            None => self.x + step.max(-3.0),
+        };
+        self.tries += 1;
+    }
+}
+
+impl TaskContext {
+    fn case<'a>(&'a self, point: &Point, data: &'a Spectra, purpose: &str) -> Case<'a> {
+        Case {
+            job: &self.job,
+            noise: self.job.noise_at(point),
+            data,
+            purpose: purpose.into(),
+            identity: point.identity(),
+        }
+    }
+
+    fn conclude(
+        &self,
+        point: &Point,
+        case: &Case,
+        comparison: Comparison,
+        kind: DataKind,
+    ) -> Result<PointResult, Halt> {
+        Ok(PointResult {
+            point: point.clone(),
+            snr: self.snr(point)?,
+            resolved: self.resolves(point)?,
+            verdict: case.verdict(&comparison, kind, false),
+            comparison,
+            ranks: Vec::new(),
+        })
+    }
+
+    pub(super) fn average(&self, point: &Point, checkpoint: &mut Checkpoint) -> Result<PointResult, Halt> {
+        let data = self.expected(point)?;
+        let case = self.case(point, &data, "expected");
+        let (comparison, _) = case.compare(0, Saving::alone(checkpoint))?;
+        self.conclude(point, &case, comparison, DataKind::Expected { snr: self.snr(point)? })
+    }
+
+    /// Its data are saved with it, since they may have taken long to simulate.
+    pub(super) fn realize(
+        &self,
+        point: &Point,
+        number: usize,
+        checkpoint: &mut Checkpoint,
+    ) -> Result<PointResult, Halt> {
+        let (data, resumed) = checkpoint.resume::<(Spectra, Estimation)>().unzip();
+        let data = data.map_or_else(|| self.realization(point, number), Ok)?;
+        let case = self.case(point, &data, &format!("realization {number}"));
+        let (comparison, _) = case.compare(0, Saving { checkpoint, else_needed: &data, resumed })?;
+        self.conclude(point, &case, comparison, DataKind::Random)
+    }
+
+    /// Varies the amplitude of `start` until ln B is within its error of `level`.
+    pub(super) fn find_threshold(
+        &self,
+        start: &Point,
+        level: f64,
+        checkpoint: &mut Checkpoint,
+    ) -> Result<PointResult, Halt> {
+        let at = |x: f64| start.clone().with_amplitude(rounded(x.exp(), 4));
+        let first = Bracket { tries: 0, x: (FIRST_SNR / self.snr(&at(0.0))?).ln(), below: None, above: None };
+        let (bracket, mut resumed) = checkpoint.resume::<(Bracket, Estimation)>().unzip();
+        let mut bracket = bracket.unwrap_or(first);
+        while bracket.tries < MOST_TRIES {
+            let point = at(bracket.x);
+            let data = self.expected(&point)?;
+            let case = self.case(&point, &data, "expected");
+            let (comparison, _) =
+                case.compare(0, Saving { checkpoint, else_needed: &bracket, resumed: resumed.take() })?;
+            let miss = comparison.ln_b() - level;
+            if miss.abs() <= comparison.ln_b_error() || bracket.is_closed() {
+                return self.conclude(&point, &case, comparison, DataKind::Expected { snr: self.snr(&point)? });
+            }
+            bracket.update(miss, level);
+            if !(1e-30..1.0).contains(&bracket.x.exp()) {
+                break;
+            }
+        }
+        let level = brief(level);
+        Err(format!("no amplitude was found with ln B = {level}; does the model fit, and its prior reach that high?")
+            .into())
+    }
+
+    /// Draws every parameter from the prior, and ranks each among the posterior draws of the data that they give.
+    pub(super) fn calibrate(&self, number: usize, checkpoint: &mut Checkpoint) -> Result<PointResult, Halt> {
+        let origin = self.job.grid.origin();
+        let purpose = format!("prior draw {number}");
+        let mut stream = self.stream(&purpose, &origin);
+        let nominal = self.expected(&origin)?;
+        let hypothesis = self.job.hypotheses(&self.job.noise, &nominal).with_signal;
+        let draw = |_| {
+            let theta = hypothesis.draw(nominal.bins.len(), &mut stream);
+            let data = Spectra { periodogram: plain::covariances(&hypothesis, &nominal, &theta), ..nominal.clone() };
+            (theta, data.draw(&mut stream))
+        };
+        // Between close knots a spline from the prior can overshoot by tens of decades. Such data
+        // are drawn again: a choice that looks at the data alone leaves the ranks uniform.
+        let is_plausible = |(_, data): &(Vec<f64>, Spectra)| {
+            let mut bins = data.periodogram.iter().zip(&nominal.periodogram);
+            bins.all(|(drawn, nominal)| (1e-3..1e3).contains(&plain::level(drawn, nominal)))
+        };
+        let plausible = (0..10_000).map(draw).find(is_plausible);
+        let (theta, data) =
+            plausible.ok_or("the prior gives no data within a factor 1000 of the injection's".to_string())?;
+
+        let case = self.case(&origin, &data, &purpose);
+        let (comparison, estimate) = case.compare(RANK_DRAWS, Saving::alone(checkpoint))?;
+        let draws = estimate.chains.concat();
+        let rank = |i: usize| draws.iter().filter(|draw| draw[i] < theta[i]).count() as f64 / draws.len() as f64;
+        Ok(PointResult {
+            verdict: case.verdict(&comparison, DataKind::Random, false),
+            point: origin,
+            snr: f64::NAN,
+            resolved: true,
+            comparison,
+            ranks: (0..theta.len()).map(rank).collect(),
+        })
+    }
+}
