@@ -89,7 +89,11 @@ impl Trials<'_> {
         let noise = self.noise.with_kind(kind);
         let is_other = kind.name != self.noise.kind.name;
         let named = format!("model.noise.kind = \"{}\"", kind.name);
-        if is_other && self.fits(self.job, &noise) {
+        let mut job = self.job.clone();
+        if let Some(range) = kind.amplitude_prior.filter(|_| job.prior_is_open) {
+            job.signal.parameters[0].prior = Prior::Range(range);
+        }
+        if is_other && self.fits(&job, &noise) {
             return Some(named);
         }
         let knots = noise.model(&self.data.centres()).as_curves()?.knots();

@@ -54,8 +54,10 @@ fn kernels() -> Result<()> {
         ("H1", "spline", true),
         ("two-splines H1", "two-splines", true),
         ("known-shape H1", "known-shape", true),
+        ("flexible H1", "flexible", true),
     ] {
-        let job = Job::parse(Study::Map, &format!("model.noise.kind = \"{kind}\""), &Templates::default())?;
+        let links = if kind == "flexible" { "injection.noise.links = \"correlated\"" } else { "" };
+        let job = Job::parse(Study::Map, &format!("model.noise.kind = \"{kind}\"\n{links}"), &Templates::default())?;
         let data = Forecast::new(&job.observation, job.conventions, &job.injection)
             .map_err(Error::Failure)?
             .expected(&job.injection.signal);

@@ -91,17 +91,19 @@ pub(crate) fn execute(
     stop: Stop,
     watch: &mut dyn FnMut(Progress),
 ) -> Result<Outcome> {
+    job.notes.iter().for_each(|note| tracing::info!("{note}"));
     if job.study == Study::Simulate {
         return simulate(job, path, &stop);
     }
-    let mut journal = folder::claim(path, job)?;
+    let (mut journal, job) = folder::claim(path, job)?;
+    let job = &job;
     let mut runner = Runner::new(job, cluster, &mut journal, stop, watch)?;
     let output = study::run(job, &mut runner)?;
     let (ending, notes) = runner.ending();
     let Some(mut output) = output else {
         return Ok(Outcome { output: Output { warnings: notes, ..Output::new(job) }, ending, files: Vec::new() });
     };
-    output.warnings.extend(notes);
+    output.warnings.extend(job.warnings.iter().cloned().chain(notes));
     let files = write(&mut output, ending == Ending::Complete, job.study, path)?;
     if ending == Ending::Complete {
         journal.close()?;

@@ -234,7 +234,13 @@ pub fn exp<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     exp_by(x, SERIES)
 }
 
-/// The same to 6e-11, for a spectrum whose logarithm is not used beside it: the error then only
+/// e^x with x held within ±60, so that no power of it overflows.
+#[inline(always)]
+pub fn exp_within_reach<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    exp(x.clamp(-60.0, 60.0))
+}
+
+/// e^x to 6e-11, for a spectrum whose logarithm is not used beside it: the error then only
 /// moves the spectrum, where otherwise each of a million frequencies would add it to ln L.
 #[inline(always)]
 pub fn exp_of_spectrum<S: Simd>(x: f64x8<S>) -> f64x8<S> {

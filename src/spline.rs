@@ -1,4 +1,4 @@
-//! The not-a-knot cubic spline, which SciPy's `interp1d(kind="cubic")` builds.
+//! Interpolation: the not-a-knot cubic spline, which SciPy's `interp1d(kind="cubic")` builds, and power laws.
 
 use crate::simd::Real;
 
@@ -164,6 +164,28 @@ impl Spline {
 
     pub fn at(&self, x: f64) -> f64 {
         self.knots.value(&self.pieces, x)
+    }
+}
+
+/// A table with power laws between its rows. Beyond its ends it is level.
+#[derive(Debug)]
+pub struct LogLog {
+    /// ln x and ln y, by increasing x.
+    rows: Vec<[f64; 2]>,
+}
+
+impl LogLog {
+    /// From at least two rows of positive x and y, by increasing x.
+    pub fn new(rows: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        Self { rows: rows.into_iter().map(|row| row.map(f64::ln)).collect() }
+    }
+
+    /// ln y at ln x.
+    pub fn ln_at(&self, ln_x: f64) -> f64 {
+        let above = self.rows.partition_point(|row| row[0] < ln_x).clamp(1, self.rows.len() - 1);
+        let [x0, y0] = self.rows[above - 1];
+        let [x1, y1] = self.rows[above];
+        y0 + (y1 - y0) * ((ln_x - x0) / (x1 - x0)).clamp(0.0, 1.0)
     }
 }
 

@@ -13,3 +13,8 @@ pub fn seeded(cases: u32) -> Config {
 pub fn stream(seed: u64) -> Stream {
     Stream::seed_from_u64(seed)
 }
+
+/// Frequencies from 0.1 to 50 mHz, evenly spaced in their logarithm.
+pub fn across_the_band(count: usize) -> Vec<f64> {
+    (0..count).map(|j| 1e-4 * 500f64.powf((j as f64 + 0.5) / count as f64)).collect()
+}

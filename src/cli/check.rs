@@ -13,6 +13,8 @@ const PATIENCE: Duration = Duration::from_secs(20);
 
 /// What it prints is itself a job file.
 pub fn run(job: &Job) -> Result<()> {
+    job.notes.iter().for_each(|note| tracing::info!("{note}"));
+    job.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     let few = |size: &str| {
         say(&format!("{job}\n# sgwb {}: {size}, of seconds to minutes", job.study.name()));
         Ok(())

@@ -74,27 +74,31 @@ pub fn result_file_name(study: Study) -> &'static str {
 }
 
 /// Takes the folder at `path` for `job`, unless it holds another study. Then nothing in it is changed.
-pub fn claim(path: &Path, job: &Job) -> Result<Journal> {
+/// Returns its journal, and the job [as it goes on there](Job::continuing).
+pub fn claim(path: &Path, job: &Job) -> Result<(Journal, Job)> {
+    let mut job = job.clone();
     let lease = Lease::acquire(path)?;
     let history = History::read(path)?;
     // A run that was refused its data, or stopped at once, has left nothing to protect.
     if history.holds_work() || Study::ALL.iter().any(|&study| path.join(result_file_name(study)).exists()) {
-        let unknown = || format!("this folder holds results, but no {IDENTITY_FILE} to say of which study.");
-        Identity::stored(path, &history).ok_or_else(unknown).and_then(|stored| stored.admit(job, &history)).map_err(
-            |cause| {
-                Error::in_file(
-                    path,
-                    format!("{cause}\nNothing was changed. Choose another --out, or remove this folder."),
-                )
-            },
-        )?;
+        let refuse = |cause: String| {
+            Error::in_file(path, format!("{cause}\nNothing was changed. Choose another --out, or remove this folder."))
+        };
+        let unknown = || refuse(format!("this folder holds results, but no {IDENTITY_FILE} to say of which study."));
+        let stored = Identity::stored(path, &history).ok_or_else(unknown)?;
+        if stored.command == job.study.name() {
+            job = job.continuing(&stored.settings)?;
+        }
+        stored.admit(&job, &history).map_err(refuse)?;
     }
-    let identity = serde_json::to_string_pretty(&Identity::of(job)).expect("text always encodes") + "\n";
+    let identity = serde_json::to_string_pretty(&Identity::of(&job)).expect("text always encodes") + "\n";
     let file = path.join(IDENTITY_FILE);
     if !std::fs::read_to_string(&file).is_ok_and(|old| old == identity) {
         crate::atomic::write(&file, identity.as_bytes()).map_err(|cause| Error::writing(&file, cause))?;
     }
-    Journal::open(path, lease, history, &identity, &|task, outcome| version_1::migrate(job, task, outcome))
+    let journal =
+        Journal::open(path, lease, history, &identity, &|task, outcome| version_1::migrate(&job, task, outcome))?;
+    Ok((journal, job))
 }
 
 /// The command whose results are in the folder at `path`.

@@ -2,6 +2,7 @@
 
 mod columns;
 mod h5;
+mod noise_table;
 mod orbits;
 pub mod quantity;
 mod result_file;
@@ -12,6 +13,7 @@ mod spectrum;
 mod table;
 pub mod text;
 
+pub use noise_table::read_noise_table;
 pub use orbits::read_orbits;
 pub use result_file::{Array, FORMAT_VERSION, ResultFile, Values};
 pub use series::{MOST_SAMPLES, Recording, read_series, write_simulation};

@@ -18,6 +18,7 @@ pub enum Values {
     Real(Vec<f64>),
     Whole(Vec<i64>),
     Flag(Vec<bool>),
+    Text(Vec<String>),
 }
 
 impl Values {
@@ -38,15 +39,27 @@ impl Values {
             Self::Real(values) => values.len(),
             Self::Whole(values) => values.len(),
             Self::Flag(values) => values.len(),
+            Self::Text(values) => values.len(),
         }
     }
 
-    /// A flag counts as 0 or 1.
+    /// NaN is null.
+    pub fn json(&self, row: usize) -> serde_json::Value {
+        match self {
+            Self::Real(values) => values[row].into(),
+            Self::Whole(values) => values[row].into(),
+            Self::Flag(values) => values[row].into(),
+            Self::Text(values) => values[row].as_str().into(),
+        }
+    }
+
+    /// A flag counts as 0 or 1, and text as NaN.
     pub fn to_reals(&self) -> Vec<f64> {
         match self {
             Self::Real(values) => values.clone(),
             Self::Whole(values) => values.iter().map(|&value| value as f64).collect(),
             Self::Flag(values) => values.iter().map(|&value| f64::from(value)).collect(),
+            Self::Text(values) => vec![f64::NAN; values.len()],
         }
     }
 }
@@ -75,6 +88,10 @@ impl Array {
             Values::Real(values) => create(file, &self.name, shape, values),
             Values::Whole(values) => create(file, &self.name, shape, values),
             Values::Flag(values) => create(file, &self.name, shape, values),
+            Values::Text(values) => {
+                let values: Vec<VarLenUnicode> = values.iter().map(|text| text.parse().unwrap_or_default()).collect();
+                create(file, &self.name, shape, &values)
+            }
         }?;
         h5::set_text(&dataset, "long_name", &self.meaning)?;
         h5::set_text(&dataset, "units", &self.unit)
@@ -216,6 +233,9 @@ impl ResultFile {
         for dataset in group.datasets()? {
             let values = match dataset.dtype()?.to_descriptor()? {
                 TypeDescriptor::Boolean => Values::Flag(dataset.read_raw()?),
+                TypeDescriptor::VarLenUnicode => {
+                    Values::Text(dataset.read_raw::<VarLenUnicode>()?.into_iter().map(String::from).collect())
+                }
                 TypeDescriptor::Integer(_) => Values::Whole(dataset.read_raw()?),
                 _ => Values::Real(dataset.read_raw()?),
             };

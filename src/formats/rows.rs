@@ -197,3 +197,25 @@ row! {
         pub in_prior: bool,
     }
 }
+
+row! {
+    /// The result of an analysis under one noise model. A column of text, `kind`, comes before these.
+    pub struct RobustnessRow {
+        /// of the flexible model; NaN for the others
+        pub shape_uncertainty: f64,
+        /// log Bayes factor
+        pub ln_b: f64,
+        /// standard error of ln_b
+        pub ln_b_err: f64,
+        /// the better hypothesis fits the data
+        pub good_fit: bool,
+        /// both evidences met the tolerance and passed their checks
+        pub converged: bool,
+        /// no noise-only rival was found to have more evidence than H1
+        pub beats_rivals: bool,
+        /// B is above the threshold, and those three hold
+        pub detected: bool,
+        /// this is the model of the analysis itself
+        pub is_result: bool,
+    }
+}

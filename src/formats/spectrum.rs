@@ -7,10 +7,10 @@ use super::{quantity, text};
 use crate::error::{Error, Result};
 use crate::model::{Conventions, Tabulated, Unit};
 
-const WANTED: [Wanted; 2] = [
-    Wanted { name: "frequency", spellings: &["f", "freq", "frequency", "frequencies", "fhz", "frequencyhz"] },
-    Wanted { name: "Ω", spellings: &["omega", "omegagw", "h2omega", "h2omegagw", "omegah2", "omegagwh2"] },
-];
+pub(super) const FREQUENCY: Wanted =
+    Wanted { name: "frequency", spellings: &["f", "freq", "frequency", "frequencies", "fhz", "frequencyhz"] };
+const WANTED: [Wanted; 2] =
+    [FREQUENCY, Wanted { name: "Ω", spellings: &["omega", "omegagw", "h2omega", "h2omegagw", "omegah2", "omegagwh2"] }];
 
 /// Reads a table that covers `band` and the pivot. A column headed h²Ω is converted to Ω.
 pub fn read_spectrum(path: &Path, conventions: Conventions, band: [f64; 2]) -> Result<Tabulated> {

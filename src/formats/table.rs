@@ -15,6 +15,7 @@ impl Table {
             Values::Real(values) => text::exact(values[row]),
             Values::Whole(values) => values[row].to_string(),
             Values::Flag(values) => values[row].to_string(),
+            Values::Text(values) => values[row].clone(),
         };
         self.0.iter().map(cell).collect()
     }

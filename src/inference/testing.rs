@@ -4,7 +4,7 @@ use super::{Estimation, EvidenceSettings, Goal, Problem};
 use crate::data::{Forecast, Observation, Spectra};
 use crate::model::noise::{Kind, NoiseSettings};
 use crate::model::{
-    Background, Conventions, Hypothesis, InjectedBackground, InjectedNoise, Injection, Parameter, Templates,
+    Background, Conventions, Hypothesis, InjectedBackground, InjectedNoise, Injection, Links, Parameter, Templates,
 };
 use crate::sampler::{Evidence, Route};
 
@@ -23,7 +23,7 @@ pub fn expected(observation: &Observation, noise: InjectedNoise, omega0: f64) ->
 
 /// Correlated links, and a signal at the paper's threshold.
 pub fn correlated(observation: &Observation) -> Spectra {
-    expected(observation, InjectedNoise { correlated: true, ..InjectedNoise::default() }, 2.5e-13)
+    expected(observation, InjectedNoise::of(Links::Correlated), 2.5e-13)
 }
 
 pub fn noise_alone(duration: f64) -> Spectra {

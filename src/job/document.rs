@@ -69,7 +69,7 @@ impl Document {
     }
 
     /// Applies `section.key=value`. A shell eats quotes, so a bare word is taken as text.
-    fn set(&mut self, assignment: &str) -> Result<()> {
+    pub fn set(&mut self, assignment: &str) -> Result<()> {
         let refuse = || Error::Input(format!("--set {assignment}: expected section.key=value"));
         let (key, value) =
             assignment.split_once('=').map(|(key, value)| (key.trim(), value.trim())).ok_or_else(refuse)?;

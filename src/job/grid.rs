@@ -10,6 +10,7 @@ use crate::data::Observation;
 use crate::error::Result;
 use crate::formats::quantity::show;
 use crate::formats::text::rounded;
+use crate::model::noise::Kind;
 use crate::model::{InjectedBackground, NoiseSettings, Parameter, Scale, Unit};
 
 pub const MOST_POINTS: usize = 1_000_000;
@@ -127,7 +128,10 @@ fn variables(signal: &InjectedBackground, observation: &Observation, noise: &Noi
     }
     let parameter = Parameter::new("duration", Scale::Log, observation.duration).unit(Unit::Second);
     variables.push((Variable { parameter, field: Field::Duration }, DURATIONS));
-    for &key in noise.kind.keys.iter().filter(|key| signal.parameters.iter().all(|taken| taken.name != key.name)) {
+    for &key in Kind::all().iter().flat_map(|kind| kind.keys) {
+        if variables.iter().any(|(taken, _)| taken.parameter.name == key.name) {
+            continue;
+        }
         let parameter = Parameter::new(key.name, Scale::Log, noise.number(key)).label(key.label);
         variables.push((Variable { parameter, field: Field::NoiseModel }, key.limits[0]..=key.limits[1]));
     }
@@ -146,6 +150,14 @@ pub fn read(
     let mut varied: Vec<usize> = (0..variables.len()).filter(|&i| reader.get(&key(i)).is_some()).collect();
     if varied.len() > 2 {
         return Err(reader.error(&key(varied[2]), "a grid has at most two axes"));
+    }
+    let is_foreign = |&&i: &&usize| {
+        variables[i].field == Field::NoiseModel
+            && noise.kind.keys.iter().all(|own| own.name != variables[i].parameter.name)
+    };
+    if let Some(&i) = varied.iter().find(is_foreign).filter(|_| matches!(study, Study::Map | Study::Realizations)) {
+        return Err(reader
+            .error(&key(i), format!("the noise model \"{}\" has no such key: set model.noise.kind", noise.kind.name)));
     }
     // The paper's axes fill in, except beside a named axis where the job has chosen their value.
     let names_an_axis = !varied.is_empty();

@@ -14,7 +14,9 @@ mod studies;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -81,7 +83,11 @@ pub struct Job {
     pub(crate) foregrounds: Vec<Background>,
     /// Whether the injected signal has a template from the user's own program.
     pub(crate) has_own_template: bool,
+    /// Whether the signal's amplitude has the paper's prior, which a wider noise model may widen.
+    pub(crate) prior_is_open: bool,
     pub(crate) noise: NoiseSettings,
+    /// Whether the study chooses the noise model, and `noise` is only the one that it tries first.
+    pub(crate) chooses_noise: bool,
     pub(crate) grid: Grid,
     pub(crate) evidence: EvidenceSettings,
     /// The Bayes factor that counts as a detection.
@@ -92,6 +98,11 @@ pub struct Job {
     pub(crate) simulation: SimulationSettings,
     pub(crate) order: OrderSettings,
     pub(crate) settings: Settings,
+    /// What was read from the files that it names, and what in it may be a mistake.
+    pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+    /// What it was resolved from.
+    source: Arc<(Document, Templates)>,
 }
 
 impl Job {
@@ -128,16 +139,18 @@ impl Job {
     }
 
     fn resolve(study: Study, document: Document, templates: &Templates) -> Result<Self> {
-        let reader = &mut Reader::new(document);
+        let reader = &mut Reader::new(document.clone());
         let title = reader.text("title", "")?;
         let seed = reader.count("seed", 1, 0..=i64::MAX as usize)? as u64;
         let conventions = physics::conventions(reader)?;
         let observation = instrument::observation(reader)?;
-        let context = physics::Context { templates, conventions, band: observation.band };
-        let physics::Backgrounds { injection, signal, foregrounds, has_own_template } =
+        let noise_kind = noise::peek_kind(reader, study)?;
+        let context = physics::Context { templates, conventions, band: observation.band, noise_kind };
+        let physics::Backgrounds { injection, signal, foregrounds, has_own_template, prior_is_open } =
             physics::backgrounds(reader, study, &context)?;
-        let noise = noise::fitted(reader, study, &injection.noise)?;
+        let mut noise = noise::fitted(reader, study, &injection.noise, observation.band)?;
         let grid = grid::read(reader, study, &injection.signal, &observation, &noise)?;
+        noise::settle_knots(reader, &mut noise, &grid);
         let (evidence, threshold) = studies::evidence(reader)?;
         let job = Self {
             data: studies::data(reader, study)?,
@@ -155,12 +168,42 @@ impl Job {
             signal,
             foregrounds,
             has_own_template,
+            prior_is_open,
             noise,
+            chooses_noise: noise_kind.is_none(),
+            notes: reader.notes.clone(),
+            warnings: reader.warnings.clone(),
+            source: Arc::new((document, templates.clone())),
             grid,
             evidence,
             threshold,
         };
         checks::check(reader, &job)?;
+        Ok(job)
+    }
+
+    /// The job as a folder with these `stored` settings must run it. Two defaults are not what they
+    /// were in version 0.1: where the job leaves one of those keys open, the folder's value stands.
+    pub(crate) fn continuing(&self, stored: &BTreeMap<String, String>) -> Result<Self> {
+        let (document, templates) = &*self.source;
+        let now = self.settings.identity();
+        let inherited = |key: &'static str| {
+            let value = stored
+                .get(key)
+                .filter(|&value| !document.entries.contains_key(key) && now.get(key).is_some_and(|own| own != value))?;
+            (key == noise::KNOTS || (self.chooses_noise && value == "\"spline\"")).then(|| format!("{key} = {value}"))
+        };
+        let assignments: Vec<String> = [noise::KIND, noise::KNOTS].into_iter().filter_map(inherited).collect();
+        if assignments.is_empty() {
+            return Ok(self.clone());
+        }
+        let mut document = document.clone();
+        assignments.iter().try_for_each(|assignment| document.set(assignment))?;
+        let mut job = Self::resolve(self.study, document, templates)?;
+        job.warnings.push(format!(
+            "This folder goes on with its own {}. A new folder would take today's default.",
+            assignments.join(" and ")
+        ));
         Ok(job)
     }
 
@@ -197,20 +240,15 @@ impl Job {
             };
             injected.amplitude() == 0.0 || fitted.flat_map(|fitted| &fitted.parameters).all(allows)
         };
-        let noise_inside = |&source| {
-            let ratio = |f: f64| self.injection.noise.psd(source, f) / self.noise.nominal.psd(source, f);
-            let allows = |ratio: f64| {
-                self.injection
-                    .noise
-                    .link_factors
-                    .iter()
-                    .all(|factor| (factor * ratio).ln().abs() <= self.noise.curves.ln_range)
-            };
-            log_spaced(self.observation.band, 17).into_iter().all(|f| allows(ratio(f)))
+        let noise_inside = || {
+            let mut ratios = log_spaced(self.observation.band, 17)
+                .into_iter()
+                .flat_map(|f| self.injection.noise.ratios(&self.noise.nominal, f));
+            ratios.all(|ratio| ratio.ln().abs() <= self.noise.curves.ln_range)
         };
         inside(&self.signal_at(point))
             && self.injection.foregrounds.iter().all(inside)
-            && (!self.noise.kind.is_bounded || self.injection.noise.sources().iter().all(noise_inside))
+            && (!self.noise.kind.is_bounded || noise_inside())
     }
 }
 

@@ -6,6 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Job;
+use crate::model::Prior;
 use crate::model::noise::Kind;
 
 /// The journal names a task by it, so a new field must be left out where it has its default.
@@ -14,11 +15,13 @@ pub struct ModelChoice {
     pub kind: String,
     /// The keys of `[model.noise]` that differ from the job's.
     pub numbers: BTreeMap<String, f64>,
+    /// On the signal's Ω₀, if it is not the job's.
+    pub amplitude_prior: Option<[f64; 2]>,
 }
 
 impl ModelChoice {
     pub fn of(kind: Kind) -> Self {
-        Self { kind: kind.name.into(), numbers: BTreeMap::new() }
+        Self { kind: kind.name.into(), numbers: BTreeMap::new(), amplitude_prior: None }
     }
 }
 
@@ -34,6 +37,10 @@ impl Job {
         let kind = Kind::named(&choice.kind).ok_or(format!("there is no noise model {choice}"))?;
         let mut noise = self.noise.with_kind(kind);
         noise.numbers.extend(choice.numbers.clone());
-        Ok(Self { noise, ..self.clone() })
+        let mut job = Self { noise, ..self.clone() };
+        if let Some(range) = choice.amplitude_prior {
+            job.signal.parameters[0].prior = Prior::Range(range);
+        }
+        Ok(job)
     }
 }

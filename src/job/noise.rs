@@ -1,40 +1,98 @@
 //! The sections `[injection.noise]` and `[model.noise]`.
 
-use super::Study;
-use super::reader::Reader;
+use std::sync::Arc;
+
+use super::document::Value;
+use super::reader::{Reader, is_spelling_of, quoted};
+use super::{Grid, Study};
 use crate::error::Result;
+use crate::formats::read_noise_table;
 use crate::lisa::NominalNoise;
-use crate::model::noise::{CurvePrior, Kind, spline};
-use crate::model::{InjectedNoise, NoiseSettings, Unit};
+use crate::model::noise::{CurvePrior, Kind, flexible, spline};
+use crate::model::{InjectedNoise, Links, NoiseSettings, Unit};
 
 pub const KIND: &str = "model.noise.kind";
 pub const KNOTS: &str = "model.noise.interior_knots";
+/// The value of either that leaves the choice to the data.
+const AUTO: &str = "auto";
 
-pub fn injected(reader: &mut Reader) -> Result<InjectedNoise> {
+pub fn injected(reader: &mut Reader, band: [f64; 2]) -> Result<InjectedNoise> {
+    let options =
+        [("uncorrelated", Links::Uncorrelated), ("correlated", Links::Correlated), ("instrument", Links::Instrument)];
+    let links = reader.choice("injection.noise.links", &options)?;
+    let factors =
+        |reader: &mut Reader, name: &str| reader.numbers(&format!("injection.noise.{name}"), [1.0; 6], 0.01..=100.0);
     Ok(InjectedNoise {
-        nominal: nominal(reader, "injection.noise", &NominalNoise::default())?,
-        correlated: reader.choice("injection.noise.links", &[("uncorrelated", false), ("correlated", true)])?,
+        nominal: nominal(reader, "injection.noise", &InjectedNoise::of(links).nominal, band)?,
+        links,
         warp: reader.number("injection.noise.warp", 0.0, -5.0..=5.0)?,
-        link_factors: reader.numbers("injection.noise.link_factors", [1.0; 6], 0.01..=100.0)?,
+        link_factors: factors(reader, "link_factors")?,
+        readout_factors: factors(reader, "readout_factors")?,
+        test_mass_factors: factors(reader, "test_mass_factors")?,
     })
 }
 
-pub fn fitted(reader: &mut Reader, study: Study, injected: &InjectedNoise) -> Result<NoiseSettings> {
-    let mut kinds: Vec<(&str, Kind)> = Kind::all().into_iter().map(|kind| (kind.name, kind)).collect();
-    kinds.sort_by_key(|option| option.0 != spline::KIND.name);
-    let mut settings = NoiseSettings::of(reader.choice(KIND, &kinds)?);
-    let knots = 5 + usize::from(settings.kind.name == "two-splines");
-    settings.interior_knots = Some(reader.count(KNOTS, knots, 3..=30)?);
+/// The values of `model.noise.kind`, the default first. "auto" has no kind yet.
+fn kinds(reader: &Reader, study: Study) -> Vec<(&'static str, Option<Kind>)> {
+    let default = if study == Study::Analyze && reader.has("data.file") { AUTO } else { spline::KIND.name };
+    let mut kinds: Vec<_> = Kind::all().into_iter().map(|kind| (kind.name, Some(kind))).chain([(AUTO, None)]).collect();
+    kinds.sort_by_key(|option| option.0 != default);
+    kinds
+}
+
+/// The kind, or none for "auto", without noting it in the resolved job.
+pub fn peek_kind(reader: &mut Reader, study: Study) -> Result<Option<Kind>> {
+    let kinds = kinds(reader, study);
+    Ok(kinds[reader.peek_choice(KIND, &kinds)?].1)
+}
+
+/// Under "auto" these are the settings of the model that is tried first.
+pub fn fitted(reader: &mut Reader, study: Study, injected: &InjectedNoise, band: [f64; 2]) -> Result<NoiseSettings> {
+    let kind = reader.choice(KIND, &kinds(reader, study))?;
+    if kind.is_none() && matches!(study, Study::Map | Study::Realizations) {
+        return Err(
+            reader.error(KIND, "\"auto\" is for `sgwb analyze`: results under different models cannot share a table")
+        );
+    }
+    let mut settings = NoiseSettings::of(kind.unwrap_or(spline::KIND));
+    settings.interior_knots = match reader.get(KNOTS) {
+        Some(Value::Text(text)) if is_spelling_of(&text, AUTO) => None,
+        _ => reader.peek_count(KNOTS, 3..=30)?,
+    };
+    reader.record(KNOTS, settings.interior_knots.map_or(quoted(AUTO), |knots| knots.to_string()), false);
     settings.curves = curve_prior(reader, study)?;
     if settings.curves.flat_centre.is_some() && settings.kind.name != spline::KIND.name {
         return Err(reader.error(KIND, "the flat prior is for \"spline\" only"));
     }
-    settings.nominal = nominal(reader, "model.noise", &injected.nominal)?;
-    for key in settings.kind.keys {
-        let value = reader.number(&format!("model.noise.{}", key.name), key.default, key.limits[0]..=key.limits[1])?;
-        settings.numbers.insert(key.name.into(), value);
+    settings.nominal = nominal(reader, "model.noise", &injected.nominal, band)?;
+
+    let own = kind.unwrap_or(flexible::KIND);
+    // The keys of other kinds may be given too, for the rivals and the ladder.
+    for owner in [own].into_iter().chain(Kind::all()) {
+        for key in owner.keys {
+            let name = format!("model.noise.{}", key.name);
+            if settings.numbers.contains_key(key.name) || (owner.name != own.name && reader.get(&name).is_none()) {
+                continue;
+            }
+            settings.numbers.insert(key.name.into(), reader.number(&name, key.default, key.limits[0]..=key.limits[1])?);
+            if owner.name != own.name && study != Study::Simulate && study != Study::Sensitivity {
+                reader
+                    .warnings
+                    .push(format!("{name} belongs to \"{}\", and changes no ln B under \"{}\".", owner.name, own.name));
+            }
+        }
     }
     Ok(settings)
+}
+
+/// Where the number of knots follows the duration and all durations give the same, the resolved job names it.
+pub fn settle_knots(reader: &mut Reader, settings: &mut NoiseSettings, grid: &Grid) {
+    let points = grid.noise_only_points();
+    let knots: Vec<usize> = points.iter().chain([&grid.origin()]).map(|point| settings.knots(point.duration)).collect();
+    if !reader.has(KNOTS) && !reader.has("data.file") && knots.iter().all(|&count| count == knots[0]) {
+        settings.interior_knots = Some(knots[0]);
+        reader.amend(KNOTS, knots[0].to_string());
+    }
 }
 
 fn curve_prior(reader: &mut Reader, study: Study) -> Result<CurvePrior> {
@@ -54,10 +112,26 @@ fn curve_prior(reader: &mut Reader, study: Study) -> Result<CurvePrior> {
     })
 }
 
-fn nominal(reader: &mut Reader, section: &str, default: &NominalNoise) -> Result<NominalNoise> {
-    Ok(NominalNoise {
-        test_mass: reader.number(&format!("{section}.test_mass"), default.test_mass, 1e-19..=1e-11)?,
-        readout: reader.number(&format!("{section}.readout"), default.readout, 1e-15..=1e-7)?,
-        masses_per_link: reader.number(&format!("{section}.masses_per_link"), default.masses_per_link, 0.1..=10.0)?,
-    })
+/// A table that `section` names, or else its levels. Where it gives neither, a table of `default` stays.
+fn nominal(reader: &mut Reader, section: &str, default: &NominalNoise, band: [f64; 2]) -> Result<NominalNoise> {
+    let [file, test_mass, readout] = ["file", "test_mass", "readout"].map(|name| format!("{section}.{name}"));
+    let level = [&test_mass, &readout].into_iter().find(|key| reader.get(key).is_some());
+    let mut nominal = default.clone();
+    match (reader.get(&file), level) {
+        (Some(_), Some(level)) => return Err(reader.error(level, format!("{file} gives this spectrum already"))),
+        (Some(_), None) => {
+            let (table, note) = reader.file(&file, |path| read_noise_table(path, band))?;
+            nominal.table = Some(Arc::new(table));
+            reader.notes.push(note);
+        }
+        (None, None) if default.table.is_some() => {}
+        (None, _) => {
+            nominal.table = None;
+            nominal.test_mass = reader.number(&test_mass, default.test_mass, 1e-19..=1e-11)?;
+            nominal.readout = reader.number(&readout, default.readout, 1e-15..=1e-7)?;
+        }
+    }
+    nominal.masses_per_link =
+        reader.number(&format!("{section}.masses_per_link"), default.masses_per_link, 0.1..=10.0)?;
+    Ok(nominal)
 }

@@ -8,6 +8,7 @@ use super::reader::{Limits, Reader};
 use crate::error::Result;
 use crate::formats::read_spectrum;
 
+use crate::model::noise::Kind;
 use crate::model::{
     Background, Conventions, InjectedBackground, Injection, Parameter, Prior, Scale, Template, Templates, Unit,
     foreground_templates,
@@ -38,6 +39,8 @@ pub struct Backgrounds {
     pub foregrounds: Vec<Background>,
     /// Whether the injected signal has a template from the user's own program.
     pub has_own_template: bool,
+    /// Whether the signal's amplitude has the paper's prior, which a wider noise model may widen.
+    pub prior_is_open: bool,
 }
 
 pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Result<Backgrounds> {
@@ -46,11 +49,20 @@ pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Resu
         choice.amplitude.value = 0.0;
     }
     let signal = injected(reader, "signal", &choice)?;
-    let noise = super::noise::injected(reader)?;
+    let noise = super::noise::injected(reader, context.band)?;
     let mut injection = Injection { signal, foregrounds: Vec::new(), noise };
-    let fitted_choice = template(reader, "model.signal", context, Some(&choice))?;
+    let mut fitted_choice = template(reader, "model.signal", context, Some(&choice))?;
+    if let Some(range) = context.noise_kind.and_then(|kind| kind.amplitude_prior) {
+        fitted_choice.amplitude.prior = Prior::Range(range);
+    }
     let twin = (fitted_choice.name == choice.name).then_some(&injection.signal);
     let signal = fitted(reader, "signal", &fitted_choice, twin)?;
+
+    let prior_is_open = match context.noise_kind {
+        // The resolved job must not claim a prior that depends on the model to be chosen.
+        None => !reader.keep_if_given("model.signal.omega0"),
+        Some(kind) => kind.amplitude_prior.is_none() && signal.parameters[0].prior == Parameter::omega0().prior,
+    };
 
     let mut foregrounds = Vec::new();
     for (name, template, amplitude) in foreground_templates(context.conventions) {
@@ -68,7 +80,13 @@ pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Resu
         injection.foregrounds.extend(twin);
         sections.iter().for_each(|section| reader.opt_in(section));
     }
-    Ok(Backgrounds { injection, signal, foregrounds, has_own_template: context.templates.is_users(&choice.name) })
+    Ok(Backgrounds {
+        injection,
+        signal,
+        foregrounds,
+        prior_is_open,
+        has_own_template: context.templates.is_users(&choice.name),
+    })
 }
 
 /// What a template may depend on.
@@ -76,6 +94,8 @@ pub struct Context<'a> {
     pub templates: &'a Templates,
     pub conventions: Conventions,
     pub band: [f64; 2],
+    /// None for "auto".
+    pub noise_kind: Option<Kind>,
 }
 
 #[derive(Clone)]

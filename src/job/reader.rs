@@ -19,11 +19,14 @@ pub struct Reader {
     document: Document,
     known: Vec<String>,
     settings: Vec<Setting>,
+    /// What was read from the files that the job names, and what in it may be a mistake.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Reader {
     pub fn new(document: Document) -> Self {
-        Self { document, known: Vec::new(), settings: Vec::new() }
+        Self { document, known: Vec::new(), settings: Vec::new(), notes: Vec::new(), warnings: Vec::new() }
     }
 
     /// Whether the job gives this key or section.
@@ -44,6 +47,13 @@ impl Reader {
     /// Notes the final `value` of a key, as TOML.
     pub fn record(&mut self, key: &str, value: String, is_default: bool) {
         self.settings.push(Setting { key: key.into(), value, digest: None, is_default });
+    }
+
+    /// Changes the value that was noted for `key`.
+    pub fn amend(&mut self, key: &str, value: String) {
+        if let Some(setting) = self.settings.iter_mut().find(|setting| setting.key == key) {
+            setting.value = value;
+        }
     }
 
     /// Marks the keys of `section` as asked for by the user, even where they have their defaults.
@@ -190,13 +200,17 @@ impl Reader {
         Ok(text)
     }
 
-    /// One of the named `options`. The first is the default.
-    pub fn choice<T: Clone>(&mut self, key: &str, options: &[(&str, T)]) -> Result<T> {
+    /// The place of one of the named `options`, without noting it in the resolved job. The first is the default.
+    pub fn peek_choice<T>(&mut self, key: &str, options: &[(&str, T)]) -> Result<usize> {
         let given = self.peek_text(key)?.unwrap_or_else(|| options[0].0.into());
-        let Some(index) = options.iter().position(|option| is_spelling_of(&given, option.0)) else {
+        options.iter().position(|option| is_spelling_of(&given, option.0)).ok_or_else(|| {
             let names: Vec<String> = options.iter().map(|option| quoted(option.0)).collect();
-            return Err(self.error(key, format!("\"{given}\" is not one of {}", names.join(", "))));
-        };
+            self.error(key, format!("\"{given}\" is not one of {}", names.join(", ")))
+        })
+    }
+
+    pub fn choice<T: Clone>(&mut self, key: &str, options: &[(&str, T)]) -> Result<T> {
+        let index = self.peek_choice(key, options)?;
         self.record(key, quoted(options[index].0), index == 0);
         Ok(options[index].1.clone())
     }

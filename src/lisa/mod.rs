@@ -13,9 +13,11 @@ mod transfer;
 
 pub use component::Component;
 pub use links::{LINKS, Link, PerLink};
-pub use noise::NominalNoise;
+pub use noise::{NoiseTable, NominalNoise, per_unit};
 pub use orbits::{ARM_LENGTH, OrbitTable, Orbits};
 pub use response::{antenna_patterns, wave_basis};
+#[cfg(test)]
+pub use tdi::Michelson;
 pub use tdi::{Generation, Term, michelson_to_aet};
 pub use transfer::{Instrument, Transfer};
 

@@ -1,11 +1,13 @@
 //! The nominal instrumental noise: what the mission's design leads one to expect.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use super::{Component, SPEED_OF_LIGHT};
 use crate::simd::{self, Real, Simd};
+use crate::spline::LogLog;
 
-/// The paper's formulas, at any levels.
+/// The paper's formulas at any levels, or a table.
 #[derive(Clone, Debug)]
 pub struct NominalNoise {
     /// In m s⁻² Hz^-½.
@@ -14,23 +16,46 @@ pub struct NominalNoise {
     pub readout: f64,
     /// How many test masses [`Component::Link`] counts.
     pub masses_per_link: f64,
+    /// It takes the place of the formulas, and of the two levels.
+    pub table: Option<Arc<NoiseTable>>,
+}
+
+/// Amplitude spectral densities, with power laws between the rows. Beyond its ends a table is level.
+#[derive(Debug)]
+pub struct NoiseTable {
+    /// In m Hz^-½.
+    pub readout: LogLog,
+    /// In m s⁻² Hz^-½.
+    pub test_mass: LogLog,
+}
+
+/// From metres to fractional frequency, and from m s⁻² to fractional frequency, at `f`.
+pub fn per_unit(f: f64) -> [f64; 2] {
+    [TAU * f / SPEED_OF_LIGHT, 1.0 / (TAU * f * SPEED_OF_LIGHT)]
 }
 
 impl Default for NominalNoise {
     fn default() -> Self {
-        Self { test_mass: 3e-15, readout: 15e-12, masses_per_link: 2.0 }
+        Self { test_mass: 3e-15, readout: 15e-12, masses_per_link: 2.0, table: None }
     }
 }
 
 impl NominalNoise {
     /// The power spectral density of a noise at `f`, in fractional frequency, in 1/Hz.
     pub fn psd(&self, component: Component, f: f64) -> f64 {
-        self.select(component, self.formulas(f))
+        let Some(table) = &self.table else { return self.select(component, self.formulas(f)) };
+        let [per_metre, per_acceleration] = per_unit(f);
+        let amplitudes =
+            [table.readout.ln_at(f.ln()).exp() * per_metre, table.test_mass.ln_at(f.ln()).exp() * per_acceleration];
+        self.select(component, amplitudes.map(|amplitude| amplitude * amplitude))
     }
 
     /// Writes its logarithm at each ln f.
     #[inline(always)]
     pub fn ln_psd<S: Simd>(&self, simd: S, component: Component, ln_f: &[f64], out: &mut [f64]) {
+        if self.table.is_some() {
+            return out.iter_mut().zip(ln_f).for_each(|(out, ln_f)| *out = self.psd(component, ln_f.exp()).ln());
+        }
         simd::map(
             simd,
             ln_f,

@@ -5,6 +5,7 @@
 
 mod conventions;
 mod hypothesis;
+mod injected_noise;
 mod injection;
 pub mod noise;
 mod parameter;
@@ -13,7 +14,8 @@ mod templates;
 
 pub use conventions::Conventions;
 pub use hypothesis::{Background, Hypotheses, Hypothesis};
-pub use injection::{InjectedBackground, InjectedNoise, Injection};
+pub use injected_noise::{InjectedNoise, Links, Source};
+pub use injection::{InjectedBackground, Injection};
 pub use noise::{BinCentres, NoiseModel, NoiseSettings, NoiseSpectra};
 pub use parameter::{Parameter, Prior, Scale, Unit, uniform};
 pub use template::{Frequencies, Template, Templates};

@@ -1,19 +1,22 @@
 //! The figures of an analysis: the spectra with their residuals, and the noise with its knots.
 
 use super::axis::Axis;
-use super::corner;
 use super::figure::{COLUMN, Figure};
 use super::panel::{Panel, THIN, across_column};
 use super::sensitivity::frequency_axis;
 use super::style::{BLACK, BLUE, DIAMOND, GREEN, GREY, PURPLE, RED, Style};
+use super::{corner, robustness};
 use crate::formats::ResultFile;
 use crate::formats::rows::{Row, SpectrumRow};
+use crate::lisa::LINKS;
 
 const DATA: Style = Style::marker(BLACK, "M-.8 0h1.6M0 -.8v1.6");
 
 pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
     let corner = corner::figure(results).map(|figure| ("corner", figure));
-    corner.into_iter().chain([("spectra", spectra(results)), ("noise", noise(results))]).collect()
+    let noise = each_noise(results).unwrap_or_else(|| noise(results));
+    let ladder = robustness::figure(results).map(|figure| ("robustness", figure));
+    corner.into_iter().chain([("spectra", spectra(results)), ("noise", noise)]).chain(ladder).collect()
 }
 
 /// A posterior median with its 90% band.
@@ -143,4 +146,56 @@ fn noise(results: &ResultFile) -> Figure {
         },
     );
     figure
+}
+
+/// A panel for each readout and each test mass, over its nominal spectrum, if the model tells them apart.
+fn each_noise(results: &ResultFile) -> Option<Figure> {
+    const ROW: f64 = 78.0;
+    const WIDTH: f64 = 262.0;
+    let hertz = results.reals("spectra/frequency");
+    let ratios = |name: String| {
+        let nominal = results.reals(&format!("spectra/{name}_nominal"));
+        let over = |end| {
+            results
+                .reals(&format!("spectra/{name}_{end}"))
+                .iter()
+                .zip(&nominal)
+                .map(|(psd, nominal)| psd / nominal)
+                .collect()
+        };
+        ["low", "median", "high"].map(over)
+    };
+    let columns: [[[Vec<f64>; 3]; 6]; 2] =
+        ["readout", "test_mass"].map(|noise| LINKS.map(|link| ratios(format!("{noise}_{link}"))));
+    columns.as_flattened().iter().find(|[_, median, _]| !median.is_empty())?;
+
+    let mut figure = Figure::new(2.0 * (WIDTH + 62.0) + 12.0, 6.0 * ROW + 90.0);
+    let nominal_style = Style::dotted(BLACK);
+    let top = 18.0
+        + figure.legend(&[
+            ("median, over the nominal spectrum", Style::solid(BLUE)),
+            ("90%", Style::fill(BLUE, 0.25)),
+            ("nominal", nominal_style),
+        ]);
+    let x = frequency_axis(&hertz);
+    for (column, (title, bands)) in ["readouts", "test masses, with the backlink"].into_iter().zip(&columns).enumerate()
+    {
+        let left = 62.0 + column as f64 * (WIDTH + 62.0);
+        figure.text([left + 0.5 * WIDTH, top - 7.0], "middle", 0.0, title);
+        // Where the data say nothing of a noise, its band would dwarf the rest.
+        let medians = bands.iter().flat_map(|[_, median, _]| median.iter().copied()).chain([1.0]);
+        let [lowest, highest] = Axis::around("", false, medians, 0.6).range;
+        let ends = bands.iter().flat_map(|band| band.concat()).map(|ratio| ratio.clamp(lowest, highest));
+        let y = Axis::around("", false, ends.chain([1.0]), 0.08);
+        for (row, (link, [low, median, high])) in LINKS.iter().zip(bands).enumerate() {
+            let frame = [left, top + row as f64 * ROW, left + WIDTH, top + (row + 1) as f64 * ROW - 8.0];
+            let y = Axis { label: format!("link {link}"), ..y.clone() };
+            figure.panel(frame, &if row == 5 { x.clone() } else { x.unnumbered() }, &y, |panel| {
+                panel.band(&hertz, low, high, Style::fill(BLUE, 0.25));
+                panel.curve(&hertz, median, Style::solid(BLUE));
+                panel.horizontal(1.0, nominal_style);
+            });
+        }
+    }
+    Some(figure)
 }

@@ -9,11 +9,13 @@ pub struct Axis {
     pub label: String,
     /// Whether the ticks have numbers. Panels that share an axis show them once.
     pub numbered: bool,
+    /// Ticks with labels of their own, in place of the usual ones.
+    pub marks: Vec<(f64, String)>,
 }
 
 impl Axis {
     pub fn linear(label: &str, range: [f64; 2]) -> Self {
-        Self { range, log: false, label: label.into(), numbered: true }
+        Self { range, log: false, label: label.into(), numbered: true, marks: Vec::new() }
     }
 
     /// An axis that holds `values`, with the fraction `margin` to spare at each end.
@@ -47,6 +49,9 @@ impl Axis {
 
     /// Each tick's value and label, with room for about `room` labels. Minor ticks have none.
     pub fn ticks(&self, room: f64) -> Vec<(f64, String)> {
+        if !self.marks.is_empty() {
+            return self.marks.clone();
+        }
         let [low, high] = self.range;
         let decades = (high / low).log10();
         let mut ticks = Vec::new();

@@ -11,6 +11,7 @@ mod map;
 mod order;
 mod panel;
 mod realizations;
+mod robustness;
 mod sensitivity;
 mod style;
 

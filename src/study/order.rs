@@ -9,6 +9,7 @@ use crate::formats::{Array, ResultFile, Values};
 use crate::inference::{DataKind, OrderResult, plain};
 use crate::job::Job;
 use crate::lisa::Component;
+use crate::model::Source;
 use crate::runner::Runner;
 use crate::statistics::{moments, quantiles};
 use crate::task::{Dataset, Step};
@@ -104,10 +105,9 @@ fn add_knots(job: &Job, chains: &[OrderResult], data: &Spectra, file: &mut Resul
             "nominal noise",
             frequencies.iter().map(|&f| job.noise.nominal.psd(Component::Link, f).ln()).collect(),
         ),
-        None => ln_psd(
-            "true noise",
-            frequencies.iter().map(|&f| job.injection.noise.psd(Component::Link, f).ln()).collect(),
-        ),
+        None => {
+            ln_psd("true noise", frequencies.iter().map(|&f| job.injection.noise.psd(Source::Link, f).ln()).collect())
+        }
     };
     file.add_table("noise", &[hertz(frequencies), noise]);
 }

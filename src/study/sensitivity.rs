@@ -6,7 +6,7 @@ use crate::formats::text::brief;
 use crate::formats::{Array, Table, Values};
 use crate::job::Job;
 use crate::lisa::{Complex, Component, Covariance, Transfer, michelson_to_aet};
-use crate::model::InjectedNoise;
+use crate::model::{InjectedNoise, Links};
 
 const FREQUENCIES: usize = 500;
 
@@ -47,8 +47,9 @@ pub fn run(job: &Job) -> Output {
         michelson_to_aet(&injected.covariance(t, f))
     });
     let mut answer = String::new();
-    for (links, correlated) in [("uncorrelated", false), ("correlated", true)] {
-        let noise = InjectedNoise { correlated, ..injected.clone() };
+    let correlated = if injected.links == Links::Instrument { Links::Instrument } else { Links::Correlated };
+    for (links, routing) in [("uncorrelated", Links::Uncorrelated), ("correlated", correlated)] {
+        let noise = InjectedNoise { links: routing, ..injected.clone() };
         for (channel, i) in [("a", 0), ("t", 2)] {
             let ratio = |f, t: &Transfer| {
                 michelson_to_aet(&noise.covariance(t, f))[(i, i)].re / michelson_to_aet(&t[Component::Sky])[(i, i)].re

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub use context::{TaskContext, simulation, work_from_setup};
 pub use dataset::Dataset;
-pub use on_data::Input;
+pub use on_data::{Input, Rung};
 pub use point::PointResult;
 
 use crate::formats::text::brief;
@@ -44,6 +44,8 @@ pub enum Step {
     Evidence { model: ModelChoice, with_signal: bool, tolerance: Option<f64> },
     /// The `Verdict` on the two.
     Verdict { model: ModelChoice, comparison: Comparison },
+    /// A `Rung` of the ladder of noise models: all of that in one task, to the default tolerance.
+    Rung { model: ModelChoice, reports_rivals: bool },
     /// The `OrderResult` of a chain of reversible jump.
     OrderChain { number: usize },
 }
@@ -73,6 +75,7 @@ impl Step {
                 format!("{what} H{} under {model}", u8::from(*with_signal))
             }
             Self::Verdict { model, .. } => format!("the verdict under {model}"),
+            Self::Rung { model, .. } => format!("the Bayes factor under {model}"),
             Self::OrderChain { number } => format!("chain {number}"),
         }
     }

@@ -6,12 +6,18 @@ use super::evidence::{Case, Saving};
 use super::{Step, TaskContext};
 use crate::data::Spectra;
 use crate::engine::{Checkpoint, Halt, named};
-use crate::inference::{DataKind, Goal, OrderChain, OrderModels, OrderResult};
+use crate::inference::{Comparison, DataKind, EvidenceSettings, Goal, OrderChain, OrderModels, OrderResult, Verdict};
 use crate::job::{Job, ModelChoice};
 use crate::random;
 
 /// Posterior draws to keep in each chain.
 const DRAWS: usize = 128;
+
+/// Likelihood calls after which a rung gives up, and is flagged. A model that is far off can take any number.
+const RUNG_BUDGET: u64 = 2_000_000;
+
+/// The result under one of several noise models. That one fails is no reason to lose the others.
+pub type Rung = Result<(Comparison, Verdict), String>;
 
 /// What the coordinator sends with each of them.
 #[derive(Serialize, Deserialize)]
@@ -24,6 +30,16 @@ impl Input {
     fn case<'a>(&'a self, job: &'a Job) -> Case<'a> {
         let identity = job.grid.origin().identity();
         Case { job, noise: job.noise.clone(), data: &self.spectra, purpose: "analysis".into(), identity }
+    }
+
+    fn rung(&self, mut job: Job, reports_rivals: bool, checkpoint: &mut Checkpoint) -> Result<Rung, Halt> {
+        job.evidence = EvidenceSettings { budget: RUNG_BUDGET, ..EvidenceSettings::default() };
+        let case = self.case(&job);
+        match case.compare(0, Saving::alone(checkpoint)) {
+            Ok((comparison, _)) => Ok(Ok((comparison, case.verdict(&comparison, self.kind, reports_rivals)))),
+            Err(Halt::Failed(cause)) => Ok(Err(cause)),
+            Err(halt) => Err(halt),
+        }
     }
 }
 
@@ -40,6 +56,9 @@ impl TaskContext {
             }
             Step::Verdict { model, comparison } => {
                 named::encode(&input.case(&job_with(model)?).verdict(comparison, input.kind, true))
+            }
+            Step::Rung { model, reports_rivals } => {
+                named::encode(&input.rung(job_with(model)?, *reports_rivals, checkpoint)?)
             }
             Step::OrderChain { number } => named::encode(&self.sample_orders(*number, &input.spectra, checkpoint)?),
         })

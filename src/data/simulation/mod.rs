@@ -14,11 +14,11 @@ mod tests;
 mod white;
 
 use super::{Channels, Observation, Series};
-use crate::lisa::{Component, PerLink};
+use crate::lisa::PerLink;
 use crate::model::{Conventions, Frequencies, Injection};
 use crate::random::Stream;
 use colour::Coloured;
-use sources::{Clock, Independent, TestMasses};
+use sources::{Clock, Echoed, Independent};
 
 /// Samples over which the constellation is taken to be still, or to move evenly.
 const BLOCK: usize = 1024;
@@ -101,13 +101,13 @@ impl Simulation<'_> {
         let clock = Clock(self.observation);
         let mut parts = Vec::new();
         for &source in noise.sources() {
-            let white = Independent::new(stream(&source.name()), noise.link_factors);
+            let white = Independent::new(stream(source.name()), noise.factors(source));
             let spectrum = |hertz: &[f64]| hertz.iter().map(|&f| noise.psd(source, f)).collect();
-            parts.push(match source {
-                Component::TestMass => {
-                    Coloured::new(Box::new(TestMasses::new(white, clock)), observation, blocks.clone(), spectrum)
+            parts.push(match source.echo() {
+                Some(sign) => {
+                    Coloured::new(Box::new(Echoed::new(white, sign, clock)), observation, blocks.clone(), spectrum)
                 }
-                _ => Coloured::new(Box::new(white), observation, blocks.clone(), spectrum),
+                None => Coloured::new(Box::new(white), observation, blocks.clone(), spectrum),
             });
         }
         let backgrounds: Vec<_> =

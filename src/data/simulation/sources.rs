@@ -74,30 +74,31 @@ impl Source for Independent {
     }
 }
 
-/// y_ij = t_ij + D_ij t_ji.
-pub struct TestMasses<'a> {
+/// y_ij = x_ij ± D_ij x_ji: each source enters both links of its arm, as a test mass does.
+pub struct Echoed<'a> {
     white: Independent,
+    sign: f64,
     clock: Clock<'a>,
-    masses: Links,
+    series: Links,
 }
 
-impl<'a> TestMasses<'a> {
-    pub fn new(white: Independent, clock: Clock<'a>) -> Self {
-        Self { white, clock, masses: Links::default() }
+impl<'a> Echoed<'a> {
+    pub fn new(white: Independent, sign: f64, clock: Clock<'a>) -> Self {
+        Self { white, sign, clock, series: Links::default() }
     }
 }
 
-impl Source for TestMasses<'_> {
+impl Source for Echoed<'_> {
     fn add(&mut self, block: isize, output: Output) {
         let margin = self.clock.samples_in(1.0) + 17;
         let Independent { stream, amplitudes } = &mut self.white;
-        self.masses.iter_mut().for_each(|mass| advance(mass, BLOCK + 2 * margin, stream));
+        self.series.iter_mut().for_each(|end| advance(end, BLOCK + 2 * margin, stream));
         let travel_times = self.clock.travel_times(block as f64 + 0.5);
         for (l, output) in output.into_iter().enumerate() {
-            for (mass, seconds) in [(l, 0.0), (LINKS[l].reversed().index(), travel_times[l])] {
+            for (end, sign, seconds) in [(l, 1.0, 0.0), (LINKS[l].reversed().index(), self.sign, travel_times[l])] {
                 let mut filter = Filter::default();
-                filter.add::<32>(amplitudes[mass], -seconds / self.clock.0.sampling);
-                filter.apply(&self.masses[mass], margin, output);
+                filter.add::<32>(sign * amplitudes[end], -seconds / self.clock.0.sampling);
+                filter.apply(&self.series[end], margin, output);
             }
         }
     }

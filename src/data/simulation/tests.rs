@@ -3,7 +3,7 @@
 use super::*;
 use crate::data::{Binner, Spectra};
 use crate::lisa::{ARM_LENGTH, Complex, Covariance, Generation, Orbits};
-use crate::model::{InjectedBackground, InjectedNoise, Parameter, Templates};
+use crate::model::{self, InjectedBackground, InjectedNoise, Parameter, Templates};
 use crate::random;
 
 fn injection(omega0: f64, n: f64, noise: InjectedNoise) -> Injection {
@@ -31,8 +31,7 @@ fn misfit(observation: &Observation, injection: &Injection, gaps: &[std::ops::Ra
     let mut excess = 0.0;
     let mut freedom = 0.0;
     for (j, bin) in data.bins.iter().enumerate() {
-        let noise = noise.sources().iter().map(|&s| data.transfer[j][s] * Complex::from(noise.psd(s, bin.frequency)));
-        let model = noise.sum::<Covariance>() + data.per_omega(j) * Complex::from(omega[j]);
+        let model = noise.covariance(&data.transfer[j], bin.frequency) + data.per_omega(j) * Complex::from(omega[j]);
         let residual = model.try_inverse().unwrap() * data.periodogram[j] - Covariance::identity();
         chi2 += bin.degrees_of_freedom * (residual * residual).trace().re / (9 * data.bins.len()) as f64;
         excess += bin.degrees_of_freedom * residual.trace().re;
@@ -65,7 +64,7 @@ fn backgrounds_far_above_the_noise_have_the_spectra_of_the_model() {
 
 #[test]
 fn warped_correlated_noise_with_gaps_has_the_spectra_of_the_model() {
-    let noise = InjectedNoise { correlated: true, warp: 0.8, ..InjectedNoise::default() };
+    let noise = InjectedNoise { links: model::Links::Correlated, warp: 0.8, ..InjectedNoise::default() };
     assert_fits(misfit(
         &month(),
         &injection(0.0, 0.0, noise),
@@ -86,8 +85,20 @@ fn the_first_generation_on_equal_arms_has_the_spectra_of_the_model_across_its_nu
 }
 
 #[test]
+fn unequal_instrument_noise_has_the_spectra_of_the_model() {
+    for links in [model::Links::Instrument, model::Links::Correlated] {
+        let noise = InjectedNoise {
+            readout_factors: [2.0, 1.0, 0.5, 1.0, 1.3, 0.8],
+            test_mass_factors: [0.5, 3.0, 1.0, 1.0, 0.7, 1.0],
+            ..InjectedNoise::of(links)
+        };
+        assert_fits(misfit(&month(), &injection(0.0, 0.0, noise), &[]));
+    }
+}
+
+#[test]
 fn wide_bins_have_no_bias() {
-    let noise = InjectedNoise { correlated: true, ..InjectedNoise::default() };
+    let noise = InjectedNoise::of(model::Links::Correlated);
     let (chi2, excess) = misfit(&Observation { bins: 12, ..Observation::default() }, &injection(0.0, 0.0, noise), &[]);
     // With 108 degrees of freedom, χ² over them scatters by 0.14.
     assert!(chi2 < 1.45 && excess.abs() < 3.5, "{chi2}, {excess}");

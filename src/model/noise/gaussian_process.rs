@@ -39,7 +39,7 @@ mod tests {
 
     #[test]
     fn the_basis_has_the_covariance_of_the_process() {
-        let hertz: Vec<f64> = (0..50).map(|j| 1.05e-4 * 1.133f64.powi(j)).collect();
+        let hertz = crate::testing::across_the_band(50);
         let bins = BinCentres { hertz: hertz.clone(), band: [1e-4, 5e-2], duration: 0.0 };
         for (size, length) in [(1.0, 0.4), (0.2, 1.0), (0.3, 0.1), (3.0, 10.0)] {
             let basis = basis(&bins, size, length);

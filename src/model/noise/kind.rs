@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{CurvePrior, NoiseModel, Rival, rivals};
+use super::{CurvePrior, NoiseModel, Rival, rivals, spline};
 use crate::lisa::{Component, NominalNoise};
 
 /// A value of `model.noise.kind`.
@@ -17,6 +17,10 @@ pub struct Kind {
     pub rivals: fn(&NoiseSettings) -> Vec<Rival>,
     /// Whether its prior ends at `model.noise.amplitude_factor`, so that a noise can lie outside it.
     pub is_bounded: bool,
+    /// The signal's default prior on Ω₀ under this model, if it is not the paper's.
+    pub amplitude_prior: Option<[f64; 2]>,
+    /// How many more knots than the paper's spline its own have by default.
+    pub extra_knots: usize,
 }
 
 inventory::collect!(Kind);
@@ -24,7 +28,15 @@ inventory::collect!(Kind);
 impl Kind {
     /// With no keys, and the rivals of a narrow model.
     pub const fn new(name: &'static str, build: fn(&NoiseSettings, &BinCentres) -> Arc<dyn NoiseModel>) -> Self {
-        Self { name, build, keys: &[], rivals: rivals::of_narrow_model, is_bounded: false }
+        Self {
+            name,
+            build,
+            keys: &[],
+            rivals: rivals::of_narrow_model,
+            is_bounded: false,
+            amplitude_prior: None,
+            extra_knots: 0,
+        }
     }
 
     /// All that a job can name, in the order of their names.
@@ -72,6 +84,11 @@ impl NoiseSettings {
 
     pub fn model(&self, bins: &BinCentres) -> Arc<dyn NoiseModel> {
         (self.kind.build)(self, bins)
+    }
+
+    /// Of each spline, for an observation of this `duration` in seconds.
+    pub fn knots(&self, duration: f64) -> usize {
+        self.interior_knots.unwrap_or(spline::default_knots(duration) + self.kind.extra_knots)
     }
 
     pub fn number(&self, key: Key) -> f64 {

@@ -4,6 +4,7 @@
 //! To add one, implement [`NoiseModel`] in a new file, describe it there in a [`Kind`] that you hand to
 //! `inventory::submit!`, and add its `mod` line below. `docs/contributing.md` has a whole example.
 
+pub mod flexible;
 pub mod known_shape;
 pub mod spline;
 mod two_splines;
@@ -63,13 +64,15 @@ pub struct NoiseSpectra {
     /// The prior is cut to where this is positive in every bin. It is 1 unless the model writes it,
     /// and should be 1 at θ = 0.
     pub margin: Aligned,
+    /// For the model's own use.
+    pub scratch: Aligned,
     bins: usize,
 }
 
 impl NoiseSpectra {
     pub fn new(model: &dyn NoiseModel, bins: usize) -> Self {
         let psd = vec![Aligned::zeros(bins); model.components().len()];
-        Self { psd, margin: Aligned::new(&vec![1.0; bins], 1.0), bins }
+        Self { psd, margin: Aligned::new(&vec![1.0; bins], 1.0), scratch: Aligned::zeros(bins), bins }
     }
 
     pub fn margins(&self) -> &[f64] {

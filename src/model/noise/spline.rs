@@ -3,17 +3,20 @@
 use std::sync::Arc;
 
 use super::{BinCentres, Curves, Kind, NoiseModel, NoiseSettings};
-use crate::lisa::Component;
+use crate::lisa::{Component, YEAR};
 
 pub const KIND: Kind = Kind { is_bounded: true, ..Kind::new("spline", build) };
 inventory::submit!(KIND);
 
 fn build(settings: &NoiseSettings, bins: &BinCentres) -> Arc<dyn NoiseModel> {
-    let knots = settings.interior_knots.unwrap_or(default_knots(bins.duration));
-    Arc::new(Curves::new(settings, &[Component::Link], knots, bins))
+    Arc::new(Curves::new(settings, &[Component::Link], settings.knots(bins.duration), bins))
 }
 
-/// The paper's number.
-pub fn default_knots(_duration: f64) -> usize {
-    5
+/// Each number of knots, with the most years of the paper's noise that it follows.
+const KNOTS_BY_YEARS: [(usize, f64); 3] = [(5, 2.0), (6, 2.5), (7, 10.0)];
+const MOST_KNOTS: usize = 8;
+
+/// A longer observation measures the noise more finely, and needs a spline that follows it as finely.
+pub fn default_knots(duration: f64) -> usize {
+    KNOTS_BY_YEARS.into_iter().find(|&(_, years)| duration <= years * YEAR).map_or(MOST_KNOTS, |(knots, _)| knots)
 }

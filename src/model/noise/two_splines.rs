@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
-use super::{BinCentres, Curves, Kind, NoiseModel, NoiseSettings, rivals, spline};
+use super::{BinCentres, Curves, Kind, NoiseModel, NoiseSettings, rivals};
 use crate::lisa::Component;
 
-inventory::submit!(Kind { is_bounded: true, rivals: rivals::of_wide_model, ..Kind::new("two-splines", build) });
+inventory::submit!(Kind {
+    is_bounded: true,
+    // The paper's number follows the test-mass noise so poorly that a signal is "detected" in its place.
+    extra_knots: 1,
+    rivals: rivals::of_wide_model,
+    ..Kind::new("two-splines", build)
+});
 
 fn build(settings: &NoiseSettings, bins: &BinCentres) -> Arc<dyn NoiseModel> {
-    // The paper's number follows the test-mass noise so poorly that a signal is "detected" in its place.
-    let knots = settings.interior_knots.unwrap_or(spline::default_knots(bins.duration) + 1);
+    let knots = settings.knots(bins.duration);
     let mut curves = Curves::new(settings, &[Component::Readout, Component::TestMass], knots, bins);
     // A background can take over a bend of the test-mass noise, and so set that spline's knots free.
     // Few backgrounds do, but those few may hold most of the evidence.

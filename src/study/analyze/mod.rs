@@ -1,5 +1,7 @@
 //! `sgwb analyze`: the Bayes factor and the posteriors of one data set.
 
+mod choice;
+mod ladder;
 mod posteriors;
 mod spectra;
 mod stages;
@@ -12,22 +14,31 @@ use crate::error::Result;
 use crate::formats::ResultFile;
 use crate::formats::text::{brief, with_error};
 use crate::inference::{Check, chi2_by_bin};
-use crate::job::{Job, ModelChoice};
+use crate::job::Job;
 use crate::runner::Runner;
 use crate::task::{Dataset, TaskContext};
 use posteriors::Draws;
 use stages::{Analysis, analyse};
 
 /// The most tasks in one stage.
-pub const MOST_AT_ONCE: usize = 2;
+pub const MOST_AT_ONCE: usize = ladder::RUNGS;
 
 pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
     let Some(dataset) = runner.dataset()? else { return Ok(None) };
-    let Some(analysis) = analyse(job, &ModelChoice::of(job.noise.kind), runner)? else { return Ok(None) };
-    Ok(Some(present(&runner.context, &dataset, &analysis)))
+    let Some(choice) = choice::choose(job, runner)? else { return Ok(None) };
+    let Some(analysis) = analyse(job, &choice.model, runner)? else { return Ok(None) };
+    let mut output = present(&runner.context, &dataset, &analysis, &choice.reason);
+    if job.chooses_noise || analysis.verdict.detected(job.threshold) {
+        // If the run stops first, the result stands without it.
+        if let Some(ladder) = ladder::climb(job, &choice.model, &analysis, runner)? {
+            ladder.add_to(job, &mut output);
+        }
+    }
+    Ok(Some(output))
 }
 
-fn present(context: &TaskContext, dataset: &Dataset, analysis: &Analysis) -> Output {
+/// `reason` says why this noise model was used.
+fn present(context: &TaskContext, dataset: &Dataset, analysis: &Analysis, reason: &str) -> Output {
     let Analysis { job, comparison, verdict, .. } = analysis;
     let hypotheses = job.hypotheses(&job.noise, &dataset.spectra);
     let draws = Draws { hypothesis: &hypotheses.with_signal, chains: &analysis.with_signal.chains };
@@ -38,8 +49,9 @@ fn present(context: &TaskContext, dataset: &Dataset, analysis: &Analysis) -> Out
     let mut summary = numbers(analysis, dataset, &mut output.file);
     summary["upper_limit"] = json!(upper_limit);
     output.answer = format!(
-        "Data: {}.\nln B = {}; χ² per degree of freedom {:.2}\n{}\n{}",
+        "Data: {}.\nNoise model: \"{}\", {reason}.\nln B = {}; χ² per degree of freedom {:.2}\n{}\n{}",
         dataset.notes.join(";\n  "),
+        job.noise.kind.name,
         with_error(comparison.ln_b(), comparison.ln_b_error()),
         comparison.best_fit().per_degree_of_freedom(),
         conclusion(analysis, upper_limit),

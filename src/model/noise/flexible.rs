@@ -1,0 +1,212 @@
+//! Six readouts, six test masses and the backlink, each with a spectrum of its own that is known only roughly.
+//!
+//! With S_r and S_m the nominal spectra of one readout and one test mass,
+//!
+//! ```text
+//! readout k:    S_r exp(u g_r) (1 + i h_k)
+//! test mass k:  S_m [1 + λ a + s g_m + i h'_k] + (b/4) S_r [w + s g_b]
+//! ```
+//!
+//! a and w are standard normal numbers. The g and the h are Gaussian processes of unit variance, and
+//! each set of six h sums to zero. The prior is cut to 1 + λ a + s g_m > 0.
+//!
+//! The test mass enters linearly because a background trades against it linearly. In ln S the
+//! posterior would bend, and Occam's factor would then favour a false signal. The last term is the
+//! fibre between two benches, which in TDI looks like a readout less a quarter of a test mass.
+
+use std::sync::Arc;
+
+use super::{BinCentres, Key, Kind, NoiseModel, NoiseSettings, NoiseSpectra, gaussian_process, rivals};
+use crate::lisa::Component;
+use crate::model::uniform;
+use crate::random;
+use crate::simd::{self, Aligned, Level, Matrix, SimdBase, blocks, blocks_mut, dispatch, load};
+
+pub const KIND: Kind = Kind {
+    keys: &[SHAPE, LEVEL, READOUT, INEQUALITY, BACKLINK, LENGTH],
+    rivals: rivals::of_flexible_model,
+    // Its thresholds lie far above the end of the paper's prior.
+    amplitude_prior: Some([1e-15, 1e-9]),
+    ..Kind::new("flexible", build)
+};
+inventory::submit!(KIND);
+
+pub const SHAPE: Key = Key {
+    name: "shape_uncertainty",
+    label: "uncertainty s in the test-mass noise's shape",
+    default: 0.3,
+    limits: [0.0, 3.0],
+};
+const LEVEL: Key = Key { name: "level_uncertainty", label: "level uncertainty λ", default: 1.0, limits: [0.0, 100.0] };
+const READOUT: Key =
+    Key { name: "readout_uncertainty", label: "readout uncertainty u", default: 1.0, limits: [0.0, 5.0] };
+const INEQUALITY: Key = Key { name: "inequality", label: "inequality i", default: 0.2, limits: [0.0, 1.0] };
+const BACKLINK: Key = Key { name: "backlink", label: "backlink b", default: 0.1, limits: [0.0, 10.0] };
+const LENGTH: Key =
+    Key { name: "correlation_length", label: "correlation length [decades]", default: 0.4, limits: [0.1, 10.0] };
+
+/// The correlation length of the h, in decades.
+const INEQUALITY_LENGTH: f64 = 1.0;
+/// No h has more basis functions than this.
+const MOST_FUNCTIONS: usize = 32;
+/// Draws of g_m, which give the share of the prior that its cut leaves to about 0.3%.
+const SHARE_DRAWS: usize = 1024;
+
+/// θ holds a and w, then the coefficients of g_r, g_m and g_b, then five sets of coefficients for
+/// the h and five for the h'.
+struct Flexible {
+    /// S_r and S_m.
+    readout: Aligned,
+    test_mass: Aligned,
+    /// λ and b.
+    level: f64,
+    backlink: f64,
+    /// The bases of u g_r, of s g_m and s g_b, and of i h.
+    readout_shape: Matrix,
+    shape: Matrix,
+    inequality: Matrix,
+    contrasts: [[f64; 5]; 6],
+    bins: usize,
+    simd: Level,
+}
+
+fn build(settings: &NoiseSettings, bins: &BinCentres) -> Arc<dyn NoiseModel> {
+    let nominal = |component| Aligned::new(&settings.nominal_psd(component, bins), 0.0);
+    let process = |size: Key, length| gaussian_process::basis(bins, settings.number(size), length);
+    Arc::new(Flexible {
+        readout: nominal(Component::Readout),
+        test_mass: nominal(Component::TestMass),
+        level: settings.number(LEVEL),
+        backlink: settings.number(BACKLINK),
+        readout_shape: process(READOUT, settings.number(LENGTH)),
+        shape: process(SHAPE, settings.number(LENGTH)),
+        inequality: process(INEQUALITY, INEQUALITY_LENGTH),
+        contrasts: contrasts(),
+        bins: bins.hertz.len(),
+        simd: Level::new(),
+    })
+}
+
+/// From five independent numbers to six of the same variance that sum to zero: Helmert's contrasts, times √(6/5).
+fn contrasts() -> [[f64; 5]; 6] {
+    let entry = |k: usize, i: usize| {
+        let count = (i + 1) as f64;
+        let unscaled = if k <= i {
+            1.0
+        } else if k == i + 1 {
+            -count
+        } else {
+            0.0
+        };
+        unscaled * (1.2 / (count * (count + 1.0))).sqrt()
+    };
+    std::array::from_fn(|k| std::array::from_fn(|i| entry(k, i)))
+}
+
+impl Flexible {
+    /// Writes i h_k for each of six `outputs`, from five sets of `coefficients`.
+    fn inequalities(&self, coefficients: &[f64], outputs: &mut [Aligned]) {
+        let count = self.inequality.columns();
+        for (contrast, output) in self.contrasts.iter().zip(outputs) {
+            let mut own = [0.0; MOST_FUNCTIONS];
+            for (weight, set) in contrast.iter().zip(coefficients.chunks_exact(count.max(1))) {
+                own.iter_mut().zip(set).for_each(|(sum, coefficient)| *sum += weight * coefficient);
+            }
+            self.inequality.apply(&own, output);
+        }
+    }
+}
+
+impl NoiseModel for Flexible {
+    fn components(&self) -> Vec<Component> {
+        (0..6).map(Component::OneReadout).chain((0..6).map(Component::OneTestMass)).collect()
+    }
+
+    fn dimension(&self) -> usize {
+        2 + self.readout_shape.columns() + 2 * self.shape.columns() + 10 * self.inequality.columns()
+    }
+
+    fn spectra(&self, theta: &[f64], out: &mut NoiseSpectra) {
+        let [a, w] = [theta[0], theta[1]];
+        let (g_r, rest) = theta[2..].split_at(self.readout_shape.columns());
+        let (g_m, rest) = rest.split_at(self.shape.columns());
+        let (g_b, rest) = rest.split_at(self.shape.columns());
+        let (h, h_prime) = rest.split_at(rest.len() / 2);
+        let NoiseSpectra { psd, margin, scratch, .. } = out;
+        let (readouts, test_masses) = psd.split_at_mut(6);
+
+        self.inequalities(h, readouts);
+        self.readout_shape.apply(g_r, scratch);
+        dispatch!(self.simd, simd => {
+            for (common, nominal) in blocks_mut(scratch).iter_mut().zip(blocks(&self.readout)) {
+                *common = (load(simd, nominal) * simd::exp_within_reach(load(simd, common))).to_array();
+            }
+            for psd in readouts {
+                psd.iter_mut().zip(&**scratch).for_each(|(psd, common)| *psd = common * (1.0 + *psd));
+            }
+        });
+
+        self.inequalities(h_prime, test_masses);
+        self.shape.apply(g_m, margin);
+        self.shape.apply(g_b, scratch);
+        dispatch!(self.simd, _simd => {
+            margin.iter_mut().for_each(|factor| *factor += 1.0 + self.level * a);
+            for (((common, factor), s_m), s_r) in scratch.iter_mut().zip(&**margin).zip(&*self.test_mass).zip(&*self.readout) {
+                *common = s_m * factor + 0.25 * self.backlink * s_r * (w + *common);
+            }
+            for psd in test_masses {
+                for ((psd, common), s_m) in psd.iter_mut().zip(&**scratch).zip(&*self.test_mass) {
+                    *psd = common + s_m * *psd;
+                }
+            }
+        });
+    }
+
+    /// Given g_m, the cut leaves the share Φ((1 + s min g_m) / λ) of a.
+    fn prior_share(&self) -> f64 {
+        let mut stream = random::stream(0, "share of the prior", &[]);
+        let mut process = Aligned::zeros(self.bins);
+        let mut share = |_| {
+            let coefficients: Vec<f64> = (0..self.shape.columns()).map(|_| random::normal(&mut stream)).collect();
+            self.shape.apply(&coefficients, &mut process);
+            let lowest = process[..self.bins].iter().copied().fold(f64::MAX, f64::min);
+            uniform((1.0 + lowest) / self.level, [0.0, 1.0])
+        };
+        (0..SHARE_DRAWS).map(&mut share).sum::<f64>() / SHARE_DRAWS as f64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn draws_have_the_variances_and_the_cut_of_the_formulas() {
+        let bins = BinCentres { hertz: crate::testing::across_the_band(40), band: [1e-4, 5e-2], duration: 0.0 };
+        let settings =
+            NoiseSettings::of(KIND).with_number("readout_uncertainty", 0.5).with_number("level_uncertainty", 0.7);
+        let model = settings.model(&bins);
+        let [s_r, s_m] =
+            [Component::Readout, Component::TestMass].map(|noise| settings.nominal.psd(noise, bins.hertz[30]));
+        let mut stream = crate::testing::stream(1);
+        let mut out = NoiseSpectra::new(&*model, 40);
+        let mut means = [0.0; 5];
+        for _ in 0..40_000 {
+            model.spectra(&model.draw(&mut stream), &mut out);
+            let [readout, mass] =
+                [0, 6].map(|first| out.psd[first..first + 6].iter().map(|psd| psd[30]).sum::<f64>() / 6.0);
+            let deviations = [
+                (readout / s_r).ln(),
+                out.psd[5][30] / readout - 1.0,
+                mass / s_m - 1.0,
+                (out.psd[7][30] - mass) / s_m,
+                f64::from(out.is_in_prior()),
+            ];
+            means.iter_mut().zip(deviations).for_each(|(mean, deviation)| *mean += deviation * deviation / 4e4);
+        }
+        let of_test_mass = 0.49 + 0.09 + (0.025 * s_r / s_m).powi(2) * 1.09;
+        for (found, expected) in means.into_iter().zip([0.25, 0.04, of_test_mass, 0.04, model.prior_share()]) {
+            assert!((found / expected - 1.0).abs() < 0.025, "{found} against {expected}");
+        }
+    }
+}
