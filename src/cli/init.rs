@@ -11,7 +11,7 @@ macro_rules! shipped {
 }
 
 /// The files of `jobs/`, by name.
-pub const JOBS: [(&str, &str); 10] = shipped![
+pub const JOBS: [(&str, &str); 11] = shipped![
     "paper",
     "realizations",
     "analysis",
@@ -20,6 +20,7 @@ pub const JOBS: [(&str, &str); 10] = shipped![
     "phase-transition",
     "galaxy",
     "realistic-noise",
+    "noise-knowledge",
     "duration",
     "table"
 ];

@@ -169,7 +169,7 @@ fn each_noise(results: &ResultFile) -> Option<Figure> {
         ["readout", "test_mass"].map(|noise| LINKS.map(|link| ratios(format!("{noise}_{link}"))));
     columns.as_flattened().iter().find(|[_, median, _]| !median.is_empty())?;
 
-    let mut figure = Figure::new(2.0 * (WIDTH + 62.0) + 12.0, 6.0 * ROW + 90.0);
+    let mut figure = Figure::new(2.0 * WIDTH + 130.0, 6.0 * ROW + 90.0);
     let nominal_style = Style::dotted(BLACK);
     let top = 18.0
         + figure.legend(&[
@@ -180,7 +180,7 @@ fn each_noise(results: &ResultFile) -> Option<Figure> {
     let x = frequency_axis(&hertz);
     for (column, (title, bands)) in ["readouts", "test masses, with the backlink"].into_iter().zip(&columns).enumerate()
     {
-        let left = 62.0 + column as f64 * (WIDTH + 62.0);
+        let left = 66.0 + column as f64 * (WIDTH + 48.0);
         figure.text([left + 0.5 * WIDTH, top - 7.0], "middle", 0.0, title);
         // Where the data say nothing of a noise, its band would dwarf the rest.
         let medians = bands.iter().flat_map(|[_, median, _]| median.iter().copied()).chain([1.0]);
@@ -189,7 +189,7 @@ fn each_noise(results: &ResultFile) -> Option<Figure> {
         let y = Axis::around("", false, ends.chain([1.0]), 0.08);
         for (row, (link, [low, median, high])) in LINKS.iter().zip(bands).enumerate() {
             let frame = [left, top + row as f64 * ROW, left + WIDTH, top + (row + 1) as f64 * ROW - 8.0];
-            let y = Axis { label: format!("link {link}"), ..y.clone() };
+            let y = Axis { label: if column == 0 { format!("link {link}") } else { String::new() }, ..y.clone() };
             figure.panel(frame, &if row == 5 { x.clone() } else { x.unnumbered() }, &y, |panel| {
                 panel.band(&hertz, low, high, Style::fill(BLUE, 0.25));
                 panel.curve(&hertz, median, Style::solid(BLUE));

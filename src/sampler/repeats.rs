@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::integral::Evidence;
 use super::integration::{Integration, Method};
-use super::{SamplerError, Target};
+use super::{Effort, SamplerError, Target};
 use crate::random::Stream;
 
 /// Builds a target. It may take random numbers, and must give the same target for the same ones.
@@ -54,8 +54,14 @@ impl<T: AsMut<dyn Target>> Repeats<T> {
     /// Begins another integration, on a stream of its own.
     pub fn repeat(&mut self, build: Build<T>) {
         let mut stream = self.stream.clone();
-        let target = Some(build(&mut stream));
-        self.runs.push(Run { integration: Integration::new(self.method, stream), stream: self.stream.clone(), target });
+        let mut target = build(&mut stream);
+        let effort = if target.as_mut().is_far_off() { Effort::Brief } else { self.method.effort };
+        let method = Method { effort, ..self.method };
+        self.runs.push(Run {
+            integration: Integration::new(method, stream),
+            stream: self.stream.clone(),
+            target: Some(target),
+        });
         self.stream.jump();
         self.is_searching = true;
     }
@@ -113,7 +119,12 @@ impl<T: AsMut<dyn Target>> Repeats<T> {
 
     /// Asks for a longer run where that helps, and for another search where it would not.
     pub fn extend(&mut self, tolerance: f64, build: Build<T>) {
-        let (a, Some(b)) = self.judged(tolerance) else { return self.runs[0].integration.extend() };
+        let (a, Some(b)) = self.judged(tolerance) else {
+            // Beside a second search, a lone run that is stuck would be good enough.
+            let only = &mut self.runs[0].integration;
+            let would_pass = only.is_stuck() && only.evidence().judged_against(tolerance, true).failed_check.is_none();
+            return if would_pass { self.repeat(build) } else { only.extend() };
+        };
         let second_is_worse = (b.failed_check.is_some(), b.error) > (a.failed_check.is_some(), a.error);
         let worse = &mut self.runs[usize::from(second_is_worse)].integration;
         if (a.failed_check.is_none() && disagree(&a, &b)) || worse.is_stuck() {

@@ -42,6 +42,11 @@ pub trait Target {
         0.0
     }
 
+    /// Whether the model is so far from the data that nobody needs the last digits of ln Z. Its search is then brief.
+    fn is_far_off(&self) -> bool {
+        false
+    }
+
     /// A better place than the prior to start looking for the posterior. It changes the cost, not
     /// the answer.
     fn guess(&mut self, _stream: &mut Stream) -> Option<Guess> {

@@ -15,8 +15,9 @@ use crate::random::{self, Stream};
 const MOST_STEPS: usize = 100;
 /// A climb ends when a step promises or gains less than this in the log posterior.
 const SMALL_GAIN: f64 = 0.02;
-/// The weight of the barrier in each bin at the end. Far from the peak it is higher.
-const LEAST_BARRIER: f64 = 0.05;
+/// At the end, the barrier has this weight in all, shared among the bins that are nearest to the cut.
+/// Against a steep slope the peak then lies √2 of its own widths inside the prior.
+const BARRIER: f64 = 2.0;
 /// Draws from the prior for each parameter of the backgrounds, from the best of which they climb.
 const SCAN_DRAWS: usize = 128;
 /// The step in φ of the numerical derivatives of Ω.
@@ -33,7 +34,6 @@ pub struct Peak {
     /// The precision of φ, with z integrated out.
     pub sky_precision: DMatrix<f64>,
 }
-
 impl Peak {
     /// From the nominal noise. Against an `opponent`, the climb ends once ln Z is sure to stay below that.
     pub fn find(hypothesis: &Hypothesis, data: &Spectra, stream: &mut Stream, opponent: Option<f64>) -> Self {
@@ -52,34 +52,34 @@ impl Peak {
         scan: &[DVector<f64>],
         opponent: Option<f64>,
     ) -> Self {
-        let mut barrier_weight = LEAST_BARRIER;
-        let mut is_stalled = false;
+        let mut gain = f64::NAN;
         let mut steps = 0;
         loop {
             let unbarred = ln_posterior(likelihood, &probits, &z, 0.0);
+            // As in any interior-point method: a barrier that is weak beside the pull of the data
+            // lets the climb run into the cut, and creep along it.
+            let last_weight = BARRIER / bins_at_the_cut(likelihood.noise.margins());
+            let barrier_weight = last_weight.max(0.1 * gain / data.bins.len() as f64);
             let profile = Profile::new(Quadratic::new(likelihood, data, &z, barrier_weight));
             let target = profile.best_sky(likelihood, &probits, scan);
             let promise = profile.height(likelihood, &target) + 0.5 * probits.norm_squared();
             let sky_precision = profile.derivatives(likelihood, &probits).1;
             let ln_z = unbarred - 0.5 * (profile.ln_determinant + sky_precision.determinant().ln());
 
-            let is_level = is_stalled || promise < SMALL_GAIN;
+            let is_level = gain < SMALL_GAIN || promise < SMALL_GAIN;
             let has_lost = opponent.is_some_and(|level| ln_z + 2.0 * promise + HOPELESS < level);
             steps += 1;
-            if (is_level && barrier_weight == LEAST_BARRIER) || has_lost || steps == MOST_STEPS || promise.is_nan() {
+            if (is_level && barrier_weight == last_weight) || has_lost || steps == MOST_STEPS || promise.is_nan() {
                 tracing::trace!(steps, promise, ln_z, parameters = z.len(), "peak");
                 return Self { probits, quadratic: profile.quadratic, ln_z, sky_precision };
             }
 
             let height = ln_posterior(likelihood, &probits, &z, barrier_weight);
-            let (gain, share) = profile.search_line(likelihood, [&probits, &target], barrier_weight, height);
-            is_stalled = gain < SMALL_GAIN && barrier_weight == LEAST_BARRIER;
+            let share;
+            (gain, share) = profile.search_line(likelihood, [&probits, &target], barrier_weight, height);
             if gain > 0.0 {
                 [probits, z] = profile.along(likelihood, [&probits, &target], share);
             }
-            // As in any interior-point method: a barrier that is weak beside the pull of the data
-            // lets the climb run into the cut, and creep along it.
-            barrier_weight = (0.1 * gain.max(0.0) / data.bins.len() as f64).max(LEAST_BARRIER);
         }
     }
 
@@ -97,6 +97,12 @@ impl Peak {
         };
         measured(with_prior(&self.quadratic.fisher)) + measured(self.sky_precision.clone())
     }
+}
+
+/// How many bins have about the least margin.
+fn bins_at_the_cut(margins: &[f64]) -> f64 {
+    let least = margins.iter().copied().fold(1.0, f64::min);
+    margins.iter().map(|margin| (least / margin).powi(2)).sum::<f64>().max(1.0)
 }
 
 fn with_prior(fisher: &DMatrix<f64>) -> DMatrix<f64> {

@@ -28,6 +28,9 @@ const MOST_LEARNT: usize = 8;
 /// Laplace's covariance times this makes a first guess that errs on the wide side.
 const WIDENING: f64 = 2.0;
 
+/// A model that fits has a ln Z of about −5 for each bin. Below this it is far off.
+const FAR_OFF: f64 = -100.0;
+
 /// A point x holds the probits φ of the backgrounds' parameters, and then y.
 pub struct GeneralPosterior {
     likelihood: Likelihood,
@@ -189,6 +192,11 @@ impl Target for GeneralPosterior {
         self.use_coordinates(beta);
         self.standardise(x, &zeta);
         Some(self.place(x))
+    }
+
+    /// To mimic a loud signal, H0 presses the noise against the cut in its prior, where no Gaussian suits it.
+    fn is_far_off(&self) -> bool {
+        self.peak.ln_z < FAR_OFF * self.excess.len() as f64
     }
 
     /// The prior of the backgrounds, and their peak.
