@@ -27,7 +27,7 @@ test-cluster:
 # The statistical checks that take minutes.
 validate:
 	@scripts/packages.sh build test
-	cargo test --release --locked --no-fail-fast --test paper --test analysis --test extensions -- --ignored --nocapture
+	cargo test --release --locked --no-fail-fast --test paper --test analysis --test extensions --test flexible -- --ignored --nocapture
 
 lint:
 	@scripts/packages.sh build lint

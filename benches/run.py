@@ -92,6 +92,8 @@ def main() -> None:
 
     report("one point, from start to figure", "map --threads 1 --set grid.omega0=2.5e-13 --set grid.n=0")
     time_the_map(sgwb)
+    flexible = Path(__file__).parent.parent / "jobs" / "realistic-noise.toml"
+    print(row("272 points under the flexible noise model", *timed([sgwb, "map", str(flexible)]), unit), flush=True)
     campaign = "--set realizations.generator=spectral --set realizations.per_point=100 --set realizations.noise_only=400"
     report("1,000 spectral realizations", f"realizations {campaign}")
     report("simulating a month with a signal", "simulate --set observation.duration=30d")

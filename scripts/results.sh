@@ -21,10 +21,12 @@ study() {
 study paper "map.csv thresholds.csv sensitivity.csv map.png sensitivity.png" map jobs/paper.toml
 study instrument "spectra.png sensitivity.png omega.png" sensitivity
 study analysis "corner.png spectra.png noise.png" analyze --job jobs/analysis.toml
+study ladder "robustness.png noise.png" analyze --set injection.noise.links=instrument --set model.noise.kind=flexible \
+    --set injection.signal.omega0=2e-12 --set model.noise.shape_uncertainty=0.01
 study order "order.csv order.png" order --job jobs/order.toml
 study realizations "summary.json realizations.png roc.png" realizations jobs/realizations.toml
 study coverage coverage.png realizations --set realizations.per_point=0 --set realizations.noise_only=0 \
     --set realizations.from_prior=200 --set evidence.budget=2000000
-for name in refined phase-transition galaxy duration table realistic-noise; do
+for name in refined phase-transition galaxy duration table realistic-noise noise-knowledge; do
     study $name "thresholds.csv map.png" map jobs/$name.toml
 done

@@ -21,6 +21,7 @@ fn a_simulated_signal_is_recovered_from_hdf5_and_alike_from_text() {
     assert_says(&expect(0, sgwb(at, "analyze month.h5 --job job.toml --out a")), "travel times from the file");
     let found = summary(at.join("a"));
     assert_eq!([&found["detected"], &found["converged"], &found["upper_limit"].is_null().into()], [true; 3]);
+    assert_eq!(found["noise_model"], "spline");
     assert_recovers(&found["signal"], &[("omega0", 3e-12), ("n", 0.5)]);
 
     // As a spreadsheet would save it, in a country of decimal commas.
@@ -35,7 +36,10 @@ fn a_simulated_signal_is_recovered_from_hdf5_and_alike_from_text() {
     );
     assert!((number(&summary(at.join("b"))["ln_b"]) - number(&found["ln_b"])).abs() < 0.3);
 
-    assert_says(&expect(0, sgwb(at, "analyze month.h5 --out c")), "pressed against the edge of its prior");
+    assert_says(
+        &expect(0, sgwb(at, "analyze month.h5 --set model.noise.kind=spline --out c")),
+        "pressed against the edge of its prior",
+    );
     assert_says(
         &expect(2, sgwb(at, "analyze month.h5 --set observation.band=[1e-4,0.2] --out d")),
         "month.h5: samples 5 s apart are too slow",
@@ -52,7 +56,10 @@ fn correlated_noise_is_never_announced_as_a_detection() {
     );
     let at = folder.path();
     expect(0, sgwb(at, "simulate job.toml --out noise.h5"));
-    assert_says(&expect(0, sgwb(at, "analyze noise.h5 --out spline")), "model.noise.kind = \"known-shape\"");
+    assert_says(
+        &expect(0, sgwb(at, "analyze noise.h5 --set model.noise.kind=spline --out spline")),
+        "model.noise.kind = \"known-shape\"",
+    );
     let misled = summary(at.join("spline"));
     assert!(number(&misled["ln_b"]) > 100.0 && misled["detected"] == false && misled["good_fit"] == false);
     for kind in ["known-shape", "two-splines"] {
@@ -99,7 +106,7 @@ fn every_command_gives_the_same_verdict_on_four_days_of_correlated_noise() {
 #[test]
 fn links_of_unequal_noise_are_reported_as_a_bad_fit() {
     let folder = folder_with_job("injection = { signal.omega0 = 0, noise.link_factors = [1.3, 1, 1, 1, 1, 0.8] }");
-    assert_says(&expect(0, sgwb(folder.path(), "analyze --job job.toml --out out")), "No noise model fits");
+    assert_says(&expect(0, sgwb(folder.path(), "analyze --job job.toml --out out")), "The noise model does not fit");
 }
 
 #[test]

@@ -39,14 +39,15 @@ fn a_result_that_ran_out_of_budget_says_so() {
 }
 
 #[test]
-fn four_years_need_more_knots_and_say_so() {
-    let folder = folder_with_job("grid = { omega0 = 0, n = 0 }\nobservation.duration = \"4 yr\"");
+fn the_knots_follow_the_duration_and_too_few_are_flagged() {
+    let folder = folder_with_job("grid = { omega0 = 5e-13, n = 0 }\nobservation.duration = \"4 yr\"");
+    let at = folder.path();
     assert_says(
-        &expect(0, sgwb(folder.path(), "map job.toml --out five")),
-        "Tried and found to fit: model.noise.interior_knots = ",
+        &expect(0, sgwb(at, "map job.toml --set model.noise.interior_knots=5 --out five")),
+        "or model.noise.interior_knots = ",
     );
-    expect(0, sgwb(folder.path(), "map job.toml --set model.noise.interior_knots=7 --out seven"));
-    assert_eq!(["five", "seven"].map(|out| rows(folder.path().join(out).join("map.csv"))[0]["good_fit"]), [0.0, 1.0]);
+    expect(0, sgwb(at, "map job.toml --out default"));
+    assert_eq!(["five", "default"].map(|out| rows(at.join(out).join("map.csv"))[0]["detected"]), [0.0, 1.0]);
 }
 
 #[test]

@@ -166,7 +166,7 @@ fn false_alarms_are_counted_at_each_duration_of_the_grid() {
 /// With a signal this loud, H0 has ridges that the walkers are still climbing when they are measured.
 #[test]
 #[ignore = "takes minutes; `make validate` runs it"]
-fn a_hasty_search_under_a_loud_signal_stays_within_the_tolerance() {
+fn a_brief_search_under_a_loud_signal_stays_within_the_tolerance() {
     let job = format!("{CORRELATED}model.noise.kind = \"two-splines\"\ngrid = {{ omega0 = 1e-10, n = 3 }}");
     let runs = with_seeds(&job, 8);
     let (mean, scatter) = moments(runs.iter().map(|run| run["ln_b"]));

@@ -49,3 +49,22 @@ fn every_version_of_lisaorbits_gives_the_same_instrument() {
     assert!([v2 / ours, v3 / ours, esa_v1 / esa_v2].iter().all(|ratio| (ratio - 1.0).abs() < 1e-3));
     assert!((esa_v2 / ours - 1.0).abs() > 0.01);
 }
+
+#[test]
+#[ignore = "needs SGWB_SAMPLES"]
+fn the_noise_of_lisainstrument_is_no_detection_under_any_model() {
+    let folder = beside_samples();
+    let at = folder.path();
+    expect(0, sgwb(at, "analyze samples/instrument_20days.h5 --out auto"));
+    let found = summary(at.join("auto"));
+    assert!(found["noise_model"] == "flexible" && found["good_fit"] == true && found["detected"] == false, "{found}");
+    // By importance sampling, ln B = −1.20.
+    assert!((number(&found["ln_b"]) + 1.2).abs() < 0.2);
+
+    let narrow =
+        "--set model.noise.kind=known-shape --set observation.band=[3e-4,5e-2] --set model.signal.omega0=[1e-15,1e-9]";
+    let screen = expect(0, sgwb(at, &format!("analyze samples/instrument_20days.h5 {narrow} --out narrow")));
+    assert_says(&screen, "The noise-only rival");
+    let found = summary(at.join("narrow"));
+    assert!(number(&found["ln_b"]) > 30.0 && found["good_fit"] == true && found["detected"] == false, "{found}");
+}

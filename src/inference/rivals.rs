@@ -36,14 +36,19 @@ pub fn weigh_rivals(
     let centres = data.centres();
     let mut results = Vec::new();
     for rival in (noise.kind.rivals)(noise) {
-        let ln_z = |variant: &NoiseSettings| {
+        let mut ln_zs = Vec::new();
+        for variant in rival.variants.iter().rev() {
             let hypothesis = Hypothesis::new(foregrounds.to_vec(), variant.model(&centres));
-            Peak::find(&hypothesis, data, stream, (!to_report).then_some(ln_z1)).ln_z
-                - hypothesis.noise.prior_share().ln()
-        };
-        let ln_zs: Vec<f64> = rival.variants.iter().map(ln_z).collect();
+            let opponent = (!to_report).then_some(ln_z1);
+            let peak = Peak::find(&hypothesis, data, stream, opponent);
+            let is_hopeless = opponent.is_some_and(|level| peak.ceiling < level);
+            ln_zs.push(if is_hopeless { peak.ln_z } else { peak.ln_z - hypothesis.noise.prior_share().ln() });
+            if is_hopeless {
+                break;
+            }
+        }
         let highest = ln_zs.iter().copied().fold(f64::MIN, f64::max);
-        let mean = ln_zs.iter().map(|ln_z| (ln_z - highest).exp()).sum::<f64>() / ln_zs.len() as f64;
+        let mean = ln_zs.iter().map(|ln_z| (ln_z - highest).exp()).sum::<f64>() / rival.variants.len() as f64;
         results.push(RivalResult { name: rival.name.into(), ln_b: ln_z1 - highest - mean.ln() });
     }
     results

@@ -77,8 +77,7 @@ impl Integration {
             Stage::Searching(search) => match search.step(path, stream)? {
                 Step::Next(search) => Stage::Searching(search),
                 Step::Found(mut base) if base.efficiency(1.0) > SHORT_PATH => {
-                    base.size /= 4;
-                    base.walkers.truncate(base.size);
+                    base.shrink();
                     begin_ladder(base, path, false)?
                 }
                 Step::Found(base) => begin_ladder(base, path, effort == Effort::Thorough)?,

@@ -11,10 +11,10 @@ use rand_distr::ChiSquared;
 use serde::{Deserialize, Serialize};
 
 use crate::random::{self, Stream};
-use crate::simd::{self, LANES, Level, Simd, SimdBase, SimdFloat, dispatch, f64x8, load};
+use crate::simd::{self, LANES, Lanes, Level, Simd, SimdBase, SimdFloat, dispatch, f64x8, load};
 
 /// One value per component.
-pub type PerComponent = [f64; LANES];
+pub type PerComponent = Lanes;
 
 /// The degrees of freedom of every component. With Gaussian tails, a walker that strays a little
 /// beyond the fit gains so much weight that it stays for thousands of steps.
@@ -45,20 +45,13 @@ impl Gaussian {
         Self { mean: DVector::from_column_slice(centre), factor }
     }
 
-    /// A Crank-Nicolson step, which leaves this Gaussian invariant when it is widened by `scale`.
-    /// `size` 1 forgets `from`.
-    #[inline(always)]
-    fn step(&self, from: &[f64], size: f64, scale: f64, stream: &mut Stream, to: &mut [f64]) {
-        let memory = (1.0 - size * size).sqrt();
-        for ((to, from), mean) in to.iter_mut().zip(from).zip(self.mean.as_slice()) {
-            *to = mean + memory * (from - mean);
-        }
-        for column in self.factor.as_slice().chunks_exact(to.len()) {
-            let kick = size * scale * random::normal(stream);
-            for (to, entry) in to.iter_mut().zip(column) {
-                *to += kick * entry;
-            }
-        }
+    /// The factor by blocks of rows, each with its columns up to the diagonal.
+    fn packed_factor(&self) -> Vec<Vec<Lanes>> {
+        let d = self.mean.len();
+        let entries = |first: usize, k: usize| {
+            std::array::from_fn(|lane| if first + lane < d { self.factor[(first + lane, k)] } else { 0.0 })
+        };
+        (0..d).step_by(LANES).map(|first| (0..d.min(first + LANES)).map(|k| entries(first, k)).collect()).collect()
     }
 }
 
@@ -66,6 +59,8 @@ impl Gaussian {
 pub struct Mixture {
     dimension: usize,
     components: Vec<(f64, Gaussian)>,
+    /// The [packed factor](Gaussian::packed_factor) of each.
+    factors: Vec<Vec<Vec<Lanes>>>,
     weights: PerComponent,
     /// ln(weight / normalisation).
     heights: PerComponent,
@@ -109,7 +104,8 @@ impl Mixture {
             }
         }
         let scales = freedom.map(|k| ChiSquared::new(k).expect("positive degrees of freedom"));
-        Self { dimension: d, components, weights, heights, whitening, scales, level: Level::new() }
+        let factors = components.iter().map(|(_, gaussian)| gaussian.packed_factor()).collect();
+        Self { dimension: d, factors, components, weights, heights, whitening, scales, level: Level::new() }
     }
 
     pub fn components(&self) -> &[(f64, Gaussian)] {
@@ -159,10 +155,11 @@ impl Mixture {
 
     /// Writes an independent draw: that of a Gaussian with a random scale.
     pub fn draw(&self, stream: &mut Stream, x: &mut [f64]) {
-        let gaussian = &self.components[self.pick(&self.weights, stream)].1;
+        let lane = self.pick(&self.weights, stream);
         let scale = ((TAILS - 2.0) / stream.sample(self.scales[0])).sqrt();
         let (x, latent) = x.split_at_mut(self.dimension);
-        dispatch!(self.level, _simd => gaussian.step(gaussian.mean.as_slice(), 1.0, scale, stream, x));
+        self.scatter(lane, scale, stream, x);
+        x.iter_mut().zip(self.components[lane].1.mean.as_slice()).for_each(|(x, mean)| *x += mean);
         latent.fill_with(|| random::normal(stream));
     }
 
@@ -172,11 +169,29 @@ impl Mixture {
         let lane = self.pick(&place.shares, stream);
         let scale = ((TAILS - 2.0 + place.squares[lane]) / stream.sample(self.scales[1])).sqrt();
         let (to, latent) = to.split_at_mut(self.dimension);
-        dispatch!(self.level, _simd => self.components[lane].1.step(from, size, scale, stream, to));
         let memory = (1.0 - size * size).sqrt();
+        self.scatter(lane, size * scale, stream, to);
+        for ((to, from), mean) in to.iter_mut().zip(from).zip(self.components[lane].1.mean.as_slice()) {
+            *to += mean + memory * (from - mean);
+        }
         for (to, from) in latent.iter_mut().zip(&from[self.dimension..]) {
             *to = memory * from + size * random::normal(stream);
         }
+    }
+
+    /// Writes a draw about 0, with the covariance of the Gaussian in `lane` times `scale`².
+    fn scatter(&self, lane: usize, scale: f64, stream: &mut Stream, x: &mut [f64]) {
+        x.fill_with(|| scale * random::normal(stream));
+        dispatch!(self.level, simd => {
+            // The factor is triangular, so from the last row up the product can take the place of `x`.
+            for (block, columns) in self.factors[lane].iter().enumerate().rev() {
+                let mut sum = f64x8::splat(simd, 0.0);
+                for (column, &number) in columns.iter().zip(&*x) {
+                    sum = load(simd, column).mul_add(number, sum);
+                }
+                x[block * LANES..].iter_mut().zip(sum.to_array()).for_each(|(x, value)| *x = value);
+            }
+        });
     }
 
     fn pick(&self, shares: &PerComponent, stream: &mut Stream) -> usize {

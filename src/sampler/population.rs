@@ -15,6 +15,9 @@ const FORGOTTEN: f64 = 0.35;
 /// which leaves this share of a population to count as independent.
 const INDEPENDENCE: f64 = 0.4;
 
+/// A population is this many times as large as its pilot.
+const PILOT: usize = 4;
+
 /// How hard to look for the posterior.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Effort {
@@ -28,7 +31,7 @@ pub struct Population {
     pub beta: f64,
     pub walkers: Vec<Walker>,
     /// How many go on to the next temperature.
-    pub size: usize,
+    size: usize,
     effort: Effort,
     /// The coordinates that are not latent.
     dimension: usize,
@@ -39,6 +42,24 @@ pub struct Population {
 impl Population {
     /// Independent draws from the base of `path`.
     pub fn from_base(path: &mut Path, effort: Effort, stream: &mut Stream) -> Self {
+        let mut population = Self::pilot(path, effort, stream);
+        population.fill(path, stream);
+        population
+    }
+
+    /// Draws the rest of a [pilot](Self::pilot).
+    pub fn fill(&mut self, path: &mut Path, stream: &mut Stream) {
+        self.walkers.extend(path.draws(self.size - self.walkers.len(), stream));
+    }
+
+    /// Leaves as few walkers as a [pilot](Self::pilot) has, for good.
+    pub fn shrink(&mut self) {
+        self.size /= PILOT;
+        self.walkers.truncate(self.size);
+    }
+
+    /// The first part of such draws.
+    pub fn pilot(path: &mut Path, effort: Effort, stream: &mut Stream) -> Self {
         let dimension = path.target.dimension();
         // A covariance has d²/2 entries to learn, and half the minimum loses a mode that holds a
         // twentieth of the tempered mass about one time in ten.
@@ -46,7 +67,7 @@ impl Population {
             Effort::Brief => 2048,
             Effort::Thorough => (8 * dimension.pow(2)).clamp(2048, 4096),
         };
-        Self { beta: 0.0, walkers: path.draws(size, stream), size, effort, dimension, independence: 1.0 }
+        Self { beta: 0.0, walkers: path.draws(size / PILOT, stream), size, effort, dimension, independence: 1.0 }
     }
 
     /// Any number of independent draws from the base, of which as many go on as from this population.

@@ -23,6 +23,8 @@ const LEAST_SUPPORT: f64 = 0.05;
 const USABLE: f64 = 0.1;
 /// and a reference of this efficiency needs no further fitting.
 const GOOD: f64 = 0.35;
+/// A pilot of this efficiency shows that much, and is all that the short path will need.
+const SURELY_GOOD: f64 = 0.5;
 /// The draws of a restart. A narrow mode is found if some twenty of them hit it.
 const RESTART_DRAWS: usize = 250_000;
 const DRAWS_PER_STEP: usize = 10_000;
@@ -112,7 +114,10 @@ impl Search {
             Stage::Fitting { sample, round } => {
                 let reference = Rc::new(fit_reference(&sample.weighted(1.0), &guess));
                 path.state.reference = Some(Rc::clone(&reference));
-                let draws = Population::from_base(path, effort, stream);
+                let mut draws = Population::pilot(path, effort, stream);
+                if draws.efficiency(1.0) < SURELY_GOOD {
+                    draws.fill(path, stream);
+                }
                 let efficiency = draws.efficiency(1.0);
                 tracing::trace!(efficiency, calls = path.state.calls, "reference");
                 let most_rounds = if efficiency > USABLE { 3 } else { 5 };

@@ -33,7 +33,10 @@ pub struct Peak {
     pub ln_z: f64,
     /// The precision of φ, with z integrated out.
     pub sky_precision: DMatrix<f64>,
+    /// More than the ln Z of any narrower prior: the height of the peak, with no Occam factor.
+    pub ceiling: f64,
 }
+
 impl Peak {
     /// From the nominal noise. Against an `opponent`, the climb ends once ln Z is sure to stay below that.
     pub fn find(hypothesis: &Hypothesis, data: &Spectra, stream: &mut Stream, opponent: Option<f64>) -> Self {
@@ -67,11 +70,13 @@ impl Peak {
             let ln_z = unbarred - 0.5 * (profile.ln_determinant + sky_precision.determinant().ln());
 
             let is_level = gain < SMALL_GAIN || promise < SMALL_GAIN;
-            let has_lost = opponent.is_some_and(|level| ln_z + 2.0 * promise + HOPELESS < level);
+            let may_gain = 2.0 * promise + HOPELESS;
+            let ceiling = unbarred + may_gain;
+            let has_lost = opponent.is_some_and(|level| ln_z + may_gain < level);
             steps += 1;
             if (is_level && barrier_weight == last_weight) || has_lost || steps == MOST_STEPS || promise.is_nan() {
                 tracing::trace!(steps, promise, ln_z, parameters = z.len(), "peak");
-                return Self { probits, quadratic: profile.quadratic, ln_z, sky_precision };
+                return Self { probits, quadratic: profile.quadratic, ln_z, sky_precision, ceiling };
             }
 
             let height = ln_posterior(likelihood, &probits, &z, barrier_weight);
@@ -133,12 +138,17 @@ struct Profile {
 
 impl Profile {
     fn new(quadratic: Quadratic) -> Self {
+        let has_sky = quadratic.coupling.iter().any(|&entry| entry != 0.0);
         let count = quadratic.z.len();
         let cholesky = with_prior(&quadratic.fisher).cholesky();
         let factor = cholesky.map_or_else(|| DMatrix::repeat(count, count, f64::NAN), |cholesky| cholesky.unpack());
         Self {
             gradient: factor.solve_lower_triangular_unchecked(&(&quadratic.gradient - &quadratic.z)),
-            coupling: factor.solve_lower_triangular_unchecked(&quadratic.coupling),
+            coupling: if has_sky {
+                factor.solve_lower_triangular_unchecked(&quadratic.coupling)
+            } else {
+                quadratic.coupling.clone()
+            },
             ln_determinant: 2.0 * factor.diagonal().map(f64::ln).sum(),
             factor,
             quadratic,

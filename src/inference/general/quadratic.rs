@@ -82,30 +82,68 @@ impl Quadratic {
         }
 
         let mut design = DMatrix::zeros(ROWS * bins, z.len());
-        for (i, mut column) in design.column_iter_mut().enumerate() {
+        for (i, column) in design.as_mut_slice().as_chunks_mut::<ROWS>().0.chunks_exact_mut(bins).enumerate() {
             let mut moved = z.clone();
             moved[i] += STEP;
             likelihood.set_noise(moved.as_slice());
-            for (k, (after, before)) in likelihood.noise.psd.iter().zip(&spectra.psd).enumerate() {
-                for j in (0..bins).filter(|&j| after[j] != before[j]) {
-                    let mut rows = column.fixed_rows_mut::<9>(ROWS * j);
-                    rows += terms[j][k] * ((after[j] - before[j]) / STEP);
+            let moved = &likelihood.noise;
+            let changed = (0..spectra.psd.len()).filter(|&k| moved.psd[k][..bins] != spectra.psd[k][..bins]);
+            for k in changed {
+                let slopes =
+                    moved.psd[k].iter().zip(&*spectra.psd[k]).map(|(after, before)| (after - before) * (1.0 / STEP));
+                for ((rows, terms), slope) in column.iter_mut().zip(&terms).zip(slopes) {
+                    rows.iter_mut().zip(terms[k].as_slice()).for_each(|(entry, term)| *entry += term * slope);
                 }
             }
             for j in 0..bins {
-                column[ROWS * j + 9] = barrier_scales[j] * (likelihood.noise.margin[j] - spectra.margin[j]) / STEP;
+                column[j][9] = barrier_scales[j] * (moved.margin[j] - spectra.margin[j]) / STEP;
             }
         }
 
         let sky = |j: usize| &terms[j][spectra.psd.len()];
+        let coupling = |i: usize, j: usize| design.fixed_view::<9, 1>(ROWS * j, i).dot(sky(j));
+        let has_sky = !likelihood.hypothesis.backgrounds.is_empty();
         Self {
             z: z.clone(),
             omega,
             gradient: design.tr_mul(&residuals),
-            fisher: design.transpose() * &design,
-            coupling: DMatrix::from_fn(z.len(), bins, |i, j| design.fixed_view::<9, 1>(ROWS * j, i).dot(sky(j))),
+            fisher: gram_matrix(&design),
+            coupling: DMatrix::from_fn(z.len(), bins, |i, j| if has_sky { coupling(i, j) } else { 0.0 }),
             omega_gradient: DVector::from_fn(bins, |j, _| residuals.fixed_rows::<9>(ROWS * j).dot(sky(j))),
             omega_fisher: DVector::from_fn(bins, |j, _| sky(j).norm_squared()),
+        }
+    }
+}
+
+/// Aᵀ A, which takes most of the time of a step. Only its lower triangle is computed, a few rows at a time.
+fn gram_matrix(a: &DMatrix<f64>) -> DMatrix<f64> {
+    const ROWS_AT_ONCE: usize = 32;
+    let count = a.ncols();
+    // A copy: on a strided view, nalgebra's product of small blocks writes out of bounds.
+    let transpose = a.transpose();
+    let mut product = DMatrix::zeros(count, count);
+    for first in (0..count).step_by(ROWS_AT_ONCE) {
+        let end = count.min(first + ROWS_AT_ONCE);
+        product.view_range_mut(first..end, ..end).gemm(
+            1.0,
+            &transpose.rows_range(first..end),
+            &a.columns_range(..end),
+            0.0,
+        );
+    }
+    product.fill_upper_triangle_with_lower_triangle();
+    product
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_gram_matrix_is_the_plain_product_at_every_size() {
+        for columns in 1..=70 {
+            let a = DMatrix::from_fn(30, columns, |i, j| ((i * 7 + j * j) as f64).sin());
+            assert!((gram_matrix(&a) - a.tr_mul(&a)).amax() < 1e-12, "{columns} columns");
         }
     }
 }

@@ -19,8 +19,8 @@ pub struct Kind {
     pub is_bounded: bool,
     /// The signal's default prior on Ω₀ under this model, if it is not the paper's.
     pub amplitude_prior: Option<[f64; 2]>,
-    /// How many more knots than the paper's spline its own have by default.
-    pub extra_knots: usize,
+    /// The knots of each spline where the job names no number, for a duration in seconds.
+    pub default_knots: fn(f64) -> usize,
 }
 
 inventory::collect!(Kind);
@@ -35,7 +35,7 @@ impl Kind {
             rivals: rivals::of_narrow_model,
             is_bounded: false,
             amplitude_prior: None,
-            extra_knots: 0,
+            default_knots: spline::default_knots,
         }
     }
 
@@ -88,7 +88,7 @@ impl NoiseSettings {
 
     /// Of each spline, for an observation of this `duration` in seconds.
     pub fn knots(&self, duration: f64) -> usize {
-        self.interior_knots.unwrap_or(spline::default_knots(duration) + self.kind.extra_knots)
+        self.interior_knots.unwrap_or((self.kind.default_knots)(duration))
     }
 
     pub fn number(&self, key: Key) -> f64 {

@@ -2,8 +2,10 @@
 //! parameters give their spectra.
 //!
 //! To add one, implement [`NoiseModel`] in a new file, describe it there in a [`Kind`] that you hand to
-//! `inventory::submit!`, and add its `mod` line below. `docs/contributing.md` has a whole example.
+//! `inventory::submit!`, and add its `mod` line below. `example.rs` is a whole one to copy from.
 
+#[cfg(test)]
+mod example;
 pub mod flexible;
 pub mod known_shape;
 pub mod spline;

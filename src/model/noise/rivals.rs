@@ -9,7 +9,8 @@ pub struct Rival {
     pub name: &'static str,
     /// What it means if this rival wins.
     pub meaning: &'static str,
-    /// Equally likely a priori, so its evidence is the mean of theirs.
+    /// Equally likely a priori, so its evidence is the mean of theirs. They differ only in the width
+    /// of a prior, and the widest is last.
     pub variants: Vec<NoiseSettings>,
 }
 

@@ -8,7 +8,7 @@ use crate::lisa::Component;
 inventory::submit!(Kind {
     is_bounded: true,
     // The paper's number follows the test-mass noise so poorly that a signal is "detected" in its place.
-    extra_knots: 1,
+    default_knots: |_| 6,
     rivals: rivals::of_wide_model,
     ..Kind::new("two-splines", build)
 });
