@@ -25,6 +25,8 @@ const USABLE: f64 = 0.1;
 const GOOD: f64 = 0.35;
 /// A pilot of this efficiency shows that much, and is all that the short path will need.
 const SURELY_GOOD: f64 = 0.5;
+/// A population of this efficiency needs no last rung: with its weights it serves to fit a reference.
+const NEARLY_THERE: f64 = 0.5;
 /// The draws of a restart. A narrow mode is found if some twenty of them hit it.
 const RESTART_DRAWS: usize = 250_000;
 const DRAWS_PER_STEP: usize = 10_000;
@@ -97,6 +99,11 @@ impl Search {
         let Self { effort, guess, stage } = self;
         let stage = match stage {
             Stage::Annealing(annealing) if annealing.is_done() => after_annealing(annealing.population, effort, &guess),
+            Stage::Annealing(annealing)
+                if guess.narrow_modes.is_empty() && annealing.population.efficiency(1.0) > NEARLY_THERE =>
+            {
+                Stage::Fitting { sample: annealing.population, round: 1 }
+            }
             Stage::Annealing(mut annealing) => {
                 annealing.step(path, stream)?;
                 Stage::Annealing(annealing)

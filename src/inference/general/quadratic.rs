@@ -12,6 +12,7 @@
 use std::f64::consts::SQRT_2;
 
 use nalgebra::{DMatrix, DVector, SVector};
+use ndarray::{ArrayView2, s};
 
 use super::kernel::real_parts;
 use super::likelihood::{Likelihood, matrices};
@@ -119,17 +120,13 @@ impl Quadratic {
 fn gram_matrix(a: &DMatrix<f64>) -> DMatrix<f64> {
     const ROWS_AT_ONCE: usize = 32;
     let count = a.ncols();
-    // A copy: on a strided view, nalgebra's product of small blocks writes out of bounds.
-    let transpose = a.transpose();
+    // Through ndarray, which multiplies by a transpose without copying it.
+    let columns = ArrayView2::from_shape((count, a.nrows()), a.as_slice()).expect("the matrix has this shape");
     let mut product = DMatrix::zeros(count, count);
     for first in (0..count).step_by(ROWS_AT_ONCE) {
         let end = count.min(first + ROWS_AT_ONCE);
-        product.view_range_mut(first..end, ..end).gemm(
-            1.0,
-            &transpose.rows_range(first..end),
-            &a.columns_range(..end),
-            0.0,
-        );
+        let block = columns.slice(s![first..end, ..]).dot(&columns.slice(s![..end, ..]).t());
+        block.indexed_iter().for_each(|((i, j), &entry)| product[(first + i, j)] = entry);
     }
     product.fill_upper_triangle_with_lower_triangle();
     product
