@@ -39,6 +39,34 @@ fn journals_of_version_1_resume() {
 }
 
 #[test]
+fn journals_of_version_2_resume() {
+    assert_resumes("map-2", "map", "map.csv");
+
+    // It was stopped once its data set was made.
+    let folder = copy_of("analysis-2");
+    let at = folder.path();
+    assert_says(&expect(0, sgwb(at, "status .")), "1 of 3 tasks done");
+    let journal = std::fs::read(at.join("journal")).unwrap();
+    assert!(!expect(0, sgwb(at, "analyze --job job.toml --out .")).contains("journal:"));
+    assert!(summary(at)["detected"] == true && std::fs::read(at.join("journal")).unwrap().starts_with(&journal));
+}
+
+/// Four years had five knots by default, which fit them badly.
+#[test]
+fn a_folder_keeps_its_number_of_knots_where_the_default_has_changed() {
+    let folder = copy_of("four-years-1");
+    let at = folder.path();
+    let screen = expect(0, sgwb(at, "map job.toml --set grid.omega0=[4e-13,5e-13] --out ."));
+    assert_says(&screen, "This folder goes on with its own model.noise.interior_knots = 5");
+    let table = rows(at.join("map.csv"));
+    assert_eq!(
+        table.iter().map(|row| [row["fully_tested"], row["good_fit"]]).collect::<Vec<_>>(),
+        [[1.0, 0.0], [0.0; 2]]
+    );
+    assert_says(&expect(2, sgwb(at, "map job.toml --set model.noise.interior_knots=7 --out .")), "other physics");
+}
+
+#[test]
 fn migrated_rows_keep_their_verdict_and_are_marked_beside_new_ones() {
     let folder = copy_of("false-alarms-1");
     let at = folder.path();
