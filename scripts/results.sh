@@ -21,7 +21,7 @@ study() {
 study paper "map.csv thresholds.csv sensitivity.csv map.png sensitivity.png" map jobs/paper.toml
 study instrument "spectra.png sensitivity.png omega.png" sensitivity
 study analysis "corner.png spectra.png noise.png" analyze --job jobs/analysis.toml
-study ladder "robustness.png noise.png" analyze --set injection.noise.links=instrument --set model.noise.kind=flexible \
+study ladder "robustness.png noise.png" analyze --set injection.noise.links=correlated --set model.noise.kind=flexible \
     --set injection.signal.omega0=2e-12 --set model.noise.shape_uncertainty=0.01
 study order "order.csv order.png" order --job jobs/order.toml
 study realizations "summary.json realizations.png roc.png" realizations jobs/realizations.toml

@@ -24,7 +24,7 @@ pub fn run(job: &Job) -> Result<()> {
         Size::Stages(most) => return few(&format!("stages of up to {most} tasks")),
         Size::OnePiece => return few("one piece of work"),
     };
-    say(&format!("{job}\n# sgwb {}: {tasks} tasks", job.study.name()));
+    say(&format!("{job}\n# sgwb {}: {tasks} task{}", job.study.name(), if tasks == 1 { "" } else { "s" }));
     let (sender, receiver) = channel();
     let job = job.clone();
     std::thread::spawn(move || sender.send(study::estimate(&job)));

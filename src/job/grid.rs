@@ -149,7 +149,10 @@ pub fn read(
     let key = |i: usize| format!("grid.{}", variables[i].parameter.name);
     let mut varied: Vec<usize> = (0..variables.len()).filter(|&i| reader.get(&key(i)).is_some()).collect();
     if varied.len() > 2 {
-        return Err(reader.error(&key(varied[2]), "a grid has at most two axes"));
+        return Err(reader.error(
+            &key(varied[2]),
+            "a grid has at most two axes; give a fixed value in [injection.signal] or [model.noise]",
+        ));
     }
     let is_foreign = |&&i: &&usize| {
         variables[i].field == Field::NoiseModel

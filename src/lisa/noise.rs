@@ -7,6 +7,10 @@ use super::{Component, SPEED_OF_LIGHT};
 use crate::simd::{self, Real, Simd};
 use crate::spline::LogLog;
 
+/// In Hz. The readout's noise rises below its knee, and a test mass's below the first and above the second.
+const READOUT_KNEE: f64 = 2e-3;
+const TEST_MASS_KNEES: [f64; 2] = [4e-4, 8e-3];
+
 /// The paper's formulas at any levels, or a table.
 #[derive(Clone, Debug)]
 pub struct NominalNoise {
@@ -71,8 +75,8 @@ impl NominalNoise {
     fn formulas<T: Real>(&self, f: T) -> [T; 2] {
         let f2 = f * f;
         let f4 = f * f * f * f;
-        let readout = (f4 + 2e-3f64.powi(4)) / f2 * (self.readout * (TAU / SPEED_OF_LIGHT)).powi(2);
-        let test_mass = (f2 + 4e-4f64.powi(2)) * (f4 * 8e-3f64.powi(-4) + 1.0) / f4
+        let readout = (f4 + READOUT_KNEE.powi(4)) / f2 * (self.readout * (TAU / SPEED_OF_LIGHT)).powi(2);
+        let test_mass = (f2 + TEST_MASS_KNEES[0].powi(2)) * (f4 * TEST_MASS_KNEES[1].powi(-4) + 1.0) / f4
             * (self.test_mass * (1.0 / (TAU * SPEED_OF_LIGHT))).powi(2);
         [readout, test_mass]
     }

@@ -217,7 +217,12 @@ impl<'a> Map<'a> {
             .iter()
             .flat_map(|point| [point.row.ln_b - point.row.ln_b_err, point.row.ln_b + point.row.ln_b_err])
             .chain([level, 0.0]);
-        let y = Axis::around(if compressed { "asinh(½ ln B)" } else { "ln B" }, false, heights.map(height), 0.06);
+        let mut y = Axis::around("ln B", false, heights.map(height), 0.06);
+        if compressed {
+            let levels =
+                [0.0, 3.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e6].into_iter().filter(|&ln_b| height(ln_b) < y.range[1]);
+            y.marks = levels.map(|ln_b| (height(ln_b), number(ln_b, ln_b < 1e3))).collect();
+        }
 
         let mut figure = Figure::new(COLUMN, 370.0);
         let label = self.threshold_label();

@@ -15,7 +15,7 @@ const TILT: Key = Key { name: "tilt", label: "uncertainty in the noise's slope",
 const PIVOT: f64 = 3e-3;
 const COMPONENTS: [Component; 2] = [Component::Readout, Component::TestMass];
 
-/// S_k = nominal_k exp[θ_2k + tilt θ_2k+1 ln(f / pivot)].
+/// S_k = nominal_k exp(a_k + tilt b_k ln(f / pivot)), with θ = (a₀, b₀, a₁, b₁).
 struct Tilted {
     /// By component, then by bin.
     nominal: [Vec<f64>; 2],

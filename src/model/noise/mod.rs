@@ -31,7 +31,7 @@ use crate::simd::Aligned;
 /// The noise in a given set of bins, as a function of parameters θ.
 ///
 /// Each parameter has the standard normal distribution as its prior, so θ = 0 should be the nominal
-/// noise. Any other prior is a function of such numbers: [`uniform`](super::uniform) gives a flat one.
+/// noise. Any other prior is a function of such numbers: [`crate::model::uniform`] gives a flat one.
 pub trait NoiseModel: Send + Sync {
     /// The terms that it adds to the covariance.
     fn components(&self) -> Vec<Component>;
@@ -58,7 +58,8 @@ pub trait NoiseModel: Send + Sync {
     }
 }
 
-/// What a noise model gives for one θ. Each array runs over the bins, and on to a whole vector.
+/// What a noise model gives for one θ. Each array has a value for each bin, and then some padding
+/// that may be left alone.
 #[derive(Clone)]
 pub struct NoiseSpectra {
     /// In the order of [`NoiseModel::components`], in fractional frequency, in 1/Hz.

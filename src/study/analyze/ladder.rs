@@ -87,7 +87,9 @@ impl Ladder {
         );
         output.tables.push(("robustness.csv", crate::formats::Table(columns)));
 
-        output.answer += "Under each noise model, from the narrowest to the widest:\n";
+        let ends_with_its_own = self.kinds.last().is_some_and(|kind| kind != flexible::KIND.name);
+        let then = if ends_with_its_own { ", and last under the job's own" } else { "" };
+        output.answer += &format!("Under each standard noise model, from the narrowest to the widest{then}:\n");
         for (kind, row) in self.kinds.iter().zip(&self.rows) {
             let shape = if row.shape_uncertainty.is_nan() {
                 String::new()
