@@ -27,7 +27,8 @@ test-cluster:
 # The statistical checks that take minutes.
 validate:
 	@scripts/packages.sh build test
-	cargo test --release --locked --no-fail-fast --test paper --test analysis --test extensions --test flexible -- --ignored --nocapture
+	cargo test --release --locked --no-fail-fast --lib --test paper --test analysis --test extensions --test flexible \
+	    --test dirty --test limits --test narrow -- --ignored --skip samples --nocapture
 
 lint:
 	@scripts/packages.sh build lint

@@ -91,10 +91,25 @@ pub fn write(path: &Path, results: &ResultFile, figures: &[(&str, Figure)]) -> R
             .iter()
             .map(|(name, value)| format!("<tr><td>{name}</td><td>{}</td></tr>", shortened(*value)))
             .collect::<String>(),
-        escape(results.text("job")),
+        escape(&job_as_used(results.text("job"))),
         escape(results.text("program_version")),
     );
     crate::atomic::write(path, page.as_bytes()).map_err(|cause| Error::writing(path, cause))
+}
+
+/// The job of a data file made no injection. Of those sections only a table counts, which the model takes over.
+fn job_as_used(job: &str) -> String {
+    let has_file = |section: &str| section.lines().any(|line| line.starts_with("file = "));
+    let has_data = job.split("\n\n").any(|section| section.starts_with("[data]") && has_file(section));
+    let used = |section: &str| match section.starts_with("[injection") && has_data {
+        false => Some(section.to_string()),
+        true if has_file(section) => {
+            let kept = section.lines().filter(|line| line.starts_with('[') || line.starts_with("file = "));
+            Some(kept.collect::<Vec<_>>().join("\n"))
+        }
+        true => None,
+    };
+    job.split("\n\n").filter_map(used).collect::<Vec<_>>().join("\n\n")
 }
 
 fn shortened(value: f64) -> String {

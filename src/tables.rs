@@ -1,6 +1,7 @@
 //! The columns and the warnings that every table of Bayes factors has.
 
 use crate::advice;
+use crate::data::Cleaning;
 use crate::formats::rows::{BayesFactorRow, VerdictRow};
 use crate::formats::text::brief;
 use crate::formats::{Array, Values};
@@ -99,6 +100,15 @@ pub fn warnings(context: &TaskContext, results: &[&PointResult]) -> Vec<String> 
             format!("A large ln B there is no detection. {}", advice_at(context, &result.point))
         }),
         beaten.warning("have B above the threshold, but are no detection", |result| advice::on_rival(&job.noise, &result.verdict)),
+        those(&|result| {
+            let Cleaning { remove_transients, remove_lines } = job.cleaning;
+            result.found.is_some_and(|found| (found.transients > 0 && !remove_transients) || (found.lines > 0 && !remove_lines))
+        })
+        .warning("have transients or lines that were left in", |_| {
+            "Those can pass for a background. data.remove_transients and data.remove_lines take them out.".into()
+        }),
+        those(&|result| result.found.is_some_and(|found| !found.stationary))
+            .warning("have noise that is not stationary", |_| "The models take it as steady.".into()),
         those(&|result| !result.verdict.is_fully_tested()).warning("come from an earlier version", |_| {
             "They keep their verdict, and were not put to the checks that came later: fully_tested is false. A new folder tests them."
                 .into()

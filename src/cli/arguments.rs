@@ -119,12 +119,12 @@ pub struct JobAndFolder {
 
 #[derive(Args)]
 pub struct DataAndJob {
-    /// X, Y, Z as plain HDF5, Mojito, LDC or text [default: made from the job's injection]
-    data: Option<PathBuf>,
+    /// X, Y, Z as plain HDF5, Mojito, LDC or text; several files are summed [default: made from the job's injection]
+    data: Vec<PathBuf>,
     /// The job file
     #[arg(long)]
     pub job: Option<PathBuf>,
-    /// A lisaorbits file, "keplerian" or "equal-arm" [default: the data's own travel times]
+    /// A lisaorbits file, one of ESA's three OEM files, "keplerian" or "equal-arm" [default: the data's own travel times]
     #[arg(long, value_name = "FILE")]
     orbits: Option<PathBuf>,
     /// The folder for the results
@@ -137,10 +137,12 @@ pub struct DataAndJob {
 impl DataAndJob {
     /// Those of `--set`, and the job keys that the other arguments stand for.
     pub fn overrides(&self) -> Vec<String> {
-        let assign = |key: &str, path: &Option<PathBuf>| {
-            path.as_ref().map(|path| format!("{key}={}", toml::Value::from(&*path.to_string_lossy())))
-        };
-        let implied = [assign("data.file", &self.data), assign("observation.orbits", &self.orbits)];
+        let text = |path: &PathBuf| toml::Value::from(&*path.to_string_lossy());
+        let files = toml::Value::Array(self.data.iter().map(text).collect());
+        let implied = [
+            (!self.data.is_empty()).then(|| format!("data.file={files}")),
+            self.orbits.as_ref().map(|path| format!("observation.orbits={}", text(path))),
+        ];
         self.overrides.set.iter().cloned().chain(implied.into_iter().flatten()).collect()
     }
 }

@@ -56,6 +56,8 @@ pub struct Crossing {
     pub at: f64,
     /// One standard deviation.
     pub error: f64,
+    /// Of the process along the line.
+    pub slope: f64,
     /// Whether the process is above the level beyond it.
     pub rises: bool,
 }
@@ -133,7 +135,7 @@ impl Process {
             let covariances = DVector::from_fn(self.points.len(), |i, _| self.kernel.between(self.points[i], place));
             let deviation =
                 self.deviation_from(self.factor.solve_lower_triangular_unchecked(&covariances).norm_squared());
-            Crossing { at: low, error: deviation / slope.abs(), rises }
+            Crossing { at: low, error: deviation / slope.abs(), slope, rises }
         };
         sides.windows(2).filter(|pair| pair[0].1 != pair[1].1).map(crossing).collect()
     }
@@ -192,7 +194,7 @@ mod tests {
             };
             let process = Process::fit(&(0..121).map(measure).collect::<Vec<_>>(), 1.0).unwrap();
             for v in [0.13, 0.47, 0.85] {
-                let [Crossing { at, error, rises: true }] = process.crossings(1.0, |u| [u, v, 0.0])[..] else {
+                let [Crossing { at, error, rises: true, .. }] = process.crossings(1.0, |u| [u, v, 0.0])[..] else {
                     panic!("not one rising crossing")
                 };
                 assert!(error < 0.01);

@@ -56,7 +56,8 @@ impl Decimator {
     }
 }
 
-fn bessel_i0(x: f64) -> f64 {
+/// The modified Bessel function of a Kaiser window, up to an argument of about 50.
+pub fn bessel_i0(x: f64) -> f64 {
     (1..60)
         .scan(1.0, |term, k| {
             *term *= (0.5 * x / f64::from(k)).powi(2);

@@ -51,6 +51,17 @@ pub struct Bin {
     pub frequency: f64,
     /// The paper's ν.
     pub degrees_of_freedom: f64,
+    /// Gaps correlate neighbouring bins. Each alone then scatters less than ν says, as if it had this
+    /// many degrees of freedom, although together they hold no more information.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub freedom_alone: Option<f64>,
+}
+
+impl Bin {
+    /// The degrees of freedom that give its own scatter.
+    pub fn own_freedom(&self) -> f64 {
+        self.freedom_alone.unwrap_or(self.degrees_of_freedom)
+    }
 }
 
 /// `count` frequencies from one end of `band` to the other, evenly spaced in their logarithm.
@@ -92,7 +103,7 @@ impl Observation {
             let degrees_of_freedom = (end - first) as f64 / loss;
             if degrees_of_freedom >= FEWEST_DEGREES_OF_FREEDOM {
                 let frequency = 0.5 * (first + end - 1) as f64 / self.duration;
-                bins.push(Bin { fourier: first..end, frequency, degrees_of_freedom });
+                bins.push(Bin { fourier: first..end, frequency, degrees_of_freedom, freedom_alone: None });
                 first = end;
             }
         }

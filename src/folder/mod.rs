@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::{History, Journal, Lease};
 use crate::error::{Error, Result};
-use crate::job::{Job, Study};
+use crate::job::{CLEANING, Job, Study};
 use fingerprint::Fingerprint;
 
 /// A second copy of what the journal says that the folder is for.
@@ -85,7 +85,12 @@ pub fn claim(path: &Path, job: &Job) -> Result<(Journal, Job)> {
             Error::in_file(path, format!("{cause}\nNothing was changed. Choose another --out, or remove this folder."))
         };
         let unknown = || refuse(format!("this folder holds results, but no {IDENTITY_FILE} to say of which study."));
-        let stored = Identity::stored(path, &history).ok_or_else(unknown)?;
+        let mut stored = Identity::stored(path, &history).ok_or_else(unknown)?;
+        if stored.format_version == 1 {
+            // In those days nothing was removed from a series.
+            let has_key = |key: &&str| job.settings.identity().contains_key(*key);
+            stored.settings.extend(CLEANING.into_iter().filter(has_key).map(|key| (key.into(), "false".into())));
+        }
         if stored.command == job.study.name() {
             job = job.continuing(&stored.settings)?;
         }

@@ -69,7 +69,7 @@ pub fn read(job: &Job, task: &[u8], outcome: &[u8]) -> Result<(task::Task, Point
         converged,
     };
     let verdict = Verdict::of_first_release(&comparison, kind);
-    Ok((task, PointResult { point: point.named(job)?, snr, resolved, comparison, verdict, ranks }))
+    Ok((task, PointResult { point: point.named(job)?, snr, resolved, comparison, verdict, ranks, found: None }))
 }
 
 impl Point {

@@ -7,8 +7,18 @@ use super::text;
 /// A column to look for.
 pub struct Wanted {
     pub name: &'static str,
-    /// What a header may call it, in lower case and with only letters and digits.
+    /// What a header may call it, in lower case and with only letters and digits. After "=" the
+    /// letter case counts.
     pub spellings: &'static [&'static str],
+}
+
+impl Wanted {
+    fn is_called(&self, heading: &str) -> bool {
+        let matches = |spelling: &&str| {
+            spelling.strip_prefix('=').map_or(spelling.eq_ignore_ascii_case(heading), |exact| exact == heading)
+        };
+        self.spellings.iter().any(matches)
+    }
 }
 
 #[derive(Debug, Default)]
@@ -131,9 +141,9 @@ fn locate<const N: usize>(
         // A header in a comment may be spaced differently from its rows.
         for separator in [separator].into_iter().chain(Separator::ALL) {
             let headings = headings(line, separator);
-            let matches = wanted.each_ref().map(|w| {
-                (0..headings.len()).filter(|&i| w.spellings.contains(&headings[i].0.as_str())).collect::<Vec<_>>()
-            });
+            let matches = wanted
+                .each_ref()
+                .map(|wanted| (0..headings.len()).filter(|&i| wanted.is_called(&headings[i].0)).collect::<Vec<_>>());
             if headings.len() < width {
                 continue;
             }
@@ -142,7 +152,7 @@ fn locate<const N: usize>(
                     let places = matches.map(|places| places[0]);
                     let column = |place: usize| Column {
                         values: Vec::new(),
-                        heading: headings[place].0.clone(),
+                        heading: headings[place].0.to_lowercase(),
                         unit: headings[place].1.clone(),
                     };
                     return Ok((places, places.map(column)));
@@ -152,7 +162,7 @@ fn locate<const N: usize>(
                     let cause = format!(
                         "line {number}: the header has {count} column for {}, which may be called {}",
                         wanted[lacking].name,
-                        wanted[lacking].spellings.join(", ")
+                        wanted[lacking].spellings.join(", ").replace('=', "")
                     );
                     partial.get_or_insert(cause);
                 }
@@ -187,7 +197,7 @@ fn headings(line: &str, separator: Separator) -> Vec<(String, String)> {
         let (name, unit) = cell.split_once(['(', '[', '/']).unwrap_or((cell, ""));
         let name: Cow<str> = if name.contains('²') { name.replace('²', "2").into() } else { name.into() };
         (
-            name.to_lowercase().replace('ω', "omega").chars().filter(char::is_ascii_alphanumeric).collect(),
+            name.replace(['ω', 'Ω', '\u{2126}'], "omega").chars().filter(char::is_ascii_alphanumeric).collect(),
             unit.trim_end_matches([')', ']']).trim().into(),
         )
     };

@@ -1,13 +1,16 @@
 //! Reading users' files, and writing HDF5 and CSV.
 
 mod columns;
+mod date;
 mod h5;
 mod noise_table;
+mod oem;
 mod orbits;
 pub mod quantity;
 mod result_file;
 pub mod rows;
 mod series;
+mod simulation;
 mod source;
 mod spectrum;
 mod table;
@@ -16,6 +19,7 @@ pub mod text;
 pub use noise_table::read_noise_table;
 pub use orbits::read_orbits;
 pub use result_file::{Array, FORMAT_VERSION, ResultFile, Values};
-pub use series::{MOST_SAMPLES, Recording, read_series, write_simulation};
+pub use series::{MOST_SAMPLES, Recording, Request, read_series};
+pub use simulation::write_simulation;
 pub use spectrum::read_spectrum;
 pub use table::Table;

@@ -1,9 +1,10 @@
-//! Orbit files written by lisaorbits.
+//! Orbit files: those written by lisaorbits, and ESA's.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use super::source::Source;
+use super::oem;
+use super::source::{Source, is_hdf5};
 use crate::error::Result;
 use crate::lisa::{LINKS, OrbitTable, Orbits};
 
@@ -11,8 +12,12 @@ use crate::lisa::{LINKS, OrbitTable, Orbits};
 const ENOUGH_EPOCHS: usize = 100_000;
 const MOST_EPOCHS: usize = 1_000_000_000;
 
-/// Reads any version. They are told apart by their datasets, as `version` is not reliable.
 pub fn read_orbits(path: &Path) -> Result<Orbits> {
+    if is_hdf5(path)? { read_lisaorbits(path) } else { oem::read(path) }
+}
+
+/// Reads any version. They are told apart by their datasets, as `version` is not reliable.
+fn read_lisaorbits(path: &Path) -> Result<Orbits> {
     let source = Source::open(path)?;
     let (place, rows) = match (source.has("tcb/x"), source.has("tcb/t")) {
         (true, _) => ("tcb/ltt", source.column("tcb/ltt", None)?.rows()),

@@ -1,6 +1,8 @@
 //! The rows of every table. Each column has its name and its meaning here and nowhere else, for
 //! both the study that writes it and the figure that reads it.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Array, ResultFile, Values};
 
 /// The type of a column.
@@ -125,6 +127,50 @@ row! {
 }
 
 row! {
+    /// What was found in the series of a data set.
+    #[derive(Debug, Serialize, Deserialize)]
+    pub struct CleaningRow {
+        /// transients that were found
+        pub transients: usize,
+        /// lines that were found
+        pub lines: usize,
+        /// share of the data lost with those that were removed
+        pub removed_share: f64,
+        /// what is left passes the test of stationarity
+        pub stationary: bool,
+    }
+}
+
+row! {
+    /// One stretch of time in a file.
+    pub struct StretchRow {
+        /// from the start of the file
+        #[unit = "s"]
+        pub time: f64,
+        /// lowest value of X
+        pub x_low: f64,
+        /// highest value of X
+        pub x_high: f64,
+        /// the trend of X
+        pub x_trend: f64,
+        /// highest energy of a tile, over the threshold for a transient
+        pub loudest: f64,
+    }
+}
+
+row! {
+    /// A transient, in seconds from the start of the file, or a line, in Hz.
+    pub struct ExtentRow {
+        /// where it begins
+        pub start: f64,
+        /// where it ends
+        pub end: f64,
+        /// it was taken out of the data
+        pub removed: bool,
+    }
+}
+
+row! {
     pub struct ThresholdFlags {
         /// the points around it converged
         pub converged: bool,
@@ -174,7 +220,7 @@ row! {
         /// X under the best fit
         #[unit = "1/Hz"]
         pub x_best: f64,
-        /// of each bin
+        /// that give the scatter of each bin
         pub degrees_of_freedom: f64,
         /// of the best fit to all channels, on 9 degrees of freedom
         pub chi2: f64,

@@ -1,11 +1,29 @@
 //! Reading HDF5 with care: no file locks, checked types and shapes, and errors that name the place.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use hdf5::types::{CompoundField, CompoundType, FloatSize, TypeDescriptor};
-use hdf5::{Dataset, File};
+use hdf5::filters::Filter;
+use hdf5::types::{
+    CompoundField, CompoundType, FixedAscii, FixedUnicode, FloatSize, TypeDescriptor, VarLenArray, VarLenAscii,
+    VarLenUnicode,
+};
+use hdf5::{Attribute, Dataset, File, H5Type, ObjectReference1, ReferencedObject};
 
 use crate::error::{Error, Result};
+
+/// The compression filters that HDF5 has only as plugins, by their registered numbers.
+const PLUGINS: [(i32, &str); 6] =
+    [(307, "bzip2"), (32001, "Blosc"), (32004, "LZ4"), (32008, "bitshuffle"), (32015, "Zstandard"), (32026, "Blosc2")];
+
+/// By its first bytes, or by its name, so that a damaged one is reported as such.
+pub fn is_hdf5(path: &Path) -> Result<bool> {
+    let mut signature = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(4).read_to_end(&mut signature))
+        .map_err(|cause| Error::in_file(path, cause))?;
+    Ok(signature == b"\x89HDF" || path.extension().is_some_and(|extension| extension == "h5" || extension == "hdf5"))
+}
 
 /// A user's file, open for reading.
 pub struct Source {
@@ -56,14 +74,62 @@ impl Source {
         })
     }
 
-    /// A numeric attribute of the group `place`.
-    pub fn attribute(&self, place: &str, name: &str) -> Result<f64> {
-        let value =
-            self.file.group(place).and_then(|group| group.attr(name)).and_then(|attribute| attribute.read_raw::<f64>());
-        match value.as_deref() {
-            Ok(&[value]) if value.is_finite() => Ok(value),
-            _ => Err(self.error(place, format!("the attribute {name} is missing or is not a number"))),
+    /// The names in the group `place`. There are none if it is no group.
+    pub fn members(&self, place: &str) -> Vec<String> {
+        self.file.group(place).and_then(|group| group.member_names()).unwrap_or_default()
+    }
+
+    /// Those of the dataset `name`, if it is a compound.
+    pub fn fields(&self, name: &str) -> Vec<String> {
+        match self.file.dataset(name).and_then(|dataset| dataset.dtype()?.to_descriptor()) {
+            Ok(TypeDescriptor::Compound(compound)) => compound.fields.into_iter().map(|field| field.name).collect(),
+            _ => Vec::new(),
         }
+    }
+
+    fn raw_attribute(&self, place: &str, name: &str) -> Option<Attribute> {
+        let of_group = self.file.group(place).and_then(|group| group.attr(name));
+        of_group.or_else(|_| self.file.dataset(place)?.attr(name)).ok()
+    }
+
+    /// An attribute of the group or dataset `place`, if it is one finite number.
+    pub fn number(&self, place: &str, name: &str) -> Option<f64> {
+        match self.raw_attribute(place, name)?.read_raw::<f64>().ok()?[..] {
+            [value] if value.is_finite() => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The same for one that must be there.
+    pub fn attribute(&self, place: &str, name: &str) -> Result<f64> {
+        self.number(place, name)
+            .ok_or_else(|| self.error(place, format!("the attribute {name} is missing or is not a number")))
+    }
+
+    /// An attribute that is text, of any of HDF5's four kinds.
+    pub fn text(&self, place: &str, name: &str) -> Option<String> {
+        fn read<T: H5Type + ToString>(attribute: &Attribute) -> Option<String> {
+            Some(attribute.read_raw::<T>().ok()?.first()?.to_string().trim().into())
+        }
+        let kinds = [read::<VarLenUnicode>, read::<VarLenAscii>, read::<FixedAscii<256>>, read::<FixedUnicode<256>>];
+        let attribute = self.raw_attribute(place, name)?;
+        kinds.into_iter().find_map(|read| read(&attribute))
+    }
+
+    /// Whether the group `place` has any attribute.
+    pub fn has_attributes(&self, place: &str) -> bool {
+        self.file.group(place).and_then(|group| group.attr_names()).is_ok_and(|names| !names.is_empty())
+    }
+
+    /// The coordinate along the first axis of the dataset `name`, as xarray attaches it.
+    pub fn coordinate(&self, name: &str) -> Option<String> {
+        let scales = self.raw_attribute(name, "DIMENSION_LIST")?.read_raw::<VarLenArray<ObjectReference1>>().ok()?;
+        let ReferencedObject::Dataset(scale) = self.file.dereference(scales.first()?.first()?).ok()? else {
+            return None;
+        };
+        let name = scale.name().trim_start_matches('/').to_string();
+        let has_no_values = self.text(&name, "NAME").is_some_and(|text| text.contains("not a netCDF variable"));
+        (!has_no_values).then_some(name)
     }
 
     /// One number per row: the dataset `name`, or its `field` if it is a compound.
@@ -129,10 +195,22 @@ impl Column<'_> {
     pub fn read_every(&self, first: usize, step: usize, count: usize) -> Result<Vec<f64>> {
         let mut values = vec![0.0; count * self.shape.iter().skip(1).product::<usize>()];
         if !values.is_empty() {
-            self.read_into(first, step, count, &mut values)
-                .map_err(|cause| self.source.error(&self.place, format!("cannot be read: {cause}")))?;
+            self.read_into(first, step, count, &mut values).map_err(|cause| {
+                let cause = self.missing_plugin().unwrap_or_else(|| format!("cannot be read: {cause}"));
+                self.source.error(&self.place, cause)
+            })?;
         }
         Ok(values)
+    }
+
+    /// HDF5's own message names only the folder where it looked for one.
+    fn missing_plugin(&self) -> Option<String> {
+        let number = self.dataset.filters().iter().find(|filter| !filter.is_available()).map(Filter::id)?;
+        let name = PLUGINS.iter().find(|plugin| plugin.0 == number).map_or("a plugin", |plugin| plugin.1);
+        Some(format!(
+            "is compressed by {name} (filter {number}), which this HDF5 lacks. Set HDF5_PLUGIN_PATH to a folder that \
+             has it, such as Python's hdf5plugin.PLUGIN_PATH, or save the file again with gzip"
+        ))
     }
 
     fn read_into(&self, first: usize, step: usize, count: usize, values: &mut [f64]) -> hdf5::Result<()> {

@@ -51,7 +51,7 @@ pub fn chi2_by_bin(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Ve
     let covariances = covariances(hypothesis, data, theta);
     let term = |j: usize| {
         let residual = whiten([data.periodogram[j]], &covariances[j])[0] - Covariance::identity();
-        data.bins[j].degrees_of_freedom * residual.norm_squared()
+        data.bins[j].own_freedom() * residual.norm_squared()
     };
     (0..data.bins.len()).map(term).collect()
 }

@@ -14,6 +14,7 @@ mod rivals;
 mod sky;
 #[cfg(test)]
 mod testing;
+mod upper_limit;
 mod verdict;
 
 pub use comparison::{Comparison, Estimate, EvidenceSettings};
@@ -22,6 +23,7 @@ pub use estimation::{Estimation, Goal, Problem};
 pub use fit::{DataKind, Fit, chi2_by_bin};
 pub use posterior::quick_fit;
 pub use rivals::weigh_rivals;
+pub use upper_limit::{CREDIBILITY, UniformAmplitude};
 pub use verdict::{Check, Verdict};
 #[cfg(feature = "benchmarks")]
 pub use {

@@ -17,7 +17,7 @@ pub fn power_law() -> Background {
 pub fn expected(observation: &Observation, noise: InjectedNoise, omega0: f64) -> Spectra {
     let Background { name, template, parameters } = power_law();
     let signal = InjectedBackground { name, template, parameters }.with([omega0]);
-    let injection = Injection { signal, foregrounds: Vec::new(), noise };
+    let injection = Injection { signal, foregrounds: Vec::new(), noise, disturbances: Default::default() };
     Forecast::new(observation, Conventions::default(), &injection).unwrap().expected(&injection.signal)
 }
 

@@ -2,7 +2,7 @@
 
 use super::grid::MOST_POINTS;
 use super::reader::Reader;
-use super::{Generator, Job, Point, Study};
+use super::{Job, Point, Study, disturbances};
 use crate::data::{Observation, log_spaced};
 use crate::error::Result;
 use crate::formats::MOST_SAMPLES;
@@ -32,6 +32,10 @@ pub fn check(reader: &Reader, job: &Job) -> Result<()> {
     if job.data.is_some() {
         return Ok(());
     }
+    if job.injection.disturbances.any() && !simulates(job) && job.study != Study::Sensitivity {
+        let cause = "these need a time series: use `sgwb simulate`, or realizations.generator = \"time-domain\"";
+        return Err(reader.error(disturbances::SECTION, cause));
+    }
     let is_sweep = matches!(job.study, Study::Map | Study::Realizations);
     let on_grid = job
         .grid
@@ -53,8 +57,7 @@ pub fn check(reader: &Reader, job: &Job) -> Result<()> {
 }
 
 fn simulates(job: &Job) -> bool {
-    let draws_data = matches!(job.study, Study::Realizations | Study::Order);
-    job.study == Study::Simulate || (draws_data && job.campaign.generator == Generator::TimeDomain)
+    job.study == Study::Simulate || job.campaign.simulates_for(job.study)
 }
 
 fn check_loudness(reader: &Reader, job: &Job, point: &Point) -> Result<()> {

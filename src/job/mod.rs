@@ -1,6 +1,8 @@
 //! The job file: parsed, checked, and with its defaults filled in.
 
 mod checks;
+mod data;
+mod disturbances;
 mod document;
 mod grid;
 mod instrument;
@@ -20,13 +22,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use data::{CLEANING, DataFile};
 pub(crate) use grid::{Axis, Grid};
 pub(crate) use model_choice::ModelChoice;
 pub(crate) use point::{Field, Point, Variable};
 pub(crate) use settings::Settings;
-pub(crate) use studies::{Campaign, DataFile, Generator, Refinement, SimulationSettings};
+pub(crate) use studies::{Campaign, Generator, Refinement, SimulationSettings};
 
-use crate::data::{Observation, Spectra, log_spaced};
+use crate::data::{Cleaning, Observation, Spectra, log_spaced};
 use crate::error::Result;
 use crate::inference::{EvidenceSettings, OrderSettings};
 use crate::model::{
@@ -93,6 +96,7 @@ pub struct Job {
     /// The Bayes factor that counts as a detection.
     pub(crate) threshold: f64,
     pub(crate) data: Option<DataFile>,
+    pub(crate) cleaning: Cleaning,
     pub(crate) refine: Option<Refinement>,
     pub(crate) campaign: Campaign,
     pub(crate) simulation: SimulationSettings,
@@ -131,7 +135,7 @@ impl Job {
             document.entries.get("grid.omega0").is_some_and(|entry| entry.value == Value::Text("threshold".into()));
         let study = match () {
             () if has("order") => Study::Order,
-            () if has("data") => Study::Analyze,
+            () if has(data::FILE) => Study::Analyze,
             () if at_threshold || (has("realizations") && !has("refine")) => Study::Realizations,
             () => Study::Map,
         };
@@ -152,10 +156,14 @@ impl Job {
         let grid = grid::read(reader, study, &injection.signal, &observation, &noise)?;
         noise::settle_knots(reader, &mut noise, &grid);
         let (evidence, threshold) = studies::evidence(reader)?;
+        let refine = studies::refinement(reader)?;
+        let campaign = studies::campaign(reader)?;
+        let data = data::file(reader, study)?;
         let job = Self {
-            data: studies::data(reader, study)?,
-            refine: studies::refinement(reader)?,
-            campaign: studies::campaign(reader)?,
+            cleaning: data::cleaning(reader, data.is_some() || campaign.simulates_for(study))?,
+            data,
+            refine,
+            campaign,
             simulation: studies::simulation(reader)?,
             order: studies::order(reader)?,
             settings: reader.finish(&studies::unused(study))?,
@@ -182,7 +190,7 @@ impl Job {
         Ok(job)
     }
 
-    /// The job as a folder with these `stored` settings must run it. Two defaults are not what they
+    /// The job as a folder with these `stored` settings must run it. Some defaults are not what they
     /// were in version 0.1: where the job leaves one of those keys open, the folder's value stands.
     pub(crate) fn continuing(&self, stored: &BTreeMap<String, String>) -> Result<Self> {
         let (document, templates) = &*self.source;
@@ -191,9 +199,10 @@ impl Job {
             let value = stored
                 .get(key)
                 .filter(|&value| !document.entries.contains_key(key) && now.get(key).is_some_and(|own| own != value))?;
-            (key == noise::KNOTS || (self.chooses_noise && value == "\"spline\"")).then(|| format!("{key} = {value}"))
+            (key != noise::KIND || (self.chooses_noise && value == "\"spline\"")).then(|| format!("{key} = {value}"))
         };
-        let assignments: Vec<String> = [noise::KIND, noise::KNOTS].into_iter().filter_map(inherited).collect();
+        let assignments: Vec<String> =
+            [noise::KIND, noise::KNOTS].into_iter().chain(CLEANING).filter_map(inherited).collect();
         if assignments.is_empty() {
             return Ok(self.clone());
         }

@@ -50,7 +50,8 @@ pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Resu
     }
     let signal = injected(reader, "signal", &choice)?;
     let noise = super::noise::injected(reader, context.band)?;
-    let mut injection = Injection { signal, foregrounds: Vec::new(), noise };
+    let disturbances = super::disturbances::read(reader)?;
+    let mut injection = Injection { signal, foregrounds: Vec::new(), noise, disturbances };
     let mut fitted_choice = template(reader, "model.signal", context, Some(&choice))?;
     if let Some(range) = context.noise_kind.and_then(|kind| kind.amplitude_prior) {
         fitted_choice.amplitude.prior = Prior::Range(range);

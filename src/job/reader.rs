@@ -34,7 +34,7 @@ impl Reader {
         self.document.entries.contains_key(key)
     }
 
-    pub fn is_for_worker(&self) -> bool {
+    fn is_for_worker(&self) -> bool {
         self.document.is_for_worker
     }
 
@@ -228,6 +228,35 @@ impl Reader {
             is_default: false,
         });
         Ok(contents)
+    }
+
+    /// The one file, or the list of files, that `key` names. A worker never opens them.
+    pub fn files(&mut self, key: &str) -> Result<Vec<PathBuf>> {
+        let names = match self.get(key) {
+            Some(Value::List(items)) if !items.is_empty() => items,
+            other => Vec::from_iter(other),
+        };
+        let mut paths = Vec::new();
+        let mut values = Vec::new();
+        let mut digests = Vec::new();
+        for name in &names {
+            let Value::Text(name) = name else { return Err(self.wrong_type(key, "the name of a file", name)) };
+            let path = self.document.entries[key].folder.join(name.trim());
+            if !self.is_for_worker() {
+                let (absolute, digest) =
+                    locate(&path).map_err(|cause| self.error(key, Error::in_file(&path, cause)))?;
+                let value = quoted(&absolute.to_string_lossy());
+                if values.contains(&value) {
+                    return Err(self.error(key, Error::in_file(&path, "this file is named twice")));
+                }
+                values.push(value);
+                digests.push(digest);
+            }
+            paths.push(path);
+        }
+        let value = if values.len() == 1 { values.concat() } else { format!("[{}]", values.join(", ")) };
+        self.settings.push(Setting { key: key.into(), value, digest: Some(digests.join(" plus ")), is_default: false });
+        Ok(paths)
     }
 
     /// The resolved job, unless the file has a key that nothing asked for. The `unused` sections

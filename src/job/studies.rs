@@ -1,11 +1,9 @@
-//! The sections that steer a study: `[evidence]`, `[data]`, `[refine]`, `[realizations]`,
+//! The sections that steer a study: `[evidence]`, `[refine]`, `[realizations]`,
 //! `[simulation]` and `[order]`.
-
-use std::path::PathBuf;
 
 use super::Study;
 use super::grid::MOST_POINTS;
-use super::reader::{DIGESTED_BYTES, Reader};
+use super::reader::Reader;
 use crate::error::Result;
 use crate::inference::{EvidenceSettings, OrderSettings};
 use crate::model::Unit;
@@ -14,12 +12,14 @@ use crate::sampler::Route;
 /// The sections that a study does not look at. One job file can so serve several commands.
 pub fn unused(study: Study) -> Vec<&'static str> {
     match study {
-        Study::Map => vec!["realizations", "simulation", "order"],
+        Study::Map => vec!["data", "realizations", "simulation", "order"],
         Study::Realizations => vec!["refine", "order"],
-        Study::Simulate => vec!["model", "grid", "evidence", "refine", "realizations", "order"],
+        Study::Simulate => vec!["data", "model", "grid", "evidence", "refine", "realizations", "order"],
         Study::Analyze => vec!["grid", "refine", "realizations", "simulation", "order"],
         Study::Order => vec!["model.signal", "grid", "evidence", "refine"],
-        Study::Sensitivity => vec!["model", "grid", "evidence", "refine", "realizations", "simulation", "order"],
+        Study::Sensitivity => {
+            vec!["data", "model", "grid", "evidence", "refine", "realizations", "simulation", "order"]
+        }
     }
 }
 
@@ -33,48 +33,6 @@ pub fn evidence(reader: &mut Reader) -> Result<(EvidenceSettings, f64)> {
         budget: reader.count("evidence.budget", default.budget as usize, 1..=1_000_000_000_000)? as u64,
     };
     Ok((settings, reader.number("evidence.threshold", 30.0, 1.0..=1e100)?))
-}
-
-#[derive(Clone, Debug)]
-pub struct DataFile {
-    pub path: PathBuf,
-    /// Whether the job gives these, and so overrules the file.
-    pub has_orbits: bool,
-    pub has_generation: bool,
-    /// Whether the job gives a duration or a start, which the file overrules.
-    pub has_span: bool,
-}
-
-impl DataFile {
-    /// When it was last changed, in nanoseconds, if it is too large for its digest to tell.
-    pub fn stamp(&self) -> Option<u64> {
-        let metadata = self.path.metadata().ok().filter(|metadata| metadata.len() > DIGESTED_BYTES)?;
-        Some(metadata.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?.as_nanos() as u64)
-    }
-}
-
-pub fn data(reader: &mut Reader, study: Study) -> Result<Option<DataFile>> {
-    const KEY: &str = "data.file";
-    if reader.get(KEY).is_none() {
-        return Ok(None);
-    }
-    if !matches!(study, Study::Analyze | Study::Order) {
-        return Err(reader.error(KEY, "only `sgwb analyze` and `sgwb order` read data"));
-    }
-    // The file has the last word on these, so the resolved job must not claim their defaults.
-    let [has_duration, has_start, .., has_orbits, has_generation] =
-        ["duration", "start", "sampling", "arm_length", "orbits", "tdi_generation"]
-            .map(|key| reader.keep_if_given(&format!("observation.{key}")));
-    Ok(Some(DataFile {
-        path: if reader.is_for_worker() {
-            reader.text(KEY, "")?.into()
-        } else {
-            reader.file(KEY, |path| Ok(path.into()))?
-        },
-        has_orbits,
-        has_generation,
-        has_span: has_duration || has_start,
-    }))
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -110,6 +68,13 @@ pub struct Campaign {
     pub noise_only: usize,
     /// Data sets with every parameter drawn from the prior, to test the credible intervals.
     pub from_prior: usize,
+}
+
+impl Campaign {
+    /// Whether `study` draws its data sets as time series.
+    pub fn simulates_for(&self, study: Study) -> bool {
+        matches!(study, Study::Realizations | Study::Order) && self.generator == Generator::TimeDomain
+    }
 }
 
 pub fn campaign(reader: &mut Reader) -> Result<Campaign> {

@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_3, TAU};
 
 use nalgebra::{Rotation3, Vector3};
 
-use super::{Link, SPEED_OF_LIGHT};
+use super::{ARM_LENGTH, Link, SPEED_OF_LIGHT};
 
 const ASTRONOMICAL_UNIT: f64 = 149_597_870_700.0;
 /// The Sun's gravitational parameter, in m³/s².
@@ -38,12 +38,13 @@ pub fn position(arm: f64, spacecraft: usize, t: f64) -> Vector3<f64> {
     Rotation3::from_axis_angle(&Vector3::z_axis(), phase) * unrotated
 }
 
-/// The light travel time along `link` for reception at `t`, with the Sun's Shapiro delay.
-pub fn travel_time(arm: f64, link: Link, t: f64) -> f64 {
-    let receiver = position(arm, link.receiver, t);
+/// The light travel time along `link` for reception at `t`, with the Sun's Shapiro delay. `position`
+/// gives that of any spacecraft at any time.
+pub fn travel_time(position: impl Fn(usize, f64) -> Vector3<f64>, link: Link, t: f64) -> f64 {
+    let receiver = position(link.receiver, t);
     // Each pass gains a factor v/c = 1e-4.
-    (0..4).fold(arm / SPEED_OF_LIGHT, |seconds, _| {
-        let emitter = position(arm, link.emitter, t - seconds);
+    (0..4).fold(ARM_LENGTH / SPEED_OF_LIGHT, |seconds, _| {
+        let emitter = position(link.emitter, t - seconds);
         let path = (receiver - emitter).norm();
         let radii = receiver.norm() + emitter.norm();
         let shapiro = 2.0 * GM_SUN / SPEED_OF_LIGHT.powi(2) * ((radii + path) / (radii - path)).ln();

@@ -12,19 +12,21 @@ mod tdi;
 mod transfer;
 
 pub use component::Component;
+pub use kepler::travel_time;
 pub use links::{LINKS, Link, PerLink};
 pub use noise::{NoiseTable, NominalNoise, per_unit};
-pub use orbits::{ARM_LENGTH, OrbitTable, Orbits};
+pub use orbits::{OrbitTable, Orbits};
 pub use response::{antenna_patterns, wave_basis};
-#[cfg(test)]
-pub use tdi::Michelson;
-pub use tdi::{Generation, Term, michelson_to_aet};
+pub use tdi::{Generation, Michelson, Term, aet_rotation, michelson_to_aet};
 pub use transfer::{Instrument, Transfer};
 
 pub type Complex = nalgebra::Complex<f64>;
 
 /// A Hermitian matrix over the three TDI channels.
 pub type Covariance = nalgebra::Matrix3<Complex>;
+
+/// LISA's nominal arm, in metres.
+pub const ARM_LENGTH: f64 = 2.5e9;
 
 /// In m/s.
 pub const SPEED_OF_LIGHT: f64 = 299_792_458.0;

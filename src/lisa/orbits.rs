@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use nalgebra::Vector3;
+use nalgebra::{Rotation3, Vector3};
 
 use super::{LINKS, PerLink, SPEED_OF_LIGHT, kepler};
 use crate::spline::Spline;
 
-/// LISA's nominal arm, in metres.
-pub const ARM_LENGTH: f64 = 2.5e9;
+/// The angle between the ecliptic and the equator.
+const OBLIQUITY: f64 = 23.43928 * std::f64::consts::PI / 180.0;
 
 #[derive(Clone, Debug)]
 pub enum Orbits {
@@ -23,13 +23,15 @@ impl Orbits {
     /// Light travel times in seconds, for reception at `t`.
     pub fn travel_times(&self, t: f64) -> PerLink<f64> {
         match self {
-            Self::Keplerian(arm) => LINKS.map(|link| kepler::travel_time(*arm, link, t)),
+            Self::Keplerian(arm) => {
+                LINKS.map(|link| kepler::travel_time(|craft, t| kepler::position(*arm, craft, t), link, t))
+            }
             Self::EqualArm(arm) => [arm / SPEED_OF_LIGHT; 6],
             Self::Table(table) => table.travel_times.each_ref().map(|spline| spline.at(t)),
         }
     }
 
-    /// Barycentric positions in metres, unless the orbits give travel times only.
+    /// Ecliptic positions in metres, unless the orbits give travel times only.
     pub fn positions(&self, t: f64) -> Option<[Vector3<f64>; 3]> {
         match self {
             Self::Keplerian(arm) => Some([0, 1, 2].map(|i| kepler::position(*arm, i, t))),
@@ -72,7 +74,7 @@ pub struct OrbitTable {
 }
 
 impl OrbitTable {
-    /// `positions[epoch][spacecraft][axis]` is in metres, and everything else in seconds.
+    /// `positions[epoch][spacecraft][axis]` is in metres, ecliptic or equatorial. Everything else is in seconds.
     pub fn new(
         times: &[f64],
         travel_times: &[PerLink<f64>],
@@ -101,6 +103,7 @@ impl OrbitTable {
             return Err(format!("a position at epoch {i} is not a number"));
         }
         let spline = |value: &dyn Fn(usize) -> f64| Spline::through(times, &(0..count).map(value).collect::<Vec<_>>());
+        let positions = positions.map(ecliptic);
         Ok(Self {
             span: [times[0], times[count - 1]],
             travel_times: std::array::from_fn(|link| spline(&|i| travel_times[i][link])),
@@ -114,9 +117,34 @@ impl OrbitTable {
     }
 }
 
+/// No file names its frame, but in equatorial coordinates the plane of the orbit is tilted.
+fn ecliptic(positions: &[[[f64; 3]; 3]]) -> Vec<[Vector3<f64>; 3]> {
+    let vectors: Vec<[Vector3<f64>; 3]> = positions.iter().map(|epoch| epoch.map(Vector3::from)).collect();
+    let centre = |epoch: &[Vector3<f64>; 3]| epoch.iter().sum::<Vector3<f64>>();
+    let normal: Vector3<f64> = vectors.windows(2).map(|pair| centre(&pair[0]).cross(&centre(&pair[1]))).sum();
+    let is_equatorial = normal.angle(&Vector3::z()) > 0.5 * OBLIQUITY;
+    let rotation = Rotation3::from_axis_angle(&Vector3::x_axis(), if is_equatorial { -OBLIQUITY } else { 0.0 });
+    vectors.iter().map(|epoch| epoch.map(|position| rotation * position)).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::lisa::ARM_LENGTH;
+
+    #[test]
+    fn ecliptic_and_equatorial_tables_give_ecliptic_positions() {
+        let orbits = Orbits::Keplerian(ARM_LENGTH);
+        let times: Vec<f64> = (0..10).map(|day| 86_400.0 * f64::from(day)).collect();
+        let travel_times: Vec<_> = times.iter().map(|&t| orbits.travel_times(t)).collect();
+        for tilt in [0.0, OBLIQUITY] {
+            let (sin, cos) = f64::sin_cos(tilt);
+            let tilted = |x: Vector3<f64>| [x.x, x.y * cos - x.z * sin, x.z * cos + x.y * sin];
+            let positions: Vec<_> = times.iter().map(|&t| orbits.positions(t).unwrap().map(tilted)).collect();
+            let table = Orbits::Table(Arc::new(OrbitTable::new(&times, &travel_times, Some(&positions)).unwrap()));
+            assert!((table.positions(4e5).unwrap()[1] - orbits.positions(4e5).unwrap()[1]).norm() < 1e3);
+        }
+    }
 
     #[test]
     fn keplerian_orbits_match_lisaorbits() {

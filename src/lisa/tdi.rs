@@ -1,6 +1,6 @@
 //! The Michelson combinations X, Y, Z of time-delay interferometry.
 
-use nalgebra::Matrix3x6;
+use nalgebra::{Matrix3, Matrix3x6};
 
 use super::{Complex, Covariance, Link, PerLink, delay};
 
@@ -67,10 +67,15 @@ impl Michelson {
     }
 }
 
-/// A covariance of X, Y, Z as one of A = (Z − X)/√2, E = (X − 2Y + Z)/√6, T = (X + Y + Z)/√3.
-pub fn michelson_to_aet(covariance: &Covariance) -> Covariance {
+/// From X, Y, Z to A = (Z − X)/√2, E = (X − 2Y + Z)/√6, T = (X + Y + Z)/√3. Its transpose leads back.
+pub fn aet_rotation() -> Matrix3<f64> {
     let [a, e, t] = [2f64, 6.0, 3.0].map(|norm| norm.sqrt().recip());
-    let rotation = nalgebra::Matrix3::new(-a, 0.0, a, e, -2.0 * e, e, t, t, t).map(Complex::from);
+    Matrix3::new(-a, 0.0, a, e, -2.0 * e, e, t, t, t)
+}
+
+/// A covariance of X, Y, Z as one of A, E, T.
+pub fn michelson_to_aet(covariance: &Covariance) -> Covariance {
+    let rotation = aet_rotation().map(Complex::from);
     rotation * covariance * rotation.adjoint()
 }
 

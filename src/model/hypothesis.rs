@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{NoiseModel, NoiseSpectra, Parameter, Prior, Template};
+use super::{NoiseModel, NoiseSpectra, Parameter, Prior, Scale, Template};
 use crate::random::{self, Stream};
 
 /// A background with a prior on each parameter.
@@ -31,7 +31,8 @@ impl Background {
         let mut next = || *flat.next().expect("one value for each free parameter");
         let ln_amplitude = match self.parameters[0].prior {
             Prior::Fixed(amplitude) => amplitude.ln(),
-            Prior::Range(_) => next(),
+            Prior::Range(_) if self.parameters[0].scale == Scale::Log => next(),
+            Prior::Range(_) => next().ln(),
         };
         values.clear();
         values.extend(self.parameters[1..].iter().map(|parameter| match parameter.prior {
@@ -71,6 +72,16 @@ impl Hypothesis {
 
     pub fn dimension(&self) -> usize {
         self.sky.len() + self.noise.dimension()
+    }
+
+    /// The signal, if some of its shape is free and it is no power law. It may then hide in a small part of its prior.
+    pub fn signal_with_free_shape(&self) -> Option<&Background> {
+        self.backgrounds.first().filter(|background| {
+            let shape = &background.parameters[1..];
+            let values: Vec<f64> = shape.iter().map(|parameter| parameter.value).collect();
+            let is_free = shape.iter().any(|parameter| matches!(parameter.prior, Prior::Range(_)));
+            background.name == "signal" && is_free && background.template.slope(&values).is_none()
+        })
     }
 
     /// The spectrum of each component of the noise, which has this many `bins`.

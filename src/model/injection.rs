@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::InjectedNoise;
-use super::{Frequencies, Parameter, Template};
+use super::{Disturbances, Frequencies, InjectedNoise, Parameter, Template};
 
 #[derive(Clone)]
 pub struct InjectedBackground {
@@ -43,4 +42,5 @@ pub struct Injection {
     pub signal: InjectedBackground,
     pub foregrounds: Vec<InjectedBackground>,
     pub noise: InjectedNoise,
+    pub disturbances: Disturbances,
 }

@@ -4,6 +4,7 @@
 //! matrices carry into the TDI channels.
 
 mod conventions;
+mod disturbances;
 mod hypothesis;
 mod injected_noise;
 mod injection;
@@ -13,6 +14,7 @@ mod template;
 mod templates;
 
 pub use conventions::Conventions;
+pub use disturbances::Disturbances;
 pub use hypothesis::{Background, Hypotheses, Hypothesis};
 pub use injected_noise::{InjectedNoise, Links, Source};
 pub use injection::{InjectedBackground, Injection};

@@ -3,16 +3,19 @@
 //! They are written as SVG and rasterised with resvg. The small chart layer is our own, because
 //! the plotting crates have neither subscripts nor smooth lines in their bitmaps.
 
-mod analysis;
 mod axis;
+mod band;
 mod corner;
 mod figure;
 mod map;
+mod noise;
 mod order;
 mod panel;
 mod realizations;
 mod robustness;
 mod sensitivity;
+mod series;
+mod spectra;
 mod style;
 
 pub use figure::{Figure, escape};
@@ -24,9 +27,20 @@ pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
     match results.text("format").trim_start_matches("sgwb-sweep ") {
         "map" => map::figures(results),
         "realizations" => realizations::figures(results),
-        "analyze" => analysis::figures(results),
+        "analyze" => of_analysis(results),
         "order" => order::figures(results),
         "sensitivity" => sensitivity::figures(results),
         _ => Vec::new(),
     }
+}
+
+fn of_analysis(results: &ResultFile) -> Vec<(&'static str, Figure)> {
+    let figures = [
+        ("series", series::figure(results)),
+        ("corner", corner::figure(results)),
+        ("spectra", Some(spectra::figure(results))),
+        ("noise", Some(noise::figure(results))),
+        ("robustness", robustness::figure(results)),
+    ];
+    figures.into_iter().filter_map(|(name, figure)| Some((name, figure?))).collect()
 }

@@ -24,8 +24,12 @@ impl WeightedSample<'_> {
 
     /// As many components as the sample can determine. One lane is left free for the caller.
     pub fn mixture(&self, iterations: usize) -> Mixture {
+        self.mixture_of_at_most(LANES - 1, iterations)
+    }
+
+    pub fn mixture_of_at_most(&self, most: usize, iterations: usize) -> Mixture {
         let count = (self.effective / (4 * self.dimension()) as f64) as usize;
-        let mut shares = self.split(count.clamp(1, LANES - 1));
+        let mut shares = self.split(count.clamp(1, most));
         for iteration in 0..if count > 1 { iterations } else { 0 } {
             // With one shape for all at first, no component can stretch to straddle two modes.
             let mixture = Mixture::new(self.maximise(&shares, iteration < 2));

@@ -54,6 +54,8 @@ pub enum FailedCheck {
     Drifting,
     /// Stepping stones on the same chains disagree with the integral.
     Inconsistent,
+    /// A mode that the target knows of has more evidence than was found in all.
+    MissedMode,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use super::integral::Evidence;
 use super::measurement::Measurement;
 use super::path::{Path, PathState};
 use super::population::{Effort, Population};
-use super::search::{Search, Step};
+use super::search::{Search, Step, least_evidence};
 use super::tempering::{Ladder, RUNG_SPACING};
 use super::{SamplerError, Target};
 use crate::random::Stream;
@@ -38,6 +38,9 @@ pub struct Integration {
     path: PathState,
     stream: Stream,
     stage: Stage,
+    /// A ln Z that the target is known to have at least.
+    #[serde(default)]
+    pub floor: Option<f64>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -55,7 +58,7 @@ enum Stage {
 
 impl Integration {
     pub fn new(method: Method, stream: Stream) -> Self {
-        Self { method, path: PathState::default(), stream, stage: Stage::Beginning }
+        Self { method, path: PathState::default(), stream, stage: Stage::Beginning, floor: None }
     }
 
     /// Whether it has steps to take before its next estimate.
@@ -68,6 +71,9 @@ impl Integration {
         let path = &mut Path { target, state: &mut self.path };
         let stream = &mut self.stream;
         let Method { route, effort, draws } = self.method;
+        if matches!(self.stage, Stage::Beginning) {
+            self.floor = least_evidence(path, stream);
+        }
         self.stage = match std::mem::take(&mut self.stage) {
             Stage::Beginning if route == Route::Prior => {
                 let base = Population::from_base(path, effort, stream);

@@ -5,10 +5,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::integral::Evidence;
+use super::integral::{Evidence, FailedCheck};
 use super::integration::{Integration, Method};
 use super::{Effort, SamplerError, Target};
 use crate::random::Stream;
+
+/// A floor is an estimate too, so ln Z may lie this far below it.
+const FLOOR_SLACK: f64 = 0.5;
 
 /// Builds a target. It may take random numbers, and must give the same target for the same ones.
 pub type Build<'a, T> = &'a dyn Fn(&mut Stream) -> T;
@@ -114,11 +117,17 @@ impl<T: AsMut<dyn Target>> Repeats<T> {
                 ..a
             },
         };
-        Evidence { ln_z: self.ln_z(), calls: self.calls(), ..evidence }
+        let floor = self.runs.iter().filter_map(|run| run.integration.floor).fold(f64::MIN, f64::max);
+        let has_missed = self.ln_z() + 3.0 * evidence.error + tolerance.max(FLOOR_SLACK) < floor;
+        let failed_check = if has_missed { Some(FailedCheck::MissedMode) } else { evidence.failed_check };
+        Evidence { ln_z: self.ln_z(), calls: self.calls(), failed_check, ..evidence }
     }
 
     /// Asks for a longer run where that helps, and for another search where it would not.
     pub fn extend(&mut self, tolerance: f64, build: Build<T>) {
+        if self.evidence(tolerance).failed_check == Some(FailedCheck::MissedMode) {
+            return self.repeat(build);
+        }
         let (a, Some(b)) = self.judged(tolerance) else {
             // Beside a second search, a lone run that is stuck would be good enough.
             let only = &mut self.runs[0].integration;

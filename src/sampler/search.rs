@@ -12,11 +12,17 @@ use super::population::{Effort, Population};
 use super::proposal::Proposal;
 use super::{Guess, SamplerError};
 use crate::random::Stream;
+use crate::simd::LANES;
 
 /// Large steps: on the way to the posterior nothing is integrated.
 const SEARCH: Spacing = Spacing { overlap: 0.4, intervals: 1.0 };
 /// The weight of the component that covers faint tails.
 const TAIL_WEIGHT: f64 = 0.05;
+/// So many of the target's own modes get a component of that weight too.
+const KEPT_MODES: usize = 2;
+/// The draws for the [least evidence](least_evidence), and how many of them do not count.
+const FLOOR_DRAWS: usize = 4096;
+const LUCKY_DRAWS: usize = 8;
 /// A guess is given up for the prior if less than this share of it lies inside the prior.
 const LEAST_SUPPORT: f64 = 0.05;
 /// Weighted draws of this efficiency are a sample of the posterior,
@@ -80,7 +86,7 @@ pub enum Step {
 impl Search {
     pub fn begin(path: &mut Path, effort: Effort, stream: &mut Stream) -> Result<Self, SamplerError> {
         let guess = path.target.guess(stream);
-        path.state.reference = guess.as_ref().map(|guess| Rc::new(first_reference(guess)));
+        path.state.reference = guess.as_ref().map(|guess| Rc::new(first_reference(guess, path.target.modes())));
         let mut draws = Population::from_base(path, effort, stream);
         if guess.is_some() && draws.support() < LEAST_SUPPORT {
             path.state.reference = None;
@@ -119,7 +125,7 @@ impl Search {
                 Stage::AnnealingRestart { first, annealing }
             }
             Stage::Fitting { sample, round } => {
-                let reference = Rc::new(fit_reference(&sample.weighted(1.0), &guess));
+                let reference = Rc::new(fit_reference(&sample.weighted(1.0), &guess, path.target.modes()));
                 path.state.reference = Some(Rc::clone(&reference));
                 let mut draws = Population::pilot(path, effort, stream);
                 if draws.efficiency(1.0) < SURELY_GOOD {
@@ -188,16 +194,49 @@ fn move_about(sample: &Population, reference: Rc<Mixture>, path: &mut Path, stre
     sample.renew(chains, path, &mut proposal, stream)
 }
 
-/// The guess and each of its peaks, with equal weights.
-fn first_reference(guess: &Guess) -> Mixture {
-    let components = [Gaussian::independent(&guess.centre, &guess.width)].into_iter().chain(guess.peaks.clone());
-    Mixture::new(components.map(|gaussian| (1.0, gaussian)).collect())
+/// The guess, each of its peaks and each of `modes`, with equal weights.
+fn first_reference(guess: &Guess, modes: &[Gaussian]) -> Mixture {
+    let wide = Gaussian::independent(&guess.centre, &guess.width);
+    let at_modes: Vec<Gaussian> = modes.iter().map(|mode| at_mode(&wide, mode)).collect();
+    let components = [wide].into_iter().chain(guess.peaks.clone()).chain(at_modes);
+    Mixture::new(components.take(LANES).map(|gaussian| (1.0, gaussian)).collect())
 }
 
-fn fit_reference(posterior: &WeightedSample, guess: &Guess) -> Mixture {
-    let mut components = posterior.mixture(10).components().to_vec();
-    components.push((TAIL_WEIGHT, forget(&posterior.gaussian(), 1.3, &guess.wide_tails, guess)));
+/// It keeps the largest `modes`, in case the sample has lost them.
+fn fit_reference(posterior: &WeightedSample, guess: &Guess, modes: &[Gaussian]) -> Mixture {
+    let modes = &modes[..modes.len().min(KEPT_MODES)];
+    let overall = posterior.gaussian();
+    let mut components = posterior.mixture_of_at_most(LANES - 1 - modes.len(), 10).components().to_vec();
+    components.push((TAIL_WEIGHT, forget(&overall, 1.3, &guess.wide_tails, guess)));
+    components.extend(modes.iter().map(|mode| (TAIL_WEIGHT, at_mode(&overall, mode))));
     Mixture::new(components)
+}
+
+/// `gaussian` with `mode` in place of its first coordinates.
+fn at_mode(gaussian: &Gaussian, mode: &Gaussian) -> Gaussian {
+    let count = mode.mean.len();
+    let mut mean = gaussian.mean.clone();
+    let mut covariance = &gaussian.factor * gaussian.factor.transpose();
+    mean.rows_mut(0, count).copy_from(&mode.mean);
+    covariance.rows_mut(0, count).fill(0.0);
+    covariance.columns_mut(0, count).fill(0.0);
+    covariance.view_mut((0, 0), (count, count)).copy_from(&(&mode.factor * mode.factor.transpose()));
+    Gaussian::new(mean, covariance)
+}
+
+/// A ln Z that the target surely has, if it knows of any modes: that of importance sampling from them,
+/// without the few heaviest draws, which may be luck.
+pub fn least_evidence(path: &mut Path, stream: &mut Stream) -> Option<f64> {
+    let modes = Some(path.target.modes().to_vec()).filter(|modes| !modes.is_empty())?;
+    let mut state = PathState::default();
+    state.reference = Some(Rc::new(first_reference(&path.target.guess(stream)?, &modes)));
+    let draws = Path { target: path.target, state: &mut state }.draws(FLOOR_DRAWS, stream);
+    path.state.calls += state.calls;
+    let mut ln_weights: Vec<f64> = draws.iter().map(|walker| walker.ln_ratio).collect();
+    ln_weights.sort_by(|a, b| b.total_cmp(a));
+    let highest = ln_weights[LUCKY_DRAWS];
+    let sum: f64 = ln_weights[LUCKY_DRAWS..].iter().map(|ln_weight| (ln_weight - highest).exp()).sum();
+    Some(highest + (sum / FLOOR_DRAWS as f64).ln()).filter(|floor| floor.is_finite())
 }
 
 /// `gaussian` with its covariance times `widening`, and with `guess` in place of some coordinates.

@@ -47,6 +47,12 @@ pub trait Target {
         false
     }
 
+    /// Modes of its first few coordinates that draws from the guess may miss, the largest first. The
+    /// search starts from them too, and the result must have at least their evidence.
+    fn modes(&self) -> &[Gaussian] {
+        &[]
+    }
+
     /// A better place than the prior to start looking for the posterior. It changes the cost, not
     /// the answer.
     fn guess(&mut self, _stream: &mut Stream) -> Option<Guess> {

@@ -20,7 +20,7 @@ pub const CHAINS: usize = 8;
 const TOLERANCE: f64 = 0.03;
 
 pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
-    let Some(Dataset { spectra: data, notes, .. }) = runner.dataset()? else { return Ok(None) };
+    let Some(Dataset { spectra: data, notes, warnings, .. }) = runner.dataset()? else { return Ok(None) };
     let steps = (0..CHAINS).map(|number| Step::OrderChain { number });
     let Some(chains) = runner.steps::<OrderResult>(steps)? else { return Ok(None) };
 
@@ -44,7 +44,7 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
     };
     let rows: Vec<OrderRow> = job.order.orders.clone().zip(estimates).map(row).collect();
 
-    let mut output = Output::new(job);
+    let mut output = Output { warnings, ..Output::new(job) };
     output.answer =
         format!("Data: {}.\nχ² per degree of freedom {chi2:.2}\ninterior knots  probability\n", notes.join(";\n  "));
     for OrderRow { interior_knots, probability, probability_err, .. } in

@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use serde::{Deserialize, Serialize};
+
 use super::{Step, Task};
-use crate::data::{Binner, Forecast, Observation, Simulation, Spectra};
+use crate::data::{Binner, Cleaned, Forecast, Observation, Simulation, Spectra, clean};
 use crate::engine::{Checkpoint, Halt, Work, named, wire};
 use crate::error::{Error, Result};
+use crate::formats::rows::CleaningRow;
 use crate::job::{Generator, Job, Point, Study};
 use crate::model::{Injection, Templates};
 use crate::random::{self, Stream};
@@ -28,9 +31,16 @@ impl<T> ByDuration<T> {
     }
 }
 
+/// One random data set.
+#[derive(Serialize, Deserialize)]
+pub struct Realization {
+    pub spectra: Spectra,
+    /// In its series, if it was made from one.
+    pub found: Option<CleaningRow>,
+}
+
 pub struct TaskContext {
     pub job: Job,
-
     forecasts: ByDuration<Forecast>,
     finer_forecasts: ByDuration<Forecast>,
     binners: ByDuration<Binner>,
@@ -40,7 +50,6 @@ impl TaskContext {
     pub fn new(job: &Job) -> Arc<Self> {
         Arc::new(Self {
             job: job.clone(),
-
             forecasts: ByDuration(Mutex::default()),
             finer_forecasts: ByDuration(Mutex::default()),
             binners: ByDuration(Mutex::default()),
@@ -83,10 +92,10 @@ impl TaskContext {
     }
 
     /// The random data set with this number, from the job's generator.
-    pub fn realization(&self, point: &Point, number: usize) -> Result<Spectra, String> {
+    pub fn realization(&self, point: &Point, number: usize) -> Result<Realization, String> {
         let stream = |source: &str| self.stream(&format!("realization {number} {source}"), point);
         if self.job.campaign.generator == Generator::Spectral {
-            return Ok(self.expected(point)?.draw(&mut stream("spectra")));
+            return Ok(Realization { spectra: self.expected(point)?.draw(&mut stream("spectra")), found: None });
         }
         let observation = self.job.observation_at(point);
         let injection = Injection { signal: self.job.signal_at(point), ..self.job.injection.clone() };
@@ -94,8 +103,15 @@ impl TaskContext {
         let binner = self
             .binners
             .get(point, 2, || Binner::new(&observation, self.job.conventions, &self.job.noise.nominal, &[]))?;
-        let [whitened, _] = binner.spectra(simulation(&self.job, &observation, &injection).series(stream).channels);
-        Ok(whitened)
+        let series = simulation(&self.job, &observation, &injection).series(stream);
+        let Cleaned { whitened, findings, .. } = clean(&series, &binner, self.job.cleaning)?;
+        let found = CleaningRow {
+            transients: findings.transients.len(),
+            lines: findings.lines.len(),
+            removed_share: findings.share,
+            stationary: findings.change.is_none(),
+        };
+        Ok(Realization { spectra: whitened, found: Some(found) })
     }
 
     /// Relative to a quiet point of a map. A loud signal takes more temperatures to reach.
@@ -117,7 +133,7 @@ impl TaskContext {
             return 0.0;
         }
         let has_sky = point.has_signal() || !self.job.injection.foregrounds.is_empty();
-        let per_million_samples = 3.0 + if has_sky { 1.5 * self.job.simulation.nside.pow(2) as f64 } else { 0.0 };
+        let per_million_samples = 5.0 + if has_sky { 1.5 * self.job.simulation.nside.pow(2) as f64 } else { 0.0 };
         per_million_samples * 1e-6 * point.duration / self.job.observation.sampling
     }
 

@@ -10,8 +10,8 @@ mod point;
 use serde::{Deserialize, Serialize};
 
 pub use context::{TaskContext, simulation, work_from_setup};
-pub use dataset::Dataset;
-pub use on_data::{Input, Rung};
+pub use dataset::{Dataset, Removal};
+pub use on_data::{Input, Rung, UpperLimit};
 pub use point::PointResult;
 
 use crate::formats::text::brief;
@@ -44,6 +44,8 @@ pub enum Step {
     Evidence { model: ModelChoice, with_signal: bool, tolerance: Option<f64> },
     /// The `Verdict` on the two.
     Verdict { model: ModelChoice, comparison: Comparison },
+    /// The `UpperLimit` under a prior that is uniform in the amplitude.
+    UpperLimit { model: ModelChoice },
     /// A `Rung` of the ladder of noise models: all of that in one task, to the default tolerance.
     Rung { model: ModelChoice, reports_rivals: bool },
     /// The `OrderResult` of a chain of reversible jump.
@@ -75,6 +77,7 @@ impl Step {
                 format!("{what} H{} under {model}", u8::from(*with_signal))
             }
             Self::Verdict { model, .. } => format!("the verdict under {model}"),
+            Self::UpperLimit { model } => format!("the upper limit under {model}"),
             Self::Rung { model, .. } => format!("the Bayes factor under {model}"),
             Self::OrderChain { number } => format!("chain {number}"),
         }

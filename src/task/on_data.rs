@@ -6,18 +6,27 @@ use super::evidence::{Case, Saving};
 use super::{Step, TaskContext};
 use crate::data::Spectra;
 use crate::engine::{Checkpoint, Halt, named};
-use crate::inference::{Comparison, DataKind, EvidenceSettings, Goal, OrderChain, OrderModels, OrderResult, Verdict};
+use crate::inference::{
+    Comparison, DataKind, EvidenceSettings, Goal, OrderChain, OrderModels, OrderResult, UniformAmplitude, Verdict,
+};
 use crate::job::{Job, ModelChoice};
 use crate::random;
+use crate::sampler::Route;
 
 /// Posterior draws to keep in each chain.
 const DRAWS: usize = 128;
+
+/// The evidence of an upper limit is needed only for its checks, to this standard error.
+const LIMIT_TOLERANCE: f64 = 0.5;
 
 /// Likelihood calls after which a rung gives up, and is flagged. A model that is far off can take any number.
 const RUNG_BUDGET: u64 = 2_000_000;
 
 /// The result under one of several noise models. That one fails is no reason to lose the others.
 pub type Rung = Result<(Comparison, Verdict), String>;
+
+/// The limit on Ω₀, or why there is none.
+pub type UpperLimit = Result<f64, String>;
 
 /// What the coordinator sends with each of them.
 #[derive(Serialize, Deserialize)]
@@ -30,6 +39,26 @@ impl Input {
     fn case<'a>(&'a self, job: &'a Job) -> Case<'a> {
         let identity = job.grid.origin().identity();
         Case { job, noise: job.noise.clone(), data: &self.spectra, purpose: "analysis".into(), identity }
+    }
+
+    fn upper_limit(&self, mut job: Job, checkpoint: &mut Checkpoint) -> Result<UpperLimit, Halt> {
+        let mut stream = random::stream(job.seed, "upper limit", &[]);
+        let uniform =
+            UniformAmplitude::new(&job.signal, job.noise.model(&self.spectra.centres()), &self.spectra, &mut stream);
+        job.signal = uniform.signal.clone();
+        job.evidence.route = Route::Fitted;
+        job.evidence.budget = job.evidence.budget.min(5 * RUNG_BUDGET);
+        let goal = Goal::Evidence(LIMIT_TOLERANCE);
+        let estimate = match self.case(&job).estimate(&[true], goal, DRAWS, Saving::alone(checkpoint)) {
+            Ok(mut estimates) => estimates.remove(0),
+            Err(Halt::Failed(cause)) => return Ok(Err(cause)),
+            Err(halt) => return Err(halt),
+        };
+        Ok(match uniform.limit(&estimate.chains) {
+            None => Err("the prior holds shapes of the signal that the data cannot limit".into()),
+            Some(_) if estimate.evidence.failed_check.is_some() => Err("its posterior did not converge".into()),
+            Some(limit) => Ok(limit),
+        })
     }
 
     fn rung(&self, mut job: Job, reports_rivals: bool, checkpoint: &mut Checkpoint) -> Result<Rung, Halt> {
@@ -57,6 +86,7 @@ impl TaskContext {
             Step::Verdict { model, comparison } => {
                 named::encode(&input.case(&job_with(model)?).verdict(comparison, input.kind, true))
             }
+            Step::UpperLimit { model } => named::encode(&input.upper_limit(job_with(model)?, checkpoint)?),
             Step::Rung { model, reports_rivals } => {
                 named::encode(&input.rung(job_with(model)?, *reports_rivals, checkpoint)?)
             }

@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::TaskContext;
+use super::context::Realization;
 use super::evidence::{Case, Saving};
 use crate::data::Spectra;
 use crate::engine::{Checkpoint, Halt};
+use crate::formats::rows::CleaningRow;
 use crate::formats::text::{brief, rounded};
 use crate::inference::{Comparison, DataKind, Estimation, Verdict, plain};
 use crate::job::Point;
@@ -30,6 +32,9 @@ pub struct PointResult {
     pub verdict: Verdict,
     /// For a draw from the prior: the posterior probability below the true value of each of θ.
     pub ranks: Vec<f64>,
+    /// For a data set that was made from a time series.
+    #[serde(default)]
+    pub found: Option<CleaningRow>,
 }
 
 /// A search in x = ln Ω₀.
@@ -84,6 +89,7 @@ impl TaskContext {
             verdict: case.verdict(&comparison, kind, false),
             comparison,
             ranks: Vec::new(),
+            found: None,
         })
     }
 
@@ -101,11 +107,11 @@ impl TaskContext {
         number: usize,
         checkpoint: &mut Checkpoint,
     ) -> Result<PointResult, Halt> {
-        let (data, resumed) = checkpoint.resume::<(Spectra, Estimation)>().unzip();
+        let (data, resumed) = checkpoint.resume::<(Realization, Estimation)>().unzip();
         let data = data.map_or_else(|| self.realization(point, number), Ok)?;
-        let case = self.case(point, &data, &format!("realization {number}"));
+        let case = self.case(point, &data.spectra, &format!("realization {number}"));
         let (comparison, _) = case.compare(0, Saving { checkpoint, else_needed: &data, resumed })?;
-        self.conclude(point, &case, comparison, DataKind::Random)
+        Ok(PointResult { found: data.found, ..self.conclude(point, &case, comparison, DataKind::Random)? })
     }
 
     /// Varies the amplitude of `start` until ln B is within its error of `level`.
@@ -172,6 +178,7 @@ impl TaskContext {
             resolved: true,
             comparison,
             ranks: (0..theta.len()).map(rank).collect(),
+            found: None,
         })
     }
 }

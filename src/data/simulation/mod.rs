@@ -6,6 +6,7 @@
 
 mod colour;
 mod delay;
+mod disturbances;
 mod sky;
 mod sources;
 mod tdi;
@@ -18,6 +19,7 @@ use crate::lisa::PerLink;
 use crate::model::{Conventions, Frequencies, Injection};
 use crate::random::Stream;
 use colour::Coloured;
+use disturbances::Additions;
 use sources::{Clock, Echoed, Independent};
 
 /// Samples over which the constellation is taken to be still, or to move evenly.
@@ -63,19 +65,24 @@ impl Simulation<'_> {
         let tdi = tdi::Tdi::new(self.observation);
         let blocks = samples.div_ceil(BLOCK) as isize;
         let past = tdi.past().div_ceil(BLOCK);
+        let additions = Additions::new(self, &mut stream("disturbances"));
         let mut parts = self.parts(stream, -(past as isize)..blocks + 1);
         // The links from `past` blocks before the current one to the block after it.
         let mut links = Links::default();
         for block in -(past as isize) - 1..blocks {
             links.iter_mut().for_each(|link| link.resize(link.len() + BLOCK, 0.0));
-            for part in &mut parts {
+            for (number, part) in (1..).zip(&mut parts) {
                 part.add_block(links.each_mut().map(|link| link.last_chunk_mut().expect("just added")));
+                if number == self.injection.noise.sources().len() {
+                    self.drift(block + 1, &mut links);
+                }
             }
             let Ok(first) = usize::try_from(block * BLOCK as isize) else { continue };
             let now = past * BLOCK;
             let count = BLOCK.min(samples - first);
             let travel_times = [block, block + 1].map(|edge| clock.travel_times(edge as f64));
-            let channels = tdi.combine(&links, now, &travel_times);
+            let mut channels = tdi.combine(&links, now, &travel_times);
+            additions.add(first, &mut channels);
             let channels = channels.each_ref().map(|c| &c[..count]);
             let current = links.each_ref().map(|link| &link[now..now + count]);
             sink(Block { first, channels, links: current, travel_times })?;
@@ -91,7 +98,19 @@ impl Simulation<'_> {
             channels.iter_mut().zip(block.channels).for_each(|(channel, part)| channel.extend(part));
             Ok::<_, std::convert::Infallible>(())
         });
-        Series { start: self.observation.start, sampling: self.observation.sampling, channels }
+        Series { start: self.observation.start, sampling: self.observation.sampling, channels, gain: None }
+    }
+
+    /// Scales the noise in `block`, which ends `links`, to its level at that time.
+    fn drift(&self, block: isize, links: &mut Links) {
+        let drift = self.injection.disturbances.drift;
+        for link in links.iter_mut().filter(|_| drift != 0.0) {
+            let first = link.len() - BLOCK;
+            for (sample, i) in link[first..].iter_mut().zip(block * BLOCK as isize..) {
+                let from_middle = (2.0 * i as f64 / self.observation.samples() as f64 - 1.0).clamp(-1.0, 1.0);
+                *sample *= (1.0 + drift * from_middle).sqrt();
+            }
+        }
     }
 
     /// Each noise, and all backgrounds together, over the range of `blocks`.

@@ -1,30 +1,21 @@
 //! The time domain against the frequency domain, which shares no code with it but the geometry.
 
 use super::*;
-use crate::data::{Binner, Spectra};
+use crate::data::{Binner, Cleaning, clean};
 use crate::lisa::{ARM_LENGTH, Complex, Covariance, Generation, Orbits};
-use crate::model::{self, InjectedBackground, InjectedNoise, Parameter, Templates};
+use crate::model::{self, InjectedNoise};
 use crate::random;
-
-fn injection(omega0: f64, n: f64, noise: InjectedNoise) -> Injection {
-    let (_, template) = Templates::default().iter().find(|entry| entry.0 == "power-law").unwrap();
-    let parameters = [vec![Parameter::omega0()], template.parameters()].concat();
-    Injection {
-        signal: InjectedBackground { name: "signal", template, parameters }.with([omega0, n]),
-        foregrounds: Vec::new(),
-        noise,
-    }
-}
+use crate::testing::power_law as injection;
 
 /// Against the injection: χ² per degree of freedom, and the mean excess of power in its errors.
 fn misfit(observation: &Observation, injection: &Injection, gaps: &[std::ops::Range<usize>]) -> (f64, f64) {
     let simulation = Simulation { observation, conventions: Conventions::default(), injection, nside: 4 };
     let mut series = simulation.series(|source| random::stream(1, source, &[]));
     gaps.iter().for_each(|gap| series.channels[1][gap.clone()].fill(f64::NAN));
-    let [data, _]: [Spectra; 2] =
-        Binner::new(observation, Conventions::default(), &injection.noise.nominal, &series.gaps())
-            .unwrap()
-            .spectra(series.channels);
+    let binner = Binner::new(observation, Conventions::default(), &injection.noise.nominal, &series.gaps()).unwrap();
+    let cleaned = clean(&series, &binner, Cleaning { remove_transients: true, remove_lines: true }).unwrap();
+    assert!(cleaned.findings.share == 0.0 && cleaned.findings.change.is_none());
+    let data = cleaned.whitened;
     let omega = injection.signal.omega(&data.frequencies());
     let noise = &injection.noise;
     let mut chi2 = 0.0;
@@ -33,7 +24,7 @@ fn misfit(observation: &Observation, injection: &Injection, gaps: &[std::ops::Ra
     for (j, bin) in data.bins.iter().enumerate() {
         let model = noise.covariance(&data.transfer[j], bin.frequency) + data.per_omega(j) * Complex::from(omega[j]);
         let residual = model.try_inverse().unwrap() * data.periodogram[j] - Covariance::identity();
-        chi2 += bin.degrees_of_freedom * (residual * residual).trace().re / (9 * data.bins.len()) as f64;
+        chi2 += bin.own_freedom() * (residual * residual).trace().re / (9 * data.bins.len()) as f64;
         excess += bin.degrees_of_freedom * residual.trace().re;
         freedom += 3.0 * bin.degrees_of_freedom;
     }
@@ -70,6 +61,16 @@ fn warped_correlated_noise_with_gaps_has_the_spectra_of_the_model() {
         &injection(0.0, 0.0, noise),
         &[0..9, 100_000..105_040, 106_000..106_001, 400_000..405_040],
     ));
+}
+
+#[test]
+fn with_hundreds_of_gaps_chi2_has_its_mean() {
+    let mut stream = crate::testing::stream(2);
+    let gaps: Vec<_> = (0..300).map(|g| 1700 * g + random::index(&mut stream, 1500)).map(|i| i..i + 100).collect();
+    let observation = Observation { band: [1e-3, 2.5e-2], bins: 1024, ..month() };
+    let (chi2, excess) = misfit(&observation, &injection(0.0, 0.0, InjectedNoise::default()), &gaps);
+    println!("χ² per degree of freedom {chi2:.3}");
+    assert!((chi2 - 1.0).abs() < 0.05 && excess.abs() < 3.5);
 }
 
 #[test]

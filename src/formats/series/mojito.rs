@@ -1,20 +1,25 @@
 //! Mojito L1: `tdis/X2` and so on in Hz, with flags, and travel times on a grid of their own.
 
-use super::{Layout, equal_columns, timing};
+use super::layout::{Layout, equal_columns};
+use super::naming::Naming;
+use super::timing;
 use crate::error::Result;
 use crate::formats::source::Source;
-use crate::lisa::{Generation, LINKS, Orbits};
+use crate::lisa::{LINKS, Orbits};
 
 pub fn layout(source: &Source) -> Result<Layout<'_>> {
     const FLAGS: &str = "tdis/tdi_flags";
-    let names = ["tdis/X2", "tdis/Y2", "tdis/Z2"].into_iter().chain(source.has(FLAGS).then_some(FLAGS));
+    let naming =
+        Naming::find(|name| source.has(&format!("tdis/{name}"))).map_err(|cause| source.error("tdis", cause))?;
+    let names = naming.names.map(|name| format!("tdis/{name}"));
+    let names = names.iter().map(String::as_str).chain(source.has(FLAGS).then_some(FLAGS));
     let mut columns = equal_columns(source, &names.map(|name| (name, None)).collect::<Vec<_>>())?;
     let flags = columns.split_off(3);
     let laser = source.attribute("/", "laser_frequency")?;
     if laser <= 0.0 {
         return Err(source.error("/", format!("the attribute laser_frequency is {laser}")));
     }
-    let in_hertz = Layout::of_columns("Mojito", columns);
+    let in_hertz = Layout::of_columns("Mojito", columns, naming);
     let read = Box::new(move |rows: std::ops::Range<usize>| {
         let mut channels = (in_hertz.read)(rows.clone())?;
         let flags = flags.first().map_or(Ok(vec![0.0; rows.len()]), |flags| flags.read(rows))?;
@@ -25,7 +30,7 @@ pub fn layout(source: &Source) -> Result<Layout<'_>> {
     });
     Ok(Layout {
         timing: Some(sampling(source, "tdis/sampling", in_hertz.samples)?),
-        generation: Some(Generation::Second),
+        laser: Some(laser),
         travel_times: source.has("ltts/ltt_12").then(|| travel_times(source)).transpose()?,
         read,
         ..in_hertz

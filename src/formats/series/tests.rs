@@ -1,6 +1,6 @@
 //! Small files in each layout, written here.
 
-use std::path::PathBuf;
+use std::ops::Range;
 
 use hdf5::{File, H5Type};
 
@@ -25,7 +25,11 @@ fn put<T: H5Type>(file: &File, name: &str, values: &[T]) {
 fn read_written(fill: impl FnOnce(&File)) -> Result<Recording> {
     let folder = tempfile::tempdir().unwrap();
     fill(&File::create(folder.path().join("data.h5")).unwrap());
-    read_series(&folder.path().join("data.h5"), 0.05, [0.0, 5.0])
+    read(&[folder.path().join("data.h5")], None)
+}
+
+fn read(paths: &[PathBuf], group: Option<&str>) -> Result<Recording> {
+    read_series(&Request { paths, group, band: [1e-4, 0.05], default_timing: [0.0, 1.0] })
 }
 
 /// The plain layout, after `change` has had its way with t, x2, y2 and z2. Empty ones are left out.
@@ -108,7 +112,9 @@ fn ldc_reads_by_field_and_a_missing_field_is_no_zero() {
     assert_is_the_series(recording.as_ref().unwrap(), None);
     assert_eq!(recording.unwrap().generation, Some(Generation::First));
     let lacking = read_written(|file| put(file, "obs/tdi", &vec![Row(0.0, 1.0); 9]));
-    assert!(lacking.err().unwrap().to_string().ends_with("obs/tdi, field X: there is no such field"));
+    assert!(
+        lacking.err().unwrap().to_string().ends_with("obs/tdi: there are no TDI series, such as X2, Y2, Z2 or A, E, T")
+    );
 }
 
 #[test]
@@ -132,11 +138,8 @@ fn bad_data_names_the_dataset_and_the_cause() {
 #[test]
 #[ignore = "needs files written by the LISA tools, in the folder that SGWB_SAMPLES names"]
 fn samples_of_three_layouts_are_the_same_series() {
-    let read = |name| {
-        read_series(&PathBuf::from(std::env::var_os("SGWB_SAMPLES").unwrap()).join(name), 0.05, [0.0, 1.0])
-            .unwrap()
-            .series
-    };
+    let read =
+        |name| read(&[PathBuf::from(std::env::var_os("SGWB_SAMPLES").unwrap()).join(name)], None).unwrap().series;
     let text = read("tiny.txt");
     for other in ["tiny_mojito.h5", "tiny_ldc.h5"].map(read) {
         assert_eq!((other.start, other.sampling, other.samples()), (text.start, text.sampling, 4096));
@@ -144,4 +147,26 @@ fn samples_of_three_layouts_are_the_same_series() {
         let pairs = other.channels.iter().flatten().zip(text.channels.iter().flatten());
         assert_eq!(pairs.filter(|(a, b)| (*a / *b - 1.0).abs() < 1e-15).count(), 3 * 3996);
     }
+}
+
+#[test]
+#[ignore = "needs files written by the LISA tools, in the folder that SGWB_SAMPLES names"]
+fn samples_of_processed_segments_and_of_esas_orbits_read_as_their_sources() {
+    let folder = PathBuf::from(std::env::var_os("SGWB_SAMPLES").unwrap());
+    let source = read(&[folder.join("tiny_mojito.h5")], None).unwrap().series;
+    let processed = read(&[folder.join("tiny_processed.h5")], None).unwrap();
+    assert!(processed.travel_times.is_some() && processed.series.samples() == 2 * 864);
+    // Only the last sample of one segment and the first of the next are lost to the window.
+    assert_eq!(processed.series.gaps(), [0..1, 863..865, 1727..1728]);
+    let second = read(&[folder.join("tiny_processed.h5")], Some("segment1")).unwrap().series;
+    assert_eq!((second.start, &second.channels[0][1..863]), (90_920.0, &processed.series.channels[0][865..1727]));
+    // Around the joint the series is that of its source, but for what the filters took.
+    let [ours, theirs] = [&processed.series.channels[0][858..870], &source.channels[0][898..910]];
+    let size = source.channels[0].iter().fold(0.0, |size, x| x.abs().max(size));
+    assert!(ours.iter().zip(theirs).all(|(a, b)| a.is_nan() || (a - b).abs() < 0.1 * size), "{ours:?} {theirs:?}");
+
+    // From lisaorbits 3.1.0.
+    let expected = [8.2828109, 8.3103811, 8.3237551, 8.3222881, 8.3104455, 8.2842015];
+    let ours = crate::formats::read_orbits(&folder.join("orbits_esa_lisa2.oem")).unwrap().travel_times(3.5e8);
+    assert!(ours.iter().zip(expected).all(|(a, b)| (a - b).abs() < 3e-7), "{ours:?}");
 }

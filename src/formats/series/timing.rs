@@ -6,7 +6,9 @@ use super::CHUNK;
 use crate::error::Result;
 use crate::formats::source::{Column, Source};
 use crate::formats::text::rounded;
+use crate::formats::{date, quantity};
 use crate::lisa::{OrbitTable, Orbits, PerLink};
+use crate::model::Unit;
 
 /// Checks that times, which arrive in order, are evenly spaced.
 #[derive(Default)]
@@ -50,14 +52,54 @@ impl Even {
     }
 }
 
-pub fn of_column(source: &Source, times: &Column) -> Result<[f64; 2]> {
+/// The first time and the step of a column of `times`, in the `units` of an attribute, or else in seconds.
+pub fn of_column(source: &Source, times: &Column, units: Option<String>) -> Result<[f64; 2]> {
+    let refuse = |cause: String| source.error(&times.place, cause);
+    let [origin, unit] = units.map_or(Ok([0.0, 1.0]), |units| origin_and_unit(&units)).map_err(refuse)?;
     let mut even = Even::default();
     for first in (0..times.rows()).step_by(CHUNK) {
         for (i, t) in (first..).zip(times.read(first..times.rows().min(first + CHUNK))?) {
-            even.push(t).map_err(|cause| source.error(&times.place, format!("sample {i}: {cause}")))?;
+            even.push(t * unit).map_err(|cause| refuse(format!("sample {i}: {cause}")))?;
         }
     }
-    even.finish().map_err(|cause| source.error(&times.place, cause))
+    even.finish().map(|[start, step]| [origin + start, step]).map_err(refuse)
+}
+
+/// In seconds, from such units as "days" or "milliseconds since 2035-01-01 00:00:00".
+fn origin_and_unit(units: &str) -> Result<[f64; 2], String> {
+    let (unit, origin) = match units.split_once(" since ") {
+        Some((unit, date)) => (unit, date::seconds(date)?),
+        None => (units, 0.0),
+    };
+    let unit = match unit.trim() {
+        "ms" | "milliseconds" => 1e-3,
+        "us" | "microseconds" => 1e-6,
+        "ns" | "nanoseconds" => 1e-9,
+        other => quantity::parse(&format!("1 {other}"), Unit::Second)?,
+    };
+    Ok([origin, unit])
+}
+
+/// The same from the attributes `dt` or `fs`, and `t0`, of the first of `places` that has each.
+pub fn of_attributes(source: &Source, places: &[&str]) -> Option<[f64; 2]> {
+    let find = |name: &str| places.iter().find_map(|place| source.number(place, name));
+    let step = find("dt").or_else(|| find("fs").map(f64::recip))?;
+    Some([find("t0").unwrap_or(0.0), step])
+}
+
+/// Those of a column of times at `place`, or else those of the attributes. Where there are both, they must agree.
+pub fn agreed(
+    source: &Source,
+    place: &str,
+    column: Option<[f64; 2]>,
+    attributes: Option<[f64; 2]>,
+) -> Result<Option<[f64; 2]>> {
+    match column.zip(attributes) {
+        Some(([_, step], [_, stated])) if (stated / step - 1.0).abs() > 0.01 => {
+            Err(source.error(place, format!("the times are {step} s apart, but the attributes say {stated} s")))
+        }
+        _ => Ok(column.or(attributes)),
+    }
 }
 
 /// Orbits from `rows` rows of travel times on the grid `[start, step]`, of which `read` gives

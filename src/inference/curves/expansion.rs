@@ -1,33 +1,42 @@
 //! A rough best fit with fixed knots, and the derivatives of the likelihood there.
 
+use std::sync::Arc;
+
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
 use super::hypothesis::CurveHypothesis;
 use super::likelihood::Likelihood;
 use crate::data::Spectra;
 use crate::inference::fit::Fit;
+use crate::inference::general::Peak;
 use crate::inference::plain::{self, whiten};
-use crate::lisa::{Complex, Covariance};
+use crate::lisa::{Complex, Component, Covariance};
 use crate::model::noise::{Curves, PlacedCurve};
-use crate::model::{Hypothesis, uniform};
+use crate::model::{Hypothesis, NoiseModel, NoiseSpectra, uniform};
 use crate::random::{self, Stream};
-use std::sync::Arc;
+use crate::sampler::Gaussian;
 
 /// Evenly spaced knots that follow any smooth noise about as well as fewer free ones.
 const KNOTS: usize = 10;
 
-/// The likelihood of each bin about the rough fit.
-pub fn expand(hypothesis: &Hypothesis, curves: &Curves, data: &Spectra, stream: &mut Stream) -> Vec<BinExpansion> {
+/// The likelihood of each bin about the rough fit, and the modes that a scan of the signal finds.
+pub fn expand(
+    hypothesis: &Hypothesis,
+    curves: &Curves,
+    data: &Spectra,
+    stream: &mut Stream,
+) -> (Vec<BinExpansion>, Vec<Gaussian>) {
     let mut fit = RoughFit::new(hypothesis, curves.with_knots(KNOTS), data);
-    let best = fit.search(stream);
-    fit.expand(&best)
+    let modes = if hypothesis.signal_with_free_shape().is_some() { fit.scan(stream) } else { Vec::new() };
+    let best = fit.search(modes.first(), stream);
+    (fit.expand(&best), modes)
 }
 
 /// How well the backgrounds of `hypothesis` and `curves` fit with evenly spaced knots, in a few
 /// milliseconds. As many free knots fit at least as well.
 pub fn fit_with_even_knots(hypothesis: &Hypothesis, curves: Curves, data: &Spectra, stream: &mut Stream) -> Fit {
     let mut fit = RoughFit::new(hypothesis, curves, data);
-    let best = fit.search(stream);
+    let best = fit.search(None, stream);
     Fit::of(fit.hypothesis(), data, &fit.theta(&best), fit.variables() as f64)
 }
 
@@ -39,6 +48,33 @@ pub struct BinExpansion {
     pub spectra: Vector3<f64>,
     pub score: Vector3<f64>,
     pub fisher: Matrix3<f64>,
+}
+
+/// Curves whose parameters are their amplitudes alone, in steps of `unit` from the θ of `origin`.
+struct FixedKnots {
+    curves: Arc<dyn NoiseModel>,
+    origin: Vec<f64>,
+    amplitudes: usize,
+    unit: f64,
+}
+
+impl NoiseModel for FixedKnots {
+    fn components(&self) -> Vec<Component> {
+        self.curves.components()
+    }
+
+    fn dimension(&self) -> usize {
+        self.amplitudes
+    }
+
+    fn spectra(&self, z: &[f64], out: &mut NoiseSpectra) {
+        let mut theta = self.origin.clone();
+        theta[self.origin.len() - self.amplitudes..]
+            .iter_mut()
+            .zip(z)
+            .for_each(|(amplitude, z)| *amplitude += self.unit * z);
+        self.curves.spectra(&theta, out);
+    }
 }
 
 /// The hypothesis with its knots fixed. Its variables are the probits of the backgrounds'
@@ -100,8 +136,20 @@ impl<'a> RoughFit<'a> {
         self.likelihood.evaluate(&self.theta(variables)) - 0.5 * variables.norm_squared()
     }
 
-    /// Climbs from the backgrounds that look best, over the nominal noise and over the fitted one.
-    fn search(&mut self, stream: &mut Stream) -> DVector<f64> {
+    /// With its knots fixed this is a noise model like any other, which the general code can scan.
+    fn scan(&self, stream: &mut Stream) -> Vec<Gaussian> {
+        let hypothesis = self.hypothesis();
+        let noise = FixedKnots {
+            curves: Arc::clone(&hypothesis.noise),
+            origin: self.origin[hypothesis.sky.len()..].to_vec(),
+            amplitudes: self.likelihood.hypothesis.amplitudes.len(),
+            unit: self.unit,
+        };
+        Peak::find(&Hypothesis::new(hypothesis.backgrounds.clone(), Arc::new(noise)), self.data, stream, None).modes
+    }
+
+    /// Climbs from the backgrounds that look best, over the nominal noise and over the fitted one, and from a known `mode`.
+    fn search(&mut self, mode: Option<&Gaussian>, stream: &mut Stream) -> DVector<f64> {
         let count = self.variables();
         let sky = self.hypothesis().sky.len();
         let nominal = DVector::zeros(count);
@@ -116,7 +164,8 @@ impl<'a> RoughFit<'a> {
                 best = top;
             }
         }
-        best.1
+        let at_mode = mode.map(|mode| self.climb(mode.mean.clone().resize_vertically(count, 0.0)));
+        at_mode.filter(|top| top.0 > best.0).unwrap_or(best).1
     }
 
     /// Fisher scoring, with a backtracking line search.

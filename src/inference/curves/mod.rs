@@ -13,6 +13,8 @@ mod order;
 mod posterior;
 mod quadratic;
 #[cfg(test)]
+mod quadrature;
+#[cfg(test)]
 mod tests;
 
 pub use expansion::fit_with_even_knots;

@@ -19,7 +19,7 @@ use crate::data::Spectra;
 use crate::model::noise::{Curves, PlacedCurve};
 use crate::model::{Hypothesis, uniform};
 use crate::random::{self, Stream};
-use crate::sampler::{Density, Guess, Target, WeightedDraw};
+use crate::sampler::{Density, Gaussian, Guess, Target, WeightedDraw};
 use crate::simd::{Simd, dispatch};
 
 pub struct CurvePosterior {
@@ -30,6 +30,8 @@ pub struct CurvePosterior {
     ln_normalisation: f64,
     /// The knots that may hide a narrow mode.
     narrow_modes: Vec<usize>,
+    /// Those of the backgrounds, from a scan.
+    modes: Vec<Gaussian>,
     theta: Vec<f64>,
 }
 
@@ -38,7 +40,8 @@ impl CurvePosterior {
     pub fn new(general: &Hypothesis, curves: &Curves, data: &Spectra, stream: &mut Stream) -> Self {
         let hypothesis = CurveHypothesis::new(general, curves);
         let likelihood = Likelihood::new(hypothesis.clone(), data);
-        let quadratic = Quadratic::new(&expand(general, curves, data, stream), &likelihood);
+        let (expansion, modes) = expand(general, curves, data, stream);
+        let quadratic = Quadratic::new(&expansion, &likelihood);
         let amplitude_volume = |placed: &PlacedCurve| placed.amplitudes.len() as f64 * (2.0 * hypothesis.ln_range).ln();
         let narrow = hypothesis.curves.iter().filter(|placed| Some(placed.curve.component) == curves.narrow_modes);
         Self {
@@ -47,6 +50,7 @@ impl CurvePosterior {
             ln_normalisation: -0.5 * general.sky.len() as f64 * TAU.ln()
                 - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
             narrow_modes: narrow.flat_map(|placed| placed.knots.clone()).collect(),
+            modes,
             theta: vec![0.0; general.dimension()],
             likelihood,
         }
@@ -171,6 +175,10 @@ impl Target for CurvePosterior {
     /// The amplitudes need no move of their own: they are measured from a fit that follows the knots.
     fn jump_mode(&mut self, stream: &mut Stream, x: &mut [f64]) -> f64 {
         self.knots.relocate(stream, x, &mut self.theta)
+    }
+
+    fn modes(&self) -> &[Gaussian] {
+        &self.modes
     }
 
     /// The prior of the backgrounds and the knots, with the amplitudes at their fit.

@@ -6,7 +6,9 @@ mod kernel;
 mod likelihood;
 mod peak;
 mod posterior;
+mod profile;
 mod quadratic;
+mod scan;
 #[cfg(test)]
 mod tests;
 

@@ -7,21 +7,21 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::likelihood::Likelihood;
+use super::profile::{MOST_STEPS, Profile, SMALL_GAIN, with_prior};
 use super::quadratic::{Quadratic, barrier};
+use super::scan;
 use crate::data::Spectra;
 use crate::model::{Hypothesis, uniform};
 use crate::random::{self, Stream};
+use crate::sampler::Gaussian;
 
-const MOST_STEPS: usize = 100;
-/// A climb ends when a step promises or gains less than this in the log posterior.
-const SMALL_GAIN: f64 = 0.02;
 /// At the end, the barrier has this weight in all, shared among the bins that are nearest to the cut.
 /// Against a steep slope the peak then lies √2 of its own widths inside the prior.
 const BARRIER: f64 = 2.0;
 /// Draws from the prior for each parameter of the backgrounds, from the best of which they climb.
 const SCAN_DRAWS: usize = 128;
-/// The step in φ of the numerical derivatives of Ω.
-const STEP: f64 = 1e-5;
+/// How often a scan may lead to a higher peak, from which to scan again.
+const MOST_SCANS: usize = 4;
 /// A fit has lost if it would stay this far below its opponent even with twice the gain that it promises.
 const HOPELESS: f64 = 10.0;
 
@@ -35,6 +35,8 @@ pub struct Peak {
     pub sky_precision: DMatrix<f64>,
     /// More than the ln Z of any narrower prior: the height of the peak, with no Occam factor.
     pub ceiling: f64,
+    /// Those that a [scan](scan::modes) of the signal has found in φ, the largest first.
+    pub modes: Vec<Gaussian>,
 }
 
 impl Peak {
@@ -44,7 +46,22 @@ impl Peak {
         let scan: Vec<_> =
             (0..SCAN_DRAWS * sky).map(|_| DVector::from_fn(sky, |_, _| random::normal(stream))).collect();
         let start = [DVector::zeros(sky), DVector::zeros(hypothesis.noise.dimension())];
-        Self::climb(&mut Likelihood::new(hypothesis, data), data, start, &scan, opponent)
+        let likelihood = &mut Likelihood::new(hypothesis, data);
+        let mut peak = Self::climb(likelihood, data, start, &scan, opponent);
+        let Some(signal) = hypothesis.signal_with_free_shape() else { return peak };
+        for _ in 0..MOST_SCANS {
+            peak.modes =
+                scan::modes(&Profile::new(peak.quadratic.clone()), likelihood, signal, data, &peak.probits, stream);
+            // Around another peak the quadratic model is another, and may show what this one does not.
+            let best: Vec<_> = peak.modes.iter().take(1).map(|mode| mode.mean.clone()).collect();
+            let other =
+                Self::climb(likelihood, data, [peak.probits.clone(), peak.quadratic.z.clone()], &best, opponent);
+            if other.ln_z.is_nan() || other.ln_z < peak.ln_z + 1.0 {
+                break;
+            }
+            peak = Self { modes: peak.modes, ..other };
+        }
+        peak
     }
 
     /// From φ and z. Each step also tries the backgrounds of `scan`.
@@ -76,12 +93,12 @@ impl Peak {
             steps += 1;
             if (is_level && barrier_weight == last_weight) || has_lost || steps == MOST_STEPS || promise.is_nan() {
                 tracing::trace!(steps, promise, ln_z, parameters = z.len(), "peak");
-                return Self { probits, quadratic: profile.quadratic, ln_z, sky_precision, ceiling };
+                return Self { probits, quadratic: profile.quadratic, ln_z, sky_precision, ceiling, modes: Vec::new() };
             }
 
             let height = ln_posterior(likelihood, &probits, &z, barrier_weight);
             let share;
-            (gain, share) = profile.search_line(likelihood, [&probits, &target], barrier_weight, height);
+            (gain, share) = search_line(&profile, likelihood, [&probits, &target], barrier_weight, height);
             if gain > 0.0 {
                 [probits, z] = profile.along(likelihood, [&probits, &target], share);
             }
@@ -110,10 +127,6 @@ fn bins_at_the_cut(margins: &[f64]) -> f64 {
     margins.iter().map(|margin| (least / margin).powi(2)).sum::<f64>().max(1.0)
 }
 
-fn with_prior(fisher: &DMatrix<f64>) -> DMatrix<f64> {
-    fisher + DMatrix::identity(fisher.nrows(), fisher.ncols())
-}
-
 /// Up to a constant. It leaves `likelihood` at this point.
 fn ln_posterior(likelihood: &mut Likelihood, probits: &DVector<f64>, z: &DVector<f64>, barrier_weight: f64) -> f64 {
     likelihood.set_sky(probits.as_slice());
@@ -125,121 +138,23 @@ fn ln_posterior(likelihood: &mut Likelihood, probits: &DVector<f64>, z: &DVector
     likelihood.value() + barrier_weight * barriers - 0.5 * (probits.norm_squared() + z.norm_squared())
 }
 
-/// The quadratic model with the prior, maximised over z. With I + F = L Lᵀ, the best z for a
-/// background is z₀ + L⁻ᵀ u, where u = L⁻¹ (g − z₀ − B Δ), and it gains ½ |u|².
-struct Profile {
-    quadratic: Quadratic,
-    factor: DMatrix<f64>,
-    ln_determinant: f64,
-    /// L⁻¹ (g − z₀) and L⁻¹ B.
-    gradient: DVector<f64>,
-    coupling: DMatrix<f64>,
-}
-
-impl Profile {
-    fn new(quadratic: Quadratic) -> Self {
-        let has_sky = quadratic.coupling.iter().any(|&entry| entry != 0.0);
-        let count = quadratic.z.len();
-        let cholesky = with_prior(&quadratic.fisher).cholesky();
-        let factor = cholesky.map_or_else(|| DMatrix::repeat(count, count, f64::NAN), |cholesky| cholesky.unpack());
-        Self {
-            gradient: factor.solve_lower_triangular_unchecked(&(&quadratic.gradient - &quadratic.z)),
-            coupling: if has_sky {
-                factor.solve_lower_triangular_unchecked(&quadratic.coupling)
-            } else {
-                quadratic.coupling.clone()
-            },
-            ln_determinant: 2.0 * factor.diagonal().map(f64::ln).sum(),
-            factor,
-            quadratic,
+/// The best gain over `height` on the way between two backgrounds, and the share of the way at which it lies.
+fn search_line(
+    profile: &Profile,
+    likelihood: &mut Likelihood,
+    ends: [&DVector<f64>; 2],
+    barrier_weight: f64,
+    height: f64,
+) -> (f64, f64) {
+    let mut best = (0.0, 0.0);
+    for share in (0..60).map(|shortenings| 0.7f64.powi(shortenings)) {
+        let [probits, z] = profile.along(likelihood, ends, share);
+        let gain = ln_posterior(likelihood, &probits, &z, barrier_weight) - height;
+        if gain > best.0 {
+            best = (gain, share);
+        } else if best.0 > 0.0 {
+            break;
         }
     }
-
-    /// Δ for the backgrounds at `probits`.
-    fn excess(&self, likelihood: &mut Likelihood, probits: &DVector<f64>) -> DVector<f64> {
-        let omega = &self.quadratic.omega;
-        DVector::from_column_slice(&likelihood.set_sky(probits.as_slice())[..omega.len()]) - omega
-    }
-
-    /// What the best z gains at `probits`, plus their log prior.
-    fn height(&self, likelihood: &mut Likelihood, probits: &DVector<f64>) -> f64 {
-        let Quadratic { omega_gradient, omega_fisher, .. } = &self.quadratic;
-        let excess = self.excess(likelihood, probits);
-        let direct = excess.dot(&(omega_gradient - 0.5 * omega_fisher.component_mul(&excess)));
-        direct + 0.5 * ((&self.gradient - &self.coupling * excess).norm_squared() - probits.norm_squared())
-    }
-
-    /// The gradient of the height, and its Gauss-Newton precision.
-    fn derivatives(&self, likelihood: &mut Likelihood, probits: &DVector<f64>) -> (DVector<f64>, DMatrix<f64>) {
-        let Quadratic { omega_gradient, omega_fisher, .. } = &self.quadratic;
-        let excess = self.excess(likelihood, probits);
-        let mut jacobian = DMatrix::zeros(excess.len(), probits.len());
-        for i in 0..probits.len() {
-            let mut moved = probits.clone();
-            moved[i] += STEP;
-            jacobian.set_column(i, &((self.excess(likelihood, &moved) - &excess) / STEP));
-        }
-        let absorbed = &self.coupling * &jacobian;
-        let weighted = DMatrix::from_fn(excess.len(), probits.len(), |j, i| omega_fisher[j] * jacobian[(j, i)]);
-        let gradient = jacobian.tr_mul(&(omega_gradient - omega_fisher.component_mul(&excess)))
-            - absorbed.tr_mul(&(&self.gradient - &self.coupling * excess))
-            - probits;
-        (gradient, with_prior(&(jacobian.tr_mul(&weighted) - absorbed.tr_mul(&absorbed))))
-    }
-
-    /// The higher of the peaks above `current` and above the best of `scan`.
-    fn best_sky(&self, likelihood: &mut Likelihood, current: &DVector<f64>, scan: &[DVector<f64>]) -> DVector<f64> {
-        let highest = |a: &(f64, DVector<f64>), b: &(f64, DVector<f64>)| a.0.total_cmp(&b.0);
-        let scanned = scan.iter().map(|probits| (self.height(likelihood, probits), probits.clone())).max_by(highest);
-        let near = self.climb_sky(likelihood, current.clone());
-        let far = scanned.map(|(_, probits)| self.climb_sky(likelihood, probits));
-        far.filter(|far| far.0 > near.0 + SMALL_GAIN).unwrap_or(near).1
-    }
-
-    fn climb_sky(&self, likelihood: &mut Likelihood, mut probits: DVector<f64>) -> (f64, DVector<f64>) {
-        let mut height = self.height(likelihood, &probits);
-        for _ in 0..if probits.is_empty() { 0 } else { MOST_STEPS } {
-            let (gradient, precision) = self.derivatives(likelihood, &probits);
-            let Some(step) = precision.cholesky().map(|factor| factor.solve(&gradient)) else { break };
-            let longest = step.amax().recip().min(1.0);
-            let trials = (0..12).map(|halvings| &probits + &step * (longest * 0.5f64.powi(halvings)));
-            let mut trials = trials.map(|trial| (self.height(likelihood, &trial), trial));
-            let Some((higher, trial)) = trials.find(|trial| trial.0 > height) else { break };
-            let gain = higher - height;
-            height = higher;
-            probits = trial;
-            if gain < 0.1 * SMALL_GAIN {
-                break;
-            }
-        }
-        (height, probits)
-    }
-
-    /// φ and z at this `share` of the way between two backgrounds. The noise follows the valley.
-    fn along(&self, likelihood: &mut Likelihood, [from, to]: [&DVector<f64>; 2], share: f64) -> [DVector<f64>; 2] {
-        let probits = from + (to - from) * share;
-        let u = &self.gradient * share - &self.coupling * self.excess(likelihood, &probits);
-        [probits, &self.quadratic.z + self.factor.tr_solve_lower_triangular_unchecked(&u)]
-    }
-
-    /// The best gain over `height` on that way, and the share at which it lies.
-    fn search_line(
-        &self,
-        likelihood: &mut Likelihood,
-        ends: [&DVector<f64>; 2],
-        barrier_weight: f64,
-        height: f64,
-    ) -> (f64, f64) {
-        let mut best = (0.0, 0.0);
-        for share in (0..60).map(|shortenings| 0.7f64.powi(shortenings)) {
-            let [probits, z] = self.along(likelihood, ends, share);
-            let gain = ln_posterior(likelihood, &probits, &z, barrier_weight) - height;
-            if gain > best.0 {
-                best = (gain, share);
-            } else if best.0 > 0.0 {
-                break;
-            }
-        }
-        best
-    }
+    best
 }

@@ -17,6 +17,7 @@ use nalgebra::{DMatrix, DVector};
 use super::likelihood::Likelihood;
 use super::peak::Peak;
 use super::quadratic::Quadratic;
+use super::scan::WIDENING;
 use crate::data::Spectra;
 use crate::model::{Hypothesis, uniform};
 use crate::random::{self, Stream};
@@ -25,8 +26,6 @@ use crate::simd::{Aligned, Matrix};
 
 /// Of up to this many y the sampler learns the posterior. More than that are latent.
 const MOST_LEARNT: usize = 8;
-/// Laplace's covariance times this makes a first guess that errs on the wide side.
-const WIDENING: f64 = 2.0;
 
 /// A model that fits has a ln Z of about −5 for each bin. Below this it is far off.
 const FAR_OFF: f64 = -100.0;
@@ -197,6 +196,10 @@ impl Target for GeneralPosterior {
     /// To mimic a loud signal, H0 presses the noise against the cut in its prior, where no Gaussian suits it.
     fn is_far_off(&self) -> bool {
         self.peak.ln_z < FAR_OFF * self.excess.len() as f64
+    }
+
+    fn modes(&self) -> &[Gaussian] {
+        &self.peak.modes
     }
 
     /// The prior of the backgrounds, and their peak.

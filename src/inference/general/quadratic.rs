@@ -23,6 +23,7 @@ use crate::lisa::Covariance;
 /// The step in z of the spectra's numerical derivatives.
 const STEP: f64 = 1e-6;
 
+#[derive(Clone)]
 pub struct Quadratic {
     /// z₀ and Ω₀.
     pub z: DVector<f64>,

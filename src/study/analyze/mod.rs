@@ -2,7 +2,9 @@
 
 mod choice;
 mod ladder;
+mod limits;
 mod posteriors;
+mod series;
 mod spectra;
 mod stages;
 
@@ -16,7 +18,8 @@ use crate::formats::text::{brief, with_error};
 use crate::inference::{Check, chi2_by_bin};
 use crate::job::Job;
 use crate::runner::Runner;
-use crate::task::{Dataset, TaskContext};
+use crate::task::{Dataset, Step, TaskContext, UpperLimit};
+use limits::Limits;
 use posteriors::Draws;
 use stages::{Analysis, analyse};
 
@@ -27,7 +30,9 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
     let Some(dataset) = runner.dataset()? else { return Ok(None) };
     let Some(choice) = choice::choose(job, runner)? else { return Ok(None) };
     let Some(analysis) = analyse(job, &choice.model, runner)? else { return Ok(None) };
-    let mut output = present(&runner.context, &dataset, &analysis, &choice.reason);
+    let steps = limits::are_wanted(&analysis).then(|| Step::UpperLimit { model: choice.model.clone() });
+    let Some(mut uniform_limit) = runner.steps(steps)? else { return Ok(None) };
+    let mut output = present(&runner.context, &dataset, &analysis, &choice.reason, uniform_limit.pop());
     if job.chooses_noise || analysis.verdict.detected(job.threshold) {
         // If the run stops first, the result stands without it.
         if let Some(ladder) = ladder::climb(job, &choice.model, &analysis, runner)? {
@@ -38,23 +43,30 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
 }
 
 /// `reason` says why this noise model was used.
-fn present(context: &TaskContext, dataset: &Dataset, analysis: &Analysis, reason: &str) -> Output {
+fn present(
+    context: &TaskContext,
+    dataset: &Dataset,
+    analysis: &Analysis,
+    reason: &str,
+    uniform_limit: Option<UpperLimit>,
+) -> Output {
     let Analysis { job, comparison, verdict, .. } = analysis;
     let hypotheses = job.hypotheses(&job.noise, &dataset.spectra);
     let draws = Draws { hypothesis: &hypotheses.with_signal, chains: &analysis.with_signal.chains };
     let chi2 = chi2_by_bin(&hypotheses.with_signal, &dataset.spectra, &analysis.with_signal.best);
-    let upper_limit = draws.upper_limit().filter(|_| verdict.good_fit() && !verdict.exceeds(job.threshold));
+    let limits = Limits::new(analysis, &draws, uniform_limit);
 
-    let mut output = Output::new(job);
+    let mut output = Output { warnings: dataset.warnings.clone(), ..Output::new(job) };
     let mut summary = numbers(analysis, dataset, &mut output.file);
-    summary["upper_limit"] = json!(upper_limit);
+    limits.add_to(&mut summary);
+    series::summarise(dataset.removal.as_ref(), job.cleaning, &mut summary);
     output.answer = format!(
         "Data: {}.\nNoise model: \"{}\", {reason}.\nln B = {}; χ² per degree of freedom {:.2}\n{}\n{}",
         dataset.notes.join(";\n  "),
         job.noise.kind.name,
         with_error(comparison.ln_b(), comparison.ln_b_error()),
         comparison.best_fit().per_degree_of_freedom(),
-        conclusion(analysis, upper_limit),
+        conclusion(analysis) + &limits.in_words(),
         draws.summarise(&mut summary),
     );
     output.summary = Some(summary);
@@ -70,8 +82,9 @@ fn present(context: &TaskContext, dataset: &Dataset, analysis: &Analysis, reason
     let names = draws.store("posterior", &mut output.file);
     output.file.set_text("sky_parameters", &names.join(" "));
     spectra::store(analysis, &draws, dataset.michelson.as_ref().unwrap_or(&dataset.spectra), &chi2, &mut output.file);
-    if job.data.is_none() {
-        add_truth(job, &names, &mut output.file);
+    match &dataset.removal {
+        Some(removal) => series::store(removal, job.cleaning, &mut output.file),
+        None => add_truth(job, &names, &mut output.file),
     }
     output
 }
@@ -106,7 +119,7 @@ fn is_outside(job: &Job) -> bool {
     job.data.is_none() && !job.is_in_prior(&job.grid.origin())
 }
 
-fn conclusion(Analysis { job, verdict, .. }: &Analysis, upper_limit: Option<f64>) -> String {
+fn conclusion(Analysis { job, verdict, .. }: &Analysis) -> String {
     let threshold = brief(job.threshold);
     if verdict.detected(job.threshold) {
         format!("Detection: B is above {threshold}, and no noise-only rival has more evidence.")
@@ -118,8 +131,6 @@ fn conclusion(Analysis { job, verdict, .. }: &Analysis, upper_limit: Option<f64>
         format!("No detection, though B is above {threshold}. {}", advice::on_rival(&job.noise, verdict))
     } else if verdict.exceeds(job.threshold) {
         format!("No detection, though B is above {threshold}: the evidences did not converge.")
-    } else if let Some(limit) = upper_limit {
-        format!("No detection. With 95% probability under the prior, omega0 < {}.", brief(limit))
     } else {
         "No detection.".into()
     }

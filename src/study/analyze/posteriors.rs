@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use crate::formats::text::brief;
 use crate::formats::{Array, ResultFile, Values};
+use crate::inference::CREDIBILITY;
 use crate::model::noise::PlacedCurve;
 use crate::model::{Hypothesis, Parameter};
 use crate::statistics::quantiles;
@@ -107,7 +108,7 @@ impl Draws<'_> {
     pub fn upper_limit(&self) -> Option<f64> {
         self.sky()
             .find(|(section, parameter, _)| (*section, parameter.name) == ("signal", "omega0"))
-            .map(|sky| quantiles(sky.2, [0.95])[0])
+            .map(|sky| quantiles(sky.2, [CREDIBILITY])[0])
     }
 
     /// The keys of the priors against whose edge the posterior is pressed.

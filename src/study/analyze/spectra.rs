@@ -6,6 +6,7 @@ use crate::data::Spectra;
 use crate::formats::rows::{Row, SpectrumRow};
 use crate::formats::{Array, ResultFile, Values};
 use crate::inference::plain;
+use crate::lisa::{Transfer, michelson_to_aet};
 use crate::model::Hypothesis;
 use crate::statistics::quantiles;
 
@@ -19,11 +20,18 @@ pub fn store(analysis: &Analysis, draws: &Draws, data: &Spectra, chi2: &[f64], f
         frequency: data.bins[j].frequency,
         x_observed: data.periodogram[j][(0, 0)].re,
         x_best: best[j][(0, 0)].re,
-        degrees_of_freedom: data.bins[j].degrees_of_freedom,
+        degrees_of_freedom: data.bins[j].own_freedom(),
         chi2: chi2[j],
     };
     let mut columns = SpectrumRow::columns(&(0..data.bins.len()).map(row).collect::<Vec<_>>());
-    columns.extend(bands(draws, data));
+    let rotated = in_aet(data);
+    for (c, name) in ["a", "e", "t"].into_iter().enumerate() {
+        let observed = Values::real(rotated.periodogram.iter().map(|periodogram| periodogram[(c, c)].re));
+        let fitted = Values::real(best.iter().map(|covariance| michelson_to_aet(covariance)[(c, c)].re));
+        columns.push(Array::new(&format!("{name}_observed"), "binned periodogram", observed).unit("1/Hz"));
+        columns.push(Array::new(&format!("{name}_best"), "under the best fit", fitted).unit("1/Hz"));
+    }
+    columns.extend(bands(draws, &[("x", data, 0), ("a", &rotated, 0), ("e", &rotated, 1), ("t", &rotated, 2)]));
     for component in draws.hypothesis.noise.components() {
         let nominal = Values::Real(analysis.job.noise.nominal_psd(component, &data.centres()));
         columns.push(
@@ -33,32 +41,46 @@ pub fn store(analysis: &Analysis, draws: &Draws, data: &Spectra, chi2: &[f64], f
     file.add_table("spectra", &columns);
 }
 
-/// By name: the spectrum of each noise, and the noise and each background as they appear in X.
-fn spectra(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Vec<(String, Vec<f64>)> {
-    let bins = data.bins.len();
-    let mut spectra = Vec::new();
-    let mut noise_in_x = vec![0.0; bins];
-    for (component, psd) in hypothesis.noise.components().into_iter().zip(hypothesis.noise_spectra(theta, bins).psd) {
-        (0..bins).for_each(|j| noise_in_x[j] += psd[j] * data.transfer[j][component][(0, 0)].re);
-        spectra.push((component.name(), psd[..bins].to_vec()));
-    }
-    spectra.push(("x_noise".into(), noise_in_x));
-    for (background, omega) in hypothesis.backgrounds.iter().zip(plain::background_spectra(hypothesis, data, theta)) {
-        spectra.push((
-            format!("x_{}", background.name),
-            (0..bins).map(|j| omega[j] * data.per_omega(j)[(0, 0)].re).collect(),
-        ));
+/// `data` in the basis of A, E, T.
+fn in_aet(data: &Spectra) -> Spectra {
+    let rotate = |transfer: &Transfer| {
+        let mut rotated = Transfer::default();
+        rotated.add(transfer, |_, matrix| michelson_to_aet(matrix));
+        rotated
+    };
+    let periodogram = data.periodogram.iter().map(michelson_to_aet).collect();
+    Spectra { transfer: data.transfer.iter().map(rotate).collect(), periodogram, ..data.clone() }
+}
+
+/// Its name, the data in a basis that has it, and its place in that basis.
+type Channel<'a> = (&'static str, &'a Spectra, usize);
+
+/// By name: the spectrum of each noise, and the noise and each background as they appear in each channel.
+fn spectra(hypothesis: &Hypothesis, channels: &[Channel], theta: &[f64]) -> Vec<(String, Vec<f64>)> {
+    let bins = channels[0].1.bins.len();
+    let noises: Vec<_> =
+        hypothesis.noise.components().into_iter().zip(hypothesis.noise_spectra(theta, bins).psd).collect();
+    let omegas = plain::background_spectra(hypothesis, channels[0].1, theta);
+    let mut spectra: Vec<_> = noises.iter().map(|(component, psd)| (component.name(), psd[..bins].to_vec())).collect();
+    for &(name, data, c) in channels {
+        let noise =
+            |j: usize| noises.iter().map(|(component, psd)| psd[j] * data.transfer[j][*component][(c, c)].re).sum();
+        spectra.push((format!("{name}_noise"), (0..bins).map(noise).collect()));
+        for (background, omega) in hypothesis.backgrounds.iter().zip(&omegas) {
+            let psd = (0..bins).map(|j| omega[j] * data.per_omega(j)[(c, c)].re);
+            spectra.push((format!("{name}_{}", background.name), psd.collect()));
+        }
     }
     spectra
 }
 
-fn bands(draws: &Draws, data: &Spectra) -> Vec<Array> {
+fn bands(draws: &Draws, channels: &[Channel]) -> Vec<Array> {
     let thinned = draws.all().step_by(draws.all().count().div_ceil(DRAWS));
-    let drawn: Vec<_> = thinned.map(|theta| spectra(draws.hypothesis, data, theta)).collect();
+    let drawn: Vec<_> = thinned.map(|theta| spectra(draws.hypothesis, channels, theta)).collect();
     let mut arrays = Vec::new();
-    for (k, (name, _)) in drawn[0].iter().enumerate() {
+    for (k, (name, first)) in drawn[0].iter().enumerate() {
         let interval = |j: usize| quantiles(drawn.iter().map(|spectra| spectra[k].1[j]), INTERVAL);
-        let intervals: Vec<[f64; 3]> = (0..data.bins.len()).map(interval).collect();
+        let intervals: Vec<[f64; 3]> = (0..first.len()).map(interval).collect();
         for (i, end) in ["low", "median", "high"].into_iter().enumerate() {
             let values = Values::real(intervals.iter().map(|interval| interval[i]));
             arrays.push(Array::new(&format!("{name}_{end}"), "90% credible band", values).unit("1/Hz"));

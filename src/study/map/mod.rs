@@ -45,7 +45,8 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Output> {
 
     let thresholds = surface.as_ref().map(|surface| thresholds::flagged(job, surface, &done, sparseness.is_none()));
     let thresholds = thresholds.unwrap_or_default();
-    output.warnings.extend(sparseness.filter(|_| job.refine.is_some() || !thresholds.is_empty()));
+    let sparseness = sparseness.filter(|_| job.refine.is_some() || !thresholds.is_empty());
+    output.warnings.extend(sparseness.or_else(|| thresholds::on_sparseness(&thresholds)));
     output.add_table("thresholds.csv", "thresholds", thresholds::columns(job, &thresholds));
     output.answer = thresholds::in_words(job, &surface, &thresholds, &done);
     if let Some(surface) = surface.ok().filter(Surface::is_two_dimensional) {

@@ -11,6 +11,9 @@ use crate::task::{PointResult, TaskContext};
 /// The fewest values along an axis that can be interpolated.
 const FEWEST_VALUES: usize = 3;
 
+/// The points around a threshold that decide its interpolation.
+const NEIGHBOURS: usize = 60;
+
 /// Across a map ln B runs from −1 to a million, and a process fitted to that rings through the
 /// threshold. asinh(ln B / 4) is linear around it, and grows as 2 ln Ω far above.
 const SOFTENING: f64 = 4.0;
@@ -65,6 +68,8 @@ pub struct Threshold {
     /// On the first and the second axis.
     pub at: [f64; 2],
     pub error: f64,
+    /// Of the process along the first axis of the unit square.
+    slope: f64,
     /// Whether B is above the threshold at higher values.
     pub rises: bool,
 }
@@ -114,6 +119,7 @@ impl Plane {
 pub struct Surface {
     pub plane: Plane,
     process: Process,
+    measurements: Vec<Measurement>,
     level: f64,
 }
 
@@ -134,7 +140,7 @@ impl Surface {
         let level = compress(context.job.threshold.ln());
         let process = Process::fit(&measurements, level).ok_or("the Gaussian process could not be fitted")?;
         tracing::debug!(kernel = ?process.kernel, "fitted the Gaussian process");
-        Ok(Self { plane, process, level })
+        Ok(Self { plane, process, measurements, level })
     }
 
     /// Whether there is anything between the values of the second axis.
@@ -147,9 +153,10 @@ impl Surface {
     pub fn thresholds_at(&self, across: f64) -> Vec<Threshold> {
         let [along, other] = self.plane.extents;
         let crossings = self.process.crossings(self.level, |u| self.plane.features([u, other.fraction(across)]));
-        let threshold = |Crossing { at, error, rises }| Threshold {
+        let threshold = |Crossing { at, error, slope, rises }| Threshold {
             at: [along.value(at), across],
             error: along.error(at, error),
+            slope,
             rises,
         };
         crossings.into_iter().map(threshold).collect()
@@ -172,6 +179,52 @@ impl Surface {
             .filter(|&value| parameter.scale.flatten(value).is_finite())
             .flat_map(|value| self.thresholds_at(value))
             .collect()
+    }
+
+    /// The standard error of `threshold` that comes from interpolating between the lines of the grid.
+    ///
+    /// A process that is fitted to few points cannot know how rough the surface is between them. So each
+    /// line beside the threshold is left out in turn, which doubles the step there. The shift that this
+    /// gives counts as three standard errors.
+    pub fn interpolation_error(&self, threshold: &Threshold) -> f64 {
+        let extents = self.plane.extents;
+        let place = [0, 1].map(|a| extents[a].fraction(threshold.at[a]));
+        let steps = |m: &Measurement| {
+            [0, 1].map(|a| ((m.at[a] - place[a]) * (extents[a].values.max(2) - 1) as f64).powi(2)).iter().sum::<f64>()
+        };
+        let mut near = self.measurements.clone();
+        near.sort_by(|a, b| steps(a).total_cmp(&steps(b)));
+        near.truncate(NEIGHBOURS);
+        let features = self.plane.features(place);
+        let height = |used: &[Measurement]| {
+            Process::condition(self.process.kernel, used).map_or(f64::NAN, |process| process.mean(features))
+        };
+        let with_all = height(&near);
+        let shift = |a: usize| {
+            let lines = self.lines_beside(a, threshold.at[a]).filter(|[below, above]| a == 0 || below != above);
+            let without = |line: f64| {
+                let others: Vec<_> =
+                    near.iter().copied().filter(|m| (m.at[a] - extents[a].fraction(line)).abs() > 1e-9).collect();
+                (height(&others) - with_all).abs()
+            };
+            lines.map_or(0.0, |lines| without(lines[0]).max(without(lines[1])))
+        };
+        extents[0].error(place[0], shift(0).hypot(shift(1)) / (3.0 * threshold.slope.abs()))
+    }
+
+    /// The values of axis `a` next to `value`, on each side. On a line of the grid both are that line.
+    pub fn lines_beside(&self, a: usize, value: f64) -> Option<[f64; 2]> {
+        let values = &self.plane.context.job.grid.axes[a].values;
+        let slack = 1e-9 * value.abs();
+        Some([
+            *values.iter().rfind(|&&line| line <= value + slack)?,
+            *values.iter().find(|&&line| line >= value - slack)?,
+        ])
+    }
+
+    /// Whether a point has been computed with its second axis at `across`.
+    pub fn has_point_at(&self, across: f64) -> bool {
+        self.measurements.iter().any(|m| (m.at[1] - self.plane.extents[1].fraction(across)).abs() < 1e-9)
     }
 
     /// ln B at `places` of the unit square: the estimate, and one standard deviation below and above.

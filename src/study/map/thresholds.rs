@@ -15,6 +15,12 @@ use crate::task::PointResult;
 /// A map of no more points than this, and with no threshold, lists them.
 const MOST_LISTED: usize = 12;
 
+/// A threshold with a larger relative error than this is too uncertain for that error to be trusted.
+const LARGEST_ERROR: f64 = 0.05;
+/// Only a slope has thresholds between the lines of its axis. Over a wider step than this a threshold
+/// can rise to a ridge and fall again, where the signal has the shape of a noise.
+const WIDEST_STEP_IN_N: f64 = 0.75;
+
 /// A threshold, with the flags of the points around it.
 pub struct Flagged {
     threshold: Threshold,
@@ -23,7 +29,11 @@ pub struct Flagged {
 
 /// `well_sampled` says whether the points are close enough to trust the errors.
 pub fn flagged(job: &Job, surface: &Surface, done: &[&PointResult], well_sampled: bool) -> Vec<Flagged> {
-    let flag = |threshold: Threshold| {
+    let flag = |mut threshold: Threshold| {
+        threshold.error = threshold.error.hypot(surface.interpolation_error(&threshold));
+        let is_precise = threshold.error <= LARGEST_ERROR * surface.plane.extents[0].size_at(threshold.at[0]);
+        let is_near_points = surface.has_point_at(threshold.at[1])
+            || surface.lines_beside(1, threshold.at[1]).is_some_and(|[below, above]| above - below <= WIDEST_STEP_IN_N);
         let point = job.grid.point(threshold.at);
         let steps = |result: &PointResult| surface.plane.steps_between(&result.point, &point);
         let nearest = |results: &[&PointResult]| results.iter().map(|result| steps(result)).fold(f64::MAX, f64::min);
@@ -38,7 +48,7 @@ pub fn flagged(job: &Job, surface: &Surface, done: &[&PointResult], well_sampled
             in_prior: job.is_in_prior(&point),
             good_fit: near(done, |result| result.verdict.good_fit()),
             resolved: near(done, |result| result.resolved),
-            well_sampled,
+            well_sampled: well_sampled && is_precise && is_near_points,
             is_lower_limit: threshold.rises,
             beats_rivals: near(&above, |result| !result.verdict.fails(Check::Rivals)),
             fully_tested: near(done, |result| result.verdict.is_fully_tested()),
@@ -46,6 +56,18 @@ pub fn flagged(job: &Job, surface: &Surface, done: &[&PointResult], well_sampled
         Flagged { threshold, flags }
     };
     surface.thresholds().into_iter().map(flag).collect()
+}
+
+/// A warning, if any of `rows` has too few points around it.
+pub fn on_sparseness(rows: &[Flagged]) -> Option<String> {
+    let count = rows.iter().filter(|row| !row.flags.well_sampled).count();
+    (count > 0).then(|| {
+        format!(
+            "{count} of {} thresholds have too few points around them, so their errors may be several times too small: \
+             well_sampled is false. Add points along both axes, or a [refine] section.",
+            rows.len()
+        )
+    })
 }
 
 pub fn columns(job: &Job, rows: &[Flagged]) -> Vec<Array> {

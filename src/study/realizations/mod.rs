@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::Output;
 use crate::error::Result;
-use crate::formats::rows::{BayesFactorRow, Row, VerdictRow};
+use crate::formats::rows::{BayesFactorRow, CleaningRow, Row, VerdictRow};
 use crate::formats::text::brief;
 use crate::formats::{Array, Table, Values};
 use crate::job::{Job, Point};
@@ -78,11 +78,14 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Output> {
 }
 
 fn add_table(job: &Job, done: &[&PointResult], numbers: Vec<usize>, output: &mut Output) {
+    // Results that are older than these columns were never searched.
+    let found: Vec<CleaningRow> = done.iter().map(|result| result.found.unwrap_or_else(CleaningRow::missing)).collect();
     let columns = [
         point_columns(job, done),
         vec![Array::new("realization", "its number at its point", Values::whole(numbers))],
         BayesFactorRow::columns(&done.iter().map(|result| bayes_factor_row(job, result)).collect::<Vec<_>>()),
         VerdictRow::columns(&done.iter().map(|result| verdict_row(job, result)).collect::<Vec<_>>()),
+        if job.campaign.simulates_for(job.study) { CleaningRow::columns(&found) } else { Vec::new() },
     ]
     .concat();
     output.file.add("", [Array::new("row", "row of the table", Values::whole(0..done.len()))], columns.clone());

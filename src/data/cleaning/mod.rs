@@ -1,0 +1,167 @@
+//! From a series to its spectra, without what is no stationary noise: trends, transients and lines.
+//!
+//! Each of those adds power that a noise model does not expect, and so can pass for a background.
+
+mod energy;
+mod lines;
+mod overview;
+mod spectrogram;
+#[cfg(test)]
+mod tests;
+mod transients;
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+pub use overview::Overview;
+use spectrogram::Change;
+
+use super::fourier::{Amplitudes, transform};
+use super::series::joined;
+use super::taper::Taper;
+use super::trend::Trend;
+use super::{Binner, Series, Spectra};
+
+/// Each round of the search for transients takes out the loudest that are left.
+const MOST_ROUNDS: usize = 16;
+/// Data that would keep less than this share are no noise with some transients or lines in it.
+const LEAST_KEPT: f64 = 0.25;
+/// Stationarity is tested up to this many waves in an arm. Nearer to the first null of TDI, at a
+/// quarter, the power follows the breathing of the arms.
+const STEADY_BELOW: f64 = 0.17;
+
+/// What is removed. It is looked for in any case.
+#[derive(Clone, Copy, Debug)]
+pub struct Cleaning {
+    pub remove_transients: bool,
+    pub remove_lines: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Findings {
+    /// The first and the last time of each, in seconds from the start of the series.
+    pub transients: Vec<[f64; 2]>,
+    /// The frequencies around each, in Hz.
+    pub lines: Vec<[f64; 2]>,
+    /// Of the degrees of freedom: what was lost with those that were removed.
+    pub share: f64,
+    /// The root mean square of the trend about its mean, over that of the rest of the series.
+    pub trend: f64,
+    /// In what is left, if it is not stationary.
+    pub change: Option<Change>,
+}
+
+pub struct Cleaned {
+    /// To fit,
+    pub whitened: Spectra,
+    /// and as X, Y, Z, to show.
+    pub michelson: Spectra,
+    pub findings: Findings,
+    pub overview: Overview,
+}
+
+/// A series under one taper.
+struct Transformed {
+    trend: Trend,
+    fourier: Vec<Amplitudes>,
+    white: Vec<Amplitudes>,
+}
+
+impl Transformed {
+    fn new(series: &Series, taper: &Taper, binner: &Binner) -> Self {
+        let trend = Trend::fit(&series.channels, &taper.weights, taper.slope);
+        let fourier = transform(series, &trend, taper, binner.span().end);
+        Self { white: binner.whitened(&fourier), trend, fourier }
+    }
+}
+
+/// `binner` is for the gaps that `series` has.
+pub fn clean(series: &Series, binner: &Binner, cleaning: Cleaning) -> Result<Cleaned, String> {
+    let duration = binner.observation.duration;
+    let mut data = Transformed::new(series, &binner.taper, binner);
+    let first = transients::search(&data.white, &binner.span(), &binner.taper);
+    let overview = Overview::new(series, binner, &data.trend, &data.fourier, &first.loudest);
+
+    let mut transients = first.found;
+    let mut gated = None;
+    if cleaning.remove_transients && !transients.is_empty() {
+        let gaps;
+        (gaps, data) = gate(series, binner, &mut transients)?;
+        gated = Some(binner.with_gaps(&gaps)?);
+    }
+    let last = gated.as_ref().unwrap_or(binner);
+    let mut used: Vec<usize> =
+        last.frequencies().filter(|&k| k < data.fourier.len() && data.white[k].norm_squared() > 0.0).collect();
+    let lines = lines::search(&data.white, &used, &last.taper);
+    if cleaning.remove_lines {
+        let before = used.len();
+        used.retain(|k| lines.get(lines.partition_point(|line| line.end <= *k)).is_none_or(|line| !line.contains(k)));
+        if (used.len() as f64) < LEAST_KEPT * before as f64 {
+            return Err("lines fill most of the band; subtract them, or set data.remove_lines = false".into());
+        }
+    }
+    let mut is_used = vec![false; last.span().end.max(data.fourier.len())];
+    used.iter().for_each(|&k| is_used[k] = true);
+    let [whitened, michelson] = last.spectra(&data.fourier, |k| is_used[k]);
+    if whitened.bins.is_empty() {
+        return Err("no bin has enough frequencies beside the nulls of TDI and the lines".into());
+    }
+
+    let arm = binner.observation.orbits.travel_times(binner.observation.start)[0];
+    let steady = &used[..used.partition_point(|&k| k as f64 / duration < STEADY_BELOW / arm)];
+    let kept = used.len() as f64 * last.efficiency() / (binner.frequencies().count() as f64 * binner.efficiency());
+    let in_units = |range: &Range<usize>, unit: f64| [range.start, range.end].map(|end| end as f64 * unit);
+    let findings = Findings {
+        transients: joined(transients, last.taper.slope).iter().map(|found| in_units(found, series.sampling)).collect(),
+        lines: lines.iter().map(|line| in_units(line, duration.recip())).collect(),
+        share: (1.0 - kept).max(0.0),
+        trend: size_of_trend(series, &data.trend, &last.taper),
+        change: spectrogram::change(&data.fourier, steady, &last.taper, duration),
+    };
+    Ok(Cleaned { whitened, michelson, findings, overview })
+}
+
+/// Makes gaps of `transients`, and adds those that then show, until none does. Returns all the gaps,
+/// and the series with them.
+fn gate(
+    series: &Series,
+    binner: &Binner,
+    transients: &mut Vec<Range<usize>>,
+) -> Result<(Vec<Range<usize>>, Transformed), String> {
+    let missing = series.gaps();
+    for _ in 0..MOST_ROUNDS {
+        transients.sort_by_key(|transient| transient.start);
+        let mut gaps = [missing.as_slice(), transients].concat();
+        gaps.sort_by_key(|gap| gap.start);
+        let gaps = joined(gaps, 0);
+        let taper = Taper::new(&binner.observation, &gaps);
+        if taper.moments[1] < LEAST_KEPT * binner.taper.moments[1] {
+            break;
+        }
+        let data = Transformed::new(series, &taper, binner);
+        let found = transients::search(&data.white, &binner.span(), &taper).found;
+        if found.is_empty() {
+            return Ok((gaps, data));
+        }
+        transients.extend(found);
+    }
+    Err(format!(
+        "there are too many transients to take out ({} so far). Raise the start of observation.band, which makes each \
+         gap shorter; choose a quiet stretch with data.start and data.end; or set data.remove_transients = false",
+        transients.len()
+    ))
+}
+
+/// See [`Findings::trend`]. Some thousands of samples are enough to tell.
+fn size_of_trend(series: &Series, trend: &Trend, taper: &Taper) -> f64 {
+    let samples = taper.weights.len();
+    let places: Vec<usize> = (0..samples).step_by(samples.div_ceil(4000)).filter(|&i| taper.weights[i] > 0.1).collect();
+    let size = |c: usize| {
+        let mean = places.iter().map(|&i| trend.at(c, i)).sum::<f64>() / places.len() as f64;
+        let of_trend: f64 = places.iter().map(|&i| (trend.at(c, i) - mean).powi(2)).sum();
+        let of_rest: f64 = places.iter().map(|&i| (series.channels[c][i] - trend.at(c, i)).powi(2)).sum();
+        (of_trend / of_rest).sqrt()
+    };
+    (0..3).map(size).fold(0.0, f64::max)
+}

@@ -1,0 +1,99 @@
+//! Simulated series with known disturbances.
+
+use super::*;
+use crate::data::{Observation, Simulation};
+use crate::lisa::Complex;
+use crate::model::{Conventions, Disturbances, InjectedNoise, Injection, Links};
+use crate::random;
+use crate::testing::power_law;
+
+const ALL: Cleaning = Cleaning { remove_transients: true, remove_lines: true };
+const NOTHING: Cleaning = Cleaning { remove_transients: false, remove_lines: false };
+
+fn injection(disturbances: Disturbances) -> Injection {
+    Injection { disturbances, ..power_law(0.0, 0.0, InjectedNoise::of(Links::Instrument)) }
+}
+
+struct Fortnight {
+    injection: Injection,
+    series: Series,
+    binner: Binner,
+}
+
+impl Fortnight {
+    fn new(injection: Injection) -> Self {
+        let observation = Observation { duration: 14.0 * 86_400.0, ..Observation::default() };
+        let conventions = Conventions::default();
+        let simulation = Simulation { observation: &observation, conventions, injection: &injection, nside: 1 };
+        let series = simulation.series(|source| random::stream(1, source, &[]));
+        let binner = Binner::new(&observation, conventions, &injection.noise.nominal, &[]).unwrap();
+        Self { injection, series, binner }
+    }
+
+    fn clean(&self, cleaning: Cleaning) -> Cleaned {
+        clean(&self.series, &self.binner, cleaning).unwrap()
+    }
+
+    /// Σ ν (tr C⁻¹P − 3) from 0.1 to 10 mHz, with its standard deviation. A signal of SNR ρ adds ρ²/2 to it.
+    fn excess(&self, cleaning: Cleaning) -> [f64; 2] {
+        let data = self.clean(cleaning).whitened;
+        let bins = data.bins.iter().enumerate().take_while(|(_, bin)| bin.frequency < 0.01);
+        let term = |(j, bin): (usize, &crate::data::Bin)| {
+            let noise = self.injection.noise.covariance(&data.transfer[j], bin.frequency);
+            let ratio: Complex = (noise.try_inverse().unwrap() * data.periodogram[j]).trace();
+            [bin.degrees_of_freedom * (ratio.re - 3.0), 3.0 * bin.degrees_of_freedom]
+        };
+        let [excess, variance] = bins.map(term).fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
+        [excess, variance.sqrt()]
+    }
+}
+
+#[test]
+fn noise_and_loud_backgrounds_lose_nothing() {
+    for (omega0, n) in [(0.0, 0.0), (1e-8, 0.0), (1e-10, -4.0), (1e-9, 4.0)] {
+        let found = Fortnight::new(power_law(omega0, n, InjectedNoise::of(Links::Instrument))).clean(ALL).findings;
+        assert!(found.transients.is_empty() && found.lines.is_empty() && found.change.is_none(), "{omega0}, {n}");
+        assert!(found.share == 0.0 && found.trend < 1e-3);
+    }
+}
+
+#[test]
+fn each_disturbance_has_its_snr_and_is_taken_out() {
+    let none = Disturbances::default();
+    let [clean, deviation] = Fortnight::new(injection(none)).excess(ALL);
+    for (disturbances, counts, energy) in [
+        (Disturbances { glitches: 4, ..none }, [4..=4, 0..=0], 4.0 * 1250.0),
+        (Disturbances { mergers: 2, ..none }, [2..=2, 0..=0], 2.0 * 1250.0),
+        (Disturbances { lines: 40, line_snr: 10.0, ..none }, [0..=0, 30..=48], 40.0 * 50.0),
+        (Disturbances { lines: 2, line_snr: 1000.0, ..none }, [0..=0, 2..=4], 1e6),
+        (Disturbances { glitches: 2, transient_snr: 1e5, ..none }, [2..=2, 0..=0], 1e10),
+    ] {
+        let fortnight = Fortnight::new(injection(disturbances));
+        let found = fortnight.clean(ALL).findings;
+        let [before, after] = [NOTHING, ALL].map(|cleaning| fortnight.excess(cleaning)[0] - clean);
+        let numbers = [found.transients.len(), found.lines.len()];
+        println!(
+            "{numbers:?} found, {:.3} lost; the excess was {before:.0}, and is {after:.0} ± {deviation:.0}",
+            found.share
+        );
+        assert!(counts[0].contains(&numbers[0]) && counts[1].contains(&numbers[1]), "{disturbances:?}");
+        assert!((before / energy - 1.0).abs() < 0.25 && after.abs() < deviation && found.share < 0.08);
+    }
+}
+
+#[test]
+fn a_trend_and_the_start_up_of_tdi_leave_no_trace() {
+    let none = Disturbances::default();
+    let [clean, deviation] = Fortnight::new(injection(none)).excess(ALL);
+    let fortnight = Fortnight::new(injection(Disturbances { trend: 1000.0, start_up: true, ..none }));
+    let found = fortnight.clean(ALL).findings;
+    assert!(found.transients.len() == 1 && found.transients[0][1] < 1000.0 && found.share < 0.005);
+    assert!(found.trend > 100.0 && (fortnight.excess(ALL)[0] - clean).abs() < 0.2 * deviation);
+}
+
+#[test]
+fn a_drift_is_reported_and_is_no_transient() {
+    let found = Fortnight::new(injection(Disturbances { drift: 0.5, ..Disturbances::default() })).clean(ALL).findings;
+    let change = found.change.unwrap();
+    assert!(found.transients.is_empty() && change.times[0] == 0.0 && (change.ratio - 0.55).abs() < 0.08);
+}

@@ -1,0 +1,78 @@
+//! Writes a simulation, in the plain layout of a series.
+
+use std::path::Path;
+
+use hdf5::Dataset;
+use ndarray::{ArrayView1, ArrayView2};
+
+use super::{Array, ResultFile, Values, h5};
+use crate::data::{Block, Observation};
+use crate::error::{Error, Result};
+use crate::lisa::{Generation, LINKS};
+
+/// Writes the blocks that `simulate` hands to its argument, straight to the disk. `header` holds
+/// the attributes. With `links`, the six link series are kept too.
+pub fn write_simulation(
+    path: &Path,
+    header: &ResultFile,
+    observation: &Observation,
+    links: bool,
+    simulate: impl FnOnce(&mut dyn FnMut(Block) -> Result<()>) -> Result<()>,
+) -> Result<()> {
+    let failed = |cause: hdf5::Error| {
+        // The library buries the system's own words, such as "No space left on device".
+        let cause = cause.to_string();
+        Error::writing(
+            path,
+            cause.split("error message = '").nth(1).and_then(|rest| rest.split('\'').next()).unwrap_or(&cause),
+        )
+    };
+    let fill = |draft: &Path| -> Result<()> {
+        let file =
+            hdf5::File::with_options().with_fapl(|access| access.file_locking(false)).create(draft).map_err(failed)?;
+        header.write_to(&file).map_err(failed)?;
+        let create = |name: &str, shape: &[usize], unit: &str, meaning: &str| -> hdf5::Result<Dataset> {
+            let dataset = file.new_dataset::<f64>().shape(shape).create(name)?;
+            h5::set_text(&dataset, "long_name", meaning)?;
+            h5::set_text(&dataset, "units", unit).map(|()| dataset)
+        };
+        let samples = observation.samples();
+        let generation = if observation.generation == Generation::First { 1 } else { 2 };
+        let channels = ["X", "Y", "Z"].map(|name| format!("{name}{generation}"));
+        let names = channels.into_iter().chain(LINKS.iter().filter(|_| links).map(|link| format!("eta_{link}")));
+        let series = names
+            .map(|name| create(&name, &[samples], "1", &format!("{name} in fractional frequency")))
+            .collect::<hdf5::Result<Vec<_>>>()
+            .map_err(failed)?;
+        let t = create("t", &[samples], "s", "time").map_err(failed)?;
+        let ltt = create("ltt", &[samples, 6], "s", "light travel time").map_err(failed)?;
+        let link = Array::new(
+            "link",
+            "received on the first spacecraft",
+            Values::whole(LINKS.map(|l| 10 * l.receiver + l.emitter + 11)),
+        );
+        let over_time = series.iter().map(|dataset| (dataset.name(), vec!["t"]));
+        let labelled: Vec<_> = over_time.chain([("ltt".into(), vec!["t", "link"])]).collect();
+        link.create(&file, &[6]).and_then(|_| h5::attach_scales(&file, &["t", "link"], &labelled)).map_err(failed)?;
+
+        let write = |block: Block| -> hdf5::Result<()> {
+            let rows = block.first..block.first + block.channels[0].len();
+            for (dataset, values) in series.iter().zip(block.channels.iter().chain(&block.links)) {
+                dataset.write_slice(ArrayView1::from(values), rows.clone())?;
+            }
+            t.write_slice(
+                &rows.clone().map(|i| observation.start + i as f64 * observation.sampling).collect::<Vec<_>>(),
+                rows.clone(),
+            )?;
+            let travel_times: Vec<_> = (0..rows.len()).map(|i| block.travel_times(i)).collect();
+            ltt.write_slice(ArrayView2::from(&travel_times[..]), (rows, ..))
+        };
+        simulate(&mut |block| write(block).map_err(failed))?;
+        file.flush().map_err(failed)
+    };
+    let mut own = None;
+    let outcome = crate::atomic::replace(path, |draft| {
+        fill(draft).map_err(|cause| std::io::Error::other(own.insert(cause).to_string()))
+    });
+    outcome.map_err(|cause| own.unwrap_or_else(|| Error::writing(path, cause)))
+}

@@ -1,0 +1,144 @@
+//! The one data set of a study as binned spectra, with everything that had to be assumed on the way.
+
+mod assumptions;
+mod removal;
+
+use serde::{Deserialize, Serialize};
+
+pub use removal::Removal;
+
+use super::TaskContext;
+use crate::data::{Binner, Cleaned, Observation, Series, Spectra, clean};
+use crate::engine::Halt;
+use crate::error::{Error, Result};
+use crate::formats::text::brief;
+use crate::formats::{Request, read_series};
+use crate::inference::DataKind;
+use crate::job::{DataFile, Job, Study};
+use crate::lisa::YEAR;
+use crate::model::GALAXY_YEARS;
+
+#[derive(Serialize, Deserialize)]
+pub struct Dataset {
+    /// To fit.
+    pub spectra: Spectra,
+    /// The same bins as X, Y, Z, to show, if `spectra` are in another basis.
+    pub michelson: Option<Spectra>,
+    pub kind: DataKind,
+    /// What was found and what was assumed, in words,
+    pub notes: Vec<String>,
+    /// and what may make the result wrong.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// For a file.
+    #[serde(default)]
+    pub removal: Option<Removal>,
+}
+
+impl TaskContext {
+    pub(super) fn dataset(&self) -> Result<Dataset, Halt> {
+        let origin = self.job.grid.origin();
+        let made = |spectra, kind, note: &str| Dataset {
+            spectra,
+            michelson: None,
+            kind,
+            notes: vec![note.into()],
+            warnings: Vec::new(),
+            removal: None,
+        };
+        match &self.job.data {
+            Some(file) => load(&self.job, file).map_err(|cause| Halt::Refused(cause.to_string())),
+            None if self.job.study == Study::Order => {
+                Ok(made(self.realization(&origin, 0)?.spectra, DataKind::Random, "a simulation of the job's injection"))
+            }
+            None => {
+                let kind = DataKind::Expected { snr: self.snr(&origin)? };
+                Ok(made(self.expected(&origin)?, kind, "no file: the expected spectra of the job's injection"))
+            }
+        }
+    }
+}
+
+fn load(job: &Job, file: &DataFile) -> Result<Dataset> {
+    let refuse = |cause| Error::in_file(&file.paths[0], cause);
+    let Observation { band, start, sampling, .. } = job.observation;
+    let request = Request { paths: &file.paths, group: file.group.as_deref(), band, default_timing: [start, sampling] };
+    let mut recording = read_series(&request)?;
+    let mut notes = std::mem::take(&mut recording.notes);
+    let mut warnings = Vec::new();
+    notes.extend(trim(&mut recording.series, recording.first_time, file).map_err(refuse)?);
+    let observation = assumptions::observation(job, file, &recording, &mut notes, &mut warnings);
+    let series = &recording.series;
+    observation.orbits.cover(series.start, series.start + series.duration() - series.sampling).map_err(refuse)?;
+
+    let gaps = series.gaps();
+    let binner = Binner::new(&observation, job.conventions, &job.noise.nominal, &gaps).map_err(refuse)?;
+    let missing = gaps.iter().map(|gap| gap.len()).sum::<usize>() as f64 * series.sampling / 3600.0;
+    notes.push(format!(
+        "{} gap(s), {} hours in all; with the tapers, {:.1}% of the time counts",
+        gaps.len(),
+        brief(missing),
+        100.0 * binner.efficiency()
+    ));
+    let has_galaxy = job.foregrounds.iter().any(|foreground| foreground.name == "galaxy");
+    if has_galaxy && !GALAXY_YEARS.contains(&(series.duration() / YEAR)) {
+        notes.push("the Galactic confusion is that of the nearest duration from 0.25 to 10 years".into());
+    }
+
+    let Cleaned { whitened, michelson, findings, overview } = clean(series, &binner, job.cleaning).map_err(refuse)?;
+    check_independence(&whitened).map_err(refuse)?;
+    let offset = series.start - recording.first_time;
+    let removal = Removal { findings, overview, times: [offset, offset + whitened.duration] };
+    notes.push(removal.in_words(job.cleaning));
+    warnings.extend(removal.warnings(job.cleaning));
+    warnings.extend(assumptions::on_level(&whitened, &job.noise.nominal));
+    Ok(Dataset {
+        spectra: whitened,
+        michelson: Some(michelson),
+        kind: DataKind::Random,
+        notes,
+        warnings,
+        removal: Some(removal),
+    })
+}
+
+/// Leaves of `series` what the job asks for, and says so. `first_time` is that of the file.
+fn trim(series: &mut Series, first_time: f64, file: &DataFile) -> Result<Vec<String>, String> {
+    let days = |seconds: f64| brief(seconds / 86_400.0);
+    let length = series.start + series.duration() - first_time;
+    let beyond = |key: &str, time: f64| {
+        format!("{key} is at day {}, and the file ends at day {}; times count from its start", days(time), days(length))
+    };
+    let mut notes = Vec::new();
+    for &skipped in &file.skip {
+        if skipped[0] >= length {
+            return Err(beyond("a stretch of data.skip", skipped[0]));
+        }
+        series.skip(series.samples_between(skipped.map(|t| first_time + t)));
+    }
+    notes.extend((!file.skip.is_empty()).then(|| format!("{} stretch(es) skipped", file.skip.len())));
+    if file.span[0] >= length {
+        return Err(beyond("data.start", file.span[0]));
+    }
+    if file.span != [0.0, f64::INFINITY] {
+        series.keep(series.samples_between(file.span.map(|t| first_time + t)));
+        notes.push(format!("only days {} to {} are used", days(file.span[0]), days(file.span[1].min(length))));
+    }
+    notes.extend(
+        file.has_span.then(|| "observation.duration and start do not cut a file: data.start and data.end do".into()),
+    );
+    Ok(notes)
+}
+
+fn check_independence(spectra: &Spectra) -> Result<(), String> {
+    for (bin, periodogram) in spectra.bins.iter().zip(&spectra.periodogram) {
+        let least = 1e-12 * periodogram.diagonal().product().re;
+        if !periodogram.cholesky().is_some_and(|factor| factor.determinant() > least) {
+            return Err(format!(
+                "X, Y and Z are not independent at {} Hz; is one a copy of another?",
+                brief(bin.frequency)
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,83 @@
+//! What was taken out of a file's series, in words.
+
+use serde::{Deserialize, Serialize};
+
+use crate::data::{Cleaning, Findings, Overview};
+use crate::formats::text::brief;
+
+/// A trend of less than this, in units of the rest of the series, is not worth a word.
+const NOTABLE_TREND: f64 = 0.01;
+/// The loss of more than this share of the data is worth a warning.
+const LARGE_SHARE: f64 = 0.2;
+
+#[derive(Serialize, Deserialize)]
+pub struct Removal {
+    pub findings: Findings,
+    pub overview: Overview,
+    /// Where the series begins and ends, in seconds from the start of the file.
+    pub times: [f64; 2],
+}
+
+impl Removal {
+    /// How many transients and lines were removed.
+    pub fn counts(&self, cleaning: Cleaning) -> [usize; 2] {
+        let Findings { transients, lines, .. } = &self.findings;
+        [
+            if cleaning.remove_transients { transients.len() } else { 0 },
+            if cleaning.remove_lines { lines.len() } else { 0 },
+        ]
+    }
+
+    pub fn in_words(&self, cleaning: Cleaning) -> String {
+        let Findings { share, trend, change, .. } = self.findings;
+        let mut text = match self.counts(cleaning) {
+            [0, 0] => "removed no transient and no line".into(),
+            [transients, lines] => {
+                format!(
+                    "removed {transients} transient(s) and {lines} line(s), with {}% of the data",
+                    brief(100.0 * share)
+                )
+            }
+        };
+        if trend > NOTABLE_TREND {
+            text += &format!("; removed a slow trend, {} times as large as the rest", brief(trend));
+        }
+        text + if change.is_none() { "; the noise is stationary" } else { "" }
+    }
+
+    pub fn warnings(&self, cleaning: Cleaning) -> Vec<String> {
+        let Findings { transients, lines, share, change, .. } = &self.findings;
+        let day = |seconds: f64| brief((self.times[0] + seconds) / 86_400.0);
+        let mut warnings = Vec::new();
+        if let Some([first, _]) = transients.first().filter(|_| !cleaning.remove_transients) {
+            warnings.push(format!(
+                "At least {} transient(s) were left in, the first at day {}. They can pass for a background: set data.remove_transients = true.",
+                transients.len(),
+                day(*first)
+            ));
+        }
+        if let Some([first, _]) = lines.first().filter(|_| !cleaning.remove_lines) {
+            warnings.push(format!(
+                "{} line(s) were left in, the first at {} mHz. They can pass for a background: set data.remove_lines = true.",
+                lines.len(),
+                brief(1e3 * first)
+            ));
+        }
+        if *share > LARGE_SHARE {
+            warnings.push(format!(
+                "{}% of the data went with the transients and lines. Where there are so many, weaker ones are likely to be left, and to look like a background.",
+                brief(100.0 * share)
+            ));
+        }
+        warnings.extend(change.map(|change| {
+            let [from, to] = change.times.map(day);
+            let [low, high] = change.band.map(|f| brief(1e3 * f));
+            format!(
+                "The noise is not stationary: from day {from} to {to}, between {low} and {high} mHz, it has {} times its usual power. \
+                 The models take it as steady. Choose a steady stretch with data.start, data.end and data.skip.",
+                brief(change.ratio)
+            )
+        }));
+        warnings
+    }
+}
