@@ -23,7 +23,13 @@ study instrument "spectra.png sensitivity.png omega.png" sensitivity
 study analysis "corner.png spectra.png noise.png" analyze --job jobs/analysis.toml
 study ladder "robustness.png noise.png" analyze --set injection.noise.links=correlated --set model.noise.kind=flexible \
     --set injection.signal.omega0=2e-12 --set model.noise.shape_uncertainty=0.01
-study order "order.csv order.png" order --job jobs/order.toml
+if [[ $wanted == "  " || $wanted == *" cleaning "* ]]; then
+    rm -f results/runs/manual/dirty.h5
+    "$sgwb" simulate --quiet --set observation.duration=30d --out results/runs/manual/dirty.h5 \
+        --set 'injection.disturbances={glitches=4, mergers=2, lines=30, trend=2}'
+fi
+study cleaning series.png analyze results/runs/manual/dirty.h5
+study order  "order.csv order.png" order --job jobs/order.toml
 study realizations "summary.json realizations.png roc.png" realizations jobs/realizations.toml
 study coverage coverage.png realizations --set realizations.per_point=0 --set realizations.noise_only=0 \
     --set realizations.from_prior=200 --set evidence.budget=2000000

@@ -86,7 +86,10 @@ pub enum Step {
 impl Search {
     pub fn begin(path: &mut Path, effort: Effort, stream: &mut Stream) -> Result<Self, SamplerError> {
         let guess = path.target.guess(stream);
-        path.state.reference = guess.as_ref().map(|guess| Rc::new(first_reference(guess, path.target.modes())));
+        // A start at known modes would stay there, and miss the ridges that annealing finds. They join it afterwards.
+        let starts_at_peaks = path.target.modes().is_empty();
+        let first = |guess: &Guess| first_reference(guess, if starts_at_peaks { &guess.peaks } else { &[] });
+        path.state.reference = guess.as_ref().map(|guess| Rc::new(first(guess)));
         let mut draws = Population::from_base(path, effort, stream);
         if guess.is_some() && draws.support() < LEAST_SUPPORT {
             path.state.reference = None;
@@ -194,12 +197,11 @@ fn move_about(sample: &Population, reference: Rc<Mixture>, path: &mut Path, stre
     sample.renew(chains, path, &mut proposal, stream)
 }
 
-/// The guess, each of its peaks and each of `modes`, with equal weights.
+/// The guess and each of `modes`, with equal weights.
 fn first_reference(guess: &Guess, modes: &[Gaussian]) -> Mixture {
     let wide = Gaussian::independent(&guess.centre, &guess.width);
     let at_modes: Vec<Gaussian> = modes.iter().map(|mode| at_mode(&wide, mode)).collect();
-    let components = [wide].into_iter().chain(guess.peaks.clone()).chain(at_modes);
-    Mixture::new(components.take(LANES).map(|gaussian| (1.0, gaussian)).collect())
+    Mixture::new([wide].into_iter().chain(at_modes).take(LANES).map(|gaussian| (1.0, gaussian)).collect())
 }
 
 /// It keeps the largest `modes`, in case the sample has lost them.

@@ -32,13 +32,15 @@ def periodograms(series, step):
 def test_instrument_noise_has_the_spectra_and_cross_spectra_of_the_sample(tmp_path):
     with h5py.File(Path(os.environ["SGWB_SAMPLES"]) / "instrument_20days.h5") as file:
         sample = np.array([file[f"tdis/{name}2"] for name in "XYZ"]) / file.attrs["laser_frequency"]
-        step = file["tdis/sampling"].attrs["dt"]
+        start, step = (file["tdis/sampling"].attrs[name] for name in ("t0", "dt"))
     theirs, freedom = periodograms(sample, step)
 
     def chi2(*settings):
         """Per degree of freedom, and the excess of power in A, E and T in its standard errors."""
         out = tmp_path / f"{len(settings)}.h5"
-        keys = ["injection.signal.omega0=0", f"observation.duration={sample.shape[1] * step}", *settings]
+        # What leaks from A and E into T depends on the arms, so these must be the sample's.
+        span = [f"observation.start={start}", f"observation.duration={sample.shape[1] * step}"]
+        keys = ["injection.signal.omega0=0", *span, *settings]
         subprocess.run([os.environ["SGWB"], "simulate", "-q", *(f"--set={key}" for key in keys), "--out", out], check=True)
         with h5py.File(out) as file:
             ours, _ = periodograms(np.array([file[f"{name}2"] for name in "XYZ"]), file["t"][1] - file["t"][0])

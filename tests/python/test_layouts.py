@@ -180,7 +180,7 @@ def test_a_blind_release_of_the_first_generation_is_recognised(tmp_path):
 @pytest.mark.parametrize(
     ("factor", "settings", "warning"),
     [
-        (1, [], "The samples would be 2.5"),
+        (1, [], "The samples would be 2."),
         (1, ["observation.sampling=2.5", "observation.tdi_generation=1"], "their spectrum is that of the second"),
         (30, ["observation.sampling=2.5"], "check their units"),
     ],

@@ -21,10 +21,10 @@ pub fn threshold(probability: f64) -> f64 {
 pub struct Precision(Covariance);
 
 impl Precision {
-    /// `sum` is that of d d† over `count` of them.
-    pub fn of(sum: Covariance, count: f64) -> Self {
-        // One very loud signal would leave the sum singular.
-        let floor = 1e-12 * sum.trace().re;
+    /// `sum` is that of d d† over `count` of them. No combination of the channels is taken to have
+    /// less than the `least_share` of their power.
+    pub fn of(sum: Covariance, count: f64, least_share: f64) -> Self {
+        let floor = least_share * sum.trace().re;
         let factor = (sum + Covariance::identity().scale(floor)).cholesky();
         Self(factor.map_or_else(Covariance::zeros, |factor| factor.inverse().scale(count)))
     }

@@ -25,6 +25,8 @@ const GROUPS: [usize; 2] = [4, 32];
 const GROUP: usize = 8;
 /// The frequencies around a line are left out until it leaks less than this energy into each.
 const LEAK: f64 = 0.2;
+/// Of the power, in any combination of the channels. One very loud line would leave the covariance singular.
+const LEAST_SHARE: f64 = 1e-12;
 /// A line hides its neighbours, and its own skirts, until it is left out.
 const MOST_ROUNDS: usize = 20;
 
@@ -80,7 +82,7 @@ impl<'a> Spectrum<'a> {
             let reach = wanted.min(g).min(sums.len() - 1 - g).clamp(GROUPS[0], GROUPS[1]);
             let groups = g.saturating_sub(reach)..(g + reach + 1).min(sums.len());
             let count = (groups.end * GROUP).min(kept.len()) - groups.start * GROUP;
-            Precision::of(sums[groups].iter().sum(), count as f64)
+            Precision::of(sums[groups].iter().sum(), count as f64, LEAST_SHARE)
         };
         let variance_of_difference = 2.0 * (1.0 - taper.correlation_of_neighbours());
         Self { white, kept, precisions: (0..sums.len()).map(precision).collect(), variance_of_difference }

@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 pub use overview::Overview;
 use spectrogram::Change;
+use transients::Search;
 
 use super::fourier::{Amplitudes, transform};
 use super::series::joined;
@@ -61,29 +62,36 @@ pub struct Cleaned {
     pub overview: Overview,
 }
 
-/// A series under one taper.
-struct Transformed {
+/// A series under one taper, with what shows in it.
+struct Examined {
     trend: Trend,
     fourier: Vec<Amplitudes>,
-    white: Vec<Amplitudes>,
+    /// The Fourier frequencies that lie in the bins, and those that lie around lines.
+    used: Vec<usize>,
+    lines: Vec<Range<usize>>,
+    search: Search,
 }
 
-impl Transformed {
+impl Examined {
     fn new(series: &Series, taper: &Taper, binner: &Binner) -> Self {
         let trend = Trend::fit(&series.channels, &taper.weights, taper.slope);
         let fourier = transform(series, &trend, taper, binner.span().end);
-        Self { white: binner.whitened(&fourier), trend, fourier }
+        let used: Vec<usize> = binner.frequencies().collect();
+        let mut white = binner.whitened(&fourier);
+        let lines = lines::search(&white, &used, taper);
+        // Loud lines would drown a transient.
+        lines.iter().for_each(|line| white[line.clone()].fill(Amplitudes::zeros()));
+        Self { search: transients::search(&white, &binner.span(), taper), trend, fourier, used, lines }
     }
 }
 
 /// `binner` is for the gaps that `series` has.
 pub fn clean(series: &Series, binner: &Binner, cleaning: Cleaning) -> Result<Cleaned, String> {
     let duration = binner.observation.duration;
-    let mut data = Transformed::new(series, &binner.taper, binner);
-    let first = transients::search(&data.white, &binner.span(), &binner.taper);
-    let overview = Overview::new(series, binner, &data.trend, &data.fourier, &first.loudest);
+    let mut data = Examined::new(series, &binner.taper, binner);
+    let overview = Overview::new(series, binner, &data.trend, &data.fourier, &data.search.loudest);
 
-    let mut transients = first.found;
+    let mut transients = data.search.found.clone();
     let mut gated = None;
     if cleaning.remove_transients && !transients.is_empty() {
         let gaps;
@@ -91,18 +99,15 @@ pub fn clean(series: &Series, binner: &Binner, cleaning: Cleaning) -> Result<Cle
         gated = Some(binner.with_gaps(&gaps)?);
     }
     let last = gated.as_ref().unwrap_or(binner);
-    let mut used: Vec<usize> =
-        last.frequencies().filter(|&k| k < data.fourier.len() && data.white[k].norm_squared() > 0.0).collect();
-    let lines = lines::search(&data.white, &used, &last.taper);
-    if cleaning.remove_lines {
-        let before = used.len();
-        used.retain(|k| lines.get(lines.partition_point(|line| line.end <= *k)).is_none_or(|line| !line.contains(k)));
-        if (used.len() as f64) < LEAST_KEPT * before as f64 {
-            return Err("lines fill most of the band; subtract them, or set data.remove_lines = false".into());
-        }
-    }
     let mut is_used = vec![false; last.span().end.max(data.fourier.len())];
-    used.iter().for_each(|&k| is_used[k] = true);
+    data.used.iter().for_each(|&k| is_used[k] = true);
+    if cleaning.remove_lines {
+        data.lines.iter().for_each(|line| is_used[line.clone()].fill(false));
+    }
+    let used: Vec<usize> = last.frequencies().filter(|&k| is_used[k]).collect();
+    if (used.len() as f64) < LEAST_KEPT * data.used.len() as f64 {
+        return Err("lines fill most of the band; subtract them, or set data.remove_lines = false".into());
+    }
     let [whitened, michelson] = last.spectra(&data.fourier, |k| is_used[k]);
     if whitened.bins.is_empty() {
         return Err("no bin has enough frequencies beside the nulls of TDI and the lines".into());
@@ -110,11 +115,11 @@ pub fn clean(series: &Series, binner: &Binner, cleaning: Cleaning) -> Result<Cle
 
     let arm = binner.observation.orbits.travel_times(binner.observation.start)[0];
     let steady = &used[..used.partition_point(|&k| k as f64 / duration < STEADY_BELOW / arm)];
-    let kept = used.len() as f64 * last.efficiency() / (binner.frequencies().count() as f64 * binner.efficiency());
+    let kept = used.len() as f64 * last.efficiency() / (data.used.len() as f64 * binner.efficiency());
     let in_units = |range: &Range<usize>, unit: f64| [range.start, range.end].map(|end| end as f64 * unit);
     let findings = Findings {
         transients: joined(transients, last.taper.slope).iter().map(|found| in_units(found, series.sampling)).collect(),
-        lines: lines.iter().map(|line| in_units(line, duration.recip())).collect(),
+        lines: data.lines.iter().map(|line| in_units(line, duration.recip())).collect(),
         share: (1.0 - kept).max(0.0),
         trend: size_of_trend(series, &data.trend, &last.taper),
         change: spectrogram::change(&data.fourier, steady, &last.taper, duration),
@@ -128,7 +133,7 @@ fn gate(
     series: &Series,
     binner: &Binner,
     transients: &mut Vec<Range<usize>>,
-) -> Result<(Vec<Range<usize>>, Transformed), String> {
+) -> Result<(Vec<Range<usize>>, Examined), String> {
     let missing = series.gaps();
     for _ in 0..MOST_ROUNDS {
         transients.sort_by_key(|transient| transient.start);
@@ -139,12 +144,11 @@ fn gate(
         if taper.moments[1] < LEAST_KEPT * binner.taper.moments[1] {
             break;
         }
-        let data = Transformed::new(series, &taper, binner);
-        let found = transients::search(&data.white, &binner.span(), &taper).found;
-        if found.is_empty() {
+        let data = Examined::new(series, &taper, binner);
+        if data.search.found.is_empty() {
             return Ok((gaps, data));
         }
-        transients.extend(found);
+        transients.extend(data.search.found);
     }
     Err(format!(
         "there are too many transients to take out ({} so far). Raise the start of observation.band, which makes each \

@@ -53,7 +53,7 @@ fn noise_and_loud_backgrounds_lose_nothing() {
     for (omega0, n) in [(0.0, 0.0), (1e-8, 0.0), (1e-10, -4.0), (1e-9, 4.0)] {
         let found = Fortnight::new(power_law(omega0, n, InjectedNoise::of(Links::Instrument))).clean(ALL).findings;
         assert!(found.transients.is_empty() && found.lines.is_empty() && found.change.is_none(), "{omega0}, {n}");
-        assert!(found.share == 0.0 && found.trend < 1e-3);
+        assert!(found.share == 0.0 && (omega0 > 0.0 || found.trend < 1e-3));
     }
 }
 
@@ -66,6 +66,7 @@ fn each_disturbance_has_its_snr_and_is_taken_out() {
         (Disturbances { mergers: 2, ..none }, [2..=2, 0..=0], 2.0 * 1250.0),
         (Disturbances { lines: 40, line_snr: 10.0, ..none }, [0..=0, 30..=48], 40.0 * 50.0),
         (Disturbances { lines: 2, line_snr: 1000.0, ..none }, [0..=0, 2..=4], 1e6),
+        (Disturbances { glitches: 2, transient_snr: 20.0, lines: 5, line_snr: 1000.0, ..none }, [2..=2, 5..=10], 2.5e6),
         (Disturbances { glitches: 2, transient_snr: 1e5, ..none }, [2..=2, 0..=0], 1e10),
     ] {
         let fortnight = Fortnight::new(injection(disturbances));

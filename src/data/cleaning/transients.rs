@@ -20,6 +20,9 @@ const HALF_WIDTHS: [f64; 2] = [1.4, 0.35];
 const FEWEST_FREQUENCIES: usize = 64;
 /// The covariance is measured on at least this many neighbouring tiles, of which a third are independent.
 const TILES_PER_BLOCK: usize = 4096;
+/// Of the power, in any combination of the channels. What leaks into the quietest one changes as the
+/// arms breathe, and is no transient.
+const LEAST_SHARE: f64 = 0.02;
 /// A tile with less than this share of the loudest one's power may be its ringing. It waits until that is gone.
 const RINGING: f64 = 1e-3;
 /// The stretches of time in [`Search::loudest`].
@@ -88,12 +91,14 @@ pub fn search(white: &[Amplitudes], span: &Range<usize>, taper: &Taper) -> Searc
         let loud = (0..count).filter(|&i| energies[i] > threshold && tiles[i].norm_squared() > least_power);
         // A tile lasts about as long as one over half the width of its band.
         let duration = 2 * samples / row.band.len() + 1;
-        let extent = |i: usize| i * samples / count;
-        let extents = loud.map(extent).map(|i| i.saturating_sub(duration / 2)..(i + duration / 2 + 1).min(samples));
-        for extent in joined(extents, 0) {
+        let peak = |run: &Range<usize>| tiles[run.clone()].iter().map(Amplitudes::norm_squared).fold(0.0, f64::max);
+        let mut runs = joined(loud.map(|i| i..i + 1), 1);
+        runs.sort_by(|a, b| peak(b).total_cmp(&peak(a)));
+        for run in runs {
+            let [first, last] = [run.start, run.end - 1].map(|i| i * samples / count);
+            let extent = first.saturating_sub(duration / 2)..(last + duration / 2 + 1).min(samples);
             // A short transient also shows in long tiles, which would take out more than is needed.
-            let reach = 3 * duration + taper.slope;
-            let is_new = found.iter().all(|other| extent.start > other.end + reach || other.start > extent.end + reach);
+            let is_new = found.iter().all(|other| distance(&extent, other, samples) > 3 * duration + taper.slope);
             if is_new && taper.weights[extent.clone()].iter().any(|&w| w > 0.0) {
                 found.push(extent);
             }
@@ -103,6 +108,12 @@ pub fn search(white: &[Amplitudes], span: &Range<usize>, taper: &Taper) -> Searc
     Search { found, loudest }
 }
 
+/// Between two ranges of `samples`. To a Fourier transform the last is next to the first.
+fn distance(a: &Range<usize>, b: &Range<usize>, samples: usize) -> usize {
+    let between = a.start.max(b.start).saturating_sub(a.end.min(b.end));
+    between.min(samples - a.end.max(b.end) + a.start.min(b.start))
+}
+
 /// Against the covariance that the noise has around each tile, where the taper leaves it whole.
 fn energies(tiles: &[Amplitudes], taper: &Taper) -> Vec<f64> {
     let length = tiles.len().div_ceil((tiles.len() / TILES_PER_BLOCK).max(1));
@@ -110,7 +121,7 @@ fn energies(tiles: &[Amplitudes], taper: &Taper) -> Vec<f64> {
     for block in tiles.chunks(length) {
         let places = energies.len()..energies.len() + block.len();
         let weight = places.map(|i| taper.at(i as f64 / tiles.len() as f64).powi(2)).sum();
-        let precision = Precision::of(block.iter().map(|d| d * d.adjoint()).sum(), weight);
+        let precision = Precision::of(block.iter().map(|d| d * d.adjoint()).sum(), weight, LEAST_SHARE);
         energies.extend(block.iter().map(|d| precision.energy(d)));
     }
     energies

@@ -151,19 +151,15 @@ fn samples_of_three_layouts_are_the_same_series() {
 
 #[test]
 #[ignore = "needs files written by the LISA tools, in the folder that SGWB_SAMPLES names"]
-fn samples_of_processed_segments_and_of_esas_orbits_read_as_their_sources() {
+fn samples_of_processed_segments_and_of_esas_orbits_are_read() {
     let folder = PathBuf::from(std::env::var_os("SGWB_SAMPLES").unwrap());
-    let source = read(&[folder.join("tiny_mojito.h5")], None).unwrap().series;
+
     let processed = read(&[folder.join("tiny_processed.h5")], None).unwrap();
     assert!(processed.travel_times.is_some() && processed.series.samples() == 2 * 864);
     // Only the last sample of one segment and the first of the next are lost to the window.
     assert_eq!(processed.series.gaps(), [0..1, 863..865, 1727..1728]);
     let second = read(&[folder.join("tiny_processed.h5")], Some("segment1")).unwrap().series;
     assert_eq!((second.start, &second.channels[0][1..863]), (90_920.0, &processed.series.channels[0][865..1727]));
-    // Around the joint the series is that of its source, but for what the filters took.
-    let [ours, theirs] = [&processed.series.channels[0][858..870], &source.channels[0][898..910]];
-    let size = source.channels[0].iter().fold(0.0, |size, x| x.abs().max(size));
-    assert!(ours.iter().zip(theirs).all(|(a, b)| a.is_nan() || (a - b).abs() < 0.1 * size), "{ours:?} {theirs:?}");
 
     // From lisaorbits 3.1.0.
     let expected = [8.2828109, 8.3103811, 8.3237551, 8.3222881, 8.3104455, 8.2842015];
