@@ -31,13 +31,13 @@ fn a_simulated_signal_is_recovered_from_hdf5_and_alike_from_text() {
     (0..t.len()).for_each(|i| write!(text, "{:E};{};{:E};{:E}\r\n", z[i], t[i], x[i], y[i]).unwrap());
     std::fs::write(at.join("month.csv"), text.replace('.', ",")).unwrap();
     assert_says(
-        &expect(0, sgwb(at, "analyze month.csv --job job.toml --out b")),
+        &expect(0, sgwb(at, "analyze month.csv --job job.toml --set evidence.ladder=false --out b")),
         "Keplerian orbits from t = 0 assumed",
     );
     assert!((number(&summary(at.join("b"))["ln_b"]) - number(&found["ln_b"])).abs() < 0.3);
 
     assert_says(
-        &expect(0, sgwb(at, "analyze month.h5 --set model.noise.kind=spline --out c")),
+        &expect(0, sgwb(at, "analyze month.h5 --set model.noise.kind=spline --set evidence.ladder=false --out c")),
         "pressed against the edge of its prior",
     );
     assert_says(
@@ -65,10 +65,9 @@ fn correlated_noise_is_never_announced_as_a_detection() {
     for kind in ["known-shape", "two-splines"] {
         expect(0, sgwb(at, &format!("analyze noise.h5 --set model.noise.kind={kind} --out {kind}")));
         let found = summary(at.join(kind));
-        assert!(
-            found["good_fit"] == true && found["detected"] == false && number(&found["upper_limit"]) < 6.9e-13,
-            "{found}"
-        );
+        assert!(found["good_fit"] == true && found["detected"] == false, "{found}");
+        // A month cannot rule out the top of the paper's prior.
+        assert!(found["upper_limit"].is_null() && number(&found["upper_limit_uniform"]) > 6.9e-13, "{found}");
     }
 }
 

@@ -18,7 +18,7 @@ fn each_template_recovers_a_loud_injection_of_itself() {
         let values = [&[("omega0", 1e-10)], shape].concat();
         let keys: String = values.iter().map(|(name, value)| format!("{name} = {value:e}\n")).collect();
         let folder = folder_with_job(&format!(
-            "model.signal.omega0 = [1e-14, 1e-8]\n[injection.signal]\ntemplate = \"{template}\"\n{keys}"
+            "evidence.ladder = false\nmodel.signal.omega0 = [1e-14, 1e-8]\n[injection.signal]\ntemplate = \"{template}\"\n{keys}"
         ));
         expect(0, sgwb(folder.path(), "analyze --job job.toml --out ."));
         let found = summary(folder.path());
@@ -35,7 +35,7 @@ fn a_table_of_a_power_law_gives_the_bayes_factor_of_that_power_law() {
         [1e-5, 2e-3, 1.0].map(|f| format!("{f} {:e}\n", 3e-13 * f / 10f64.powf(-2.5))).concat(),
     )
     .unwrap();
-    expect(0, sgwb(folder.path(), "analyze --job job.toml --out ."));
+    expect(0, sgwb(folder.path(), "analyze --job job.toml --set evidence.ladder=false --out ."));
     let table = summary(folder.path());
     let law = single_point("grid = { omega0 = 3e-13, n = 1 }\nmodel.signal.n = 1");
     println!("ln B = {} from the table, {} from the power law", table["ln_b"], law["ln_b"]);
@@ -117,6 +117,7 @@ fn evidences_of_a_known_shape_are_trustworthy() {
 }
 
 #[test]
+#[ignore = "takes minutes; `make validate` runs it"]
 fn evidences_of_a_signal_with_four_parameters_are_trustworthy() {
     assert_trustworthy("injection.signal.template = \"broken-power-law\"\ngrid = { omega0 = 4e-13, f_break = 3e-3 }");
 }
@@ -182,6 +183,7 @@ fn a_brief_search_under_a_loud_signal_stays_within_the_tolerance() {
 /// A steep power law has the shape of the test masses' red noise, which five knots follow poorly.
 /// It is a mode of H1 that covers a thousandth of the prior, and holds nearly all of the evidence.
 #[test]
+#[ignore = "takes minutes; `make validate` runs it"]
 fn a_signal_that_stands_in_for_noise_is_found_and_flagged() {
     let folder = folder_with_job(&format!(
         "{CORRELATED}model.noise = {{ kind = \"two-splines\", interior_knots = 5 }}\ngrid = {{ omega0 = 2e-15, n = 0 }}"

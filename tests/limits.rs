@@ -70,7 +70,7 @@ fn limits_on_two_hundred_data_sets_cover_the_truth() {
             observation.duration = \"4 days\"
             simulation.pixels = 48
             model.signal.omega0 = [1e-14, {EDGE:e}]
-            evidence.threshold = 1e100"
+            evidence = {{ threshold = 1e100, ladder = false }}"
         ));
         expect(0, sgwb(folder.path(), "simulate job.toml --out days.h5"));
         expect(0, sgwb(folder.path(), "analyze days.h5 --job job.toml --threads 1 --out out"));

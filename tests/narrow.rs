@@ -24,10 +24,20 @@ fn range(job: &str, count: usize) -> [f64; 2] {
 }
 
 /// By quadrature, ln B = 3.9.
-#[test]
-fn every_seed_finds_it() {
-    let [low, high] = range(&job("correlated", "known-shape", 7.2e-11), 20);
+fn assert_is_found_by(seeds: usize) {
+    let [low, high] = range(&job("correlated", "known-shape", 7.2e-11), seeds);
     assert!(low > 3.6 && high < 4.2);
+}
+
+#[test]
+fn a_few_seeds_find_it() {
+    assert_is_found_by(4);
+}
+
+#[test]
+#[ignore = "takes minutes; `make validate` runs it"]
+fn twenty_seeds_find_it() {
+    assert_is_found_by(20);
 }
 
 /// A search that misses it gives ln B below 0.
@@ -43,6 +53,7 @@ fn every_noise_model_finds_it() {
 }
 
 #[test]
+#[ignore = "takes minutes; `make validate` runs it"]
 fn the_papers_path_finds_it_or_is_flagged() {
     let job = job("correlated", "known-shape", 7.2e-11)
         + "\nevidence = { path = \"prior\", tolerance = 0.3, budget = 300000 }";

@@ -95,6 +95,8 @@ pub struct Job {
     pub(crate) evidence: EvidenceSettings,
     /// The Bayes factor that counts as a detection.
     pub(crate) threshold: f64,
+    /// Whether an analysis may go on to the ladder of noise models.
+    pub(crate) wants_ladder: bool,
     pub(crate) data: Option<DataFile>,
     pub(crate) cleaning: Cleaning,
     pub(crate) refine: Option<Refinement>,
@@ -156,6 +158,8 @@ impl Job {
         let grid = grid::read(reader, study, &injection.signal, &observation, &noise)?;
         noise::settle_knots(reader, &mut noise, &grid);
         let (evidence, threshold) = studies::evidence(reader)?;
+        let wants_ladder = reader.flag("evidence.ladder", true)?;
+        reader.keep_if_given("evidence.ladder");
         let refine = studies::refinement(reader)?;
         let campaign = studies::campaign(reader)?;
         let data = data::file(reader, study)?;
@@ -185,6 +189,7 @@ impl Job {
             grid,
             evidence,
             threshold,
+            wants_ladder,
         };
         checks::check(reader, &job)?;
         Ok(job)

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 /// Keys that choose which tasks to run or how to show them, and change no task's outcome.
-const NOT_PHYSICS: [&str; 7] = [
+const NOT_PHYSICS: [&str; 8] = [
     "title",
     "grid.",
     "refine.",
     "evidence.threshold",
+    "evidence.ladder",
     "realizations.per_point",
     "realizations.noise_only",
     "realizations.from_prior",

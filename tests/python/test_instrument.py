@@ -12,7 +12,7 @@ from scipy.signal.windows import tukey
 TO_AET = np.array([[-1, 0, 1] / np.sqrt(2), [1, -2, 1] / np.sqrt(6), [1, 1, 1] / np.sqrt(3)])
 # Below the first null of TDI, and between that and the next.
 EDGES = np.concatenate([np.geomspace(2e-4, 2.8e-2, 31), np.linspace(3.2e-2, 5e-2, 5)])
-BINS = [(low, high) for low, high in zip(EDGES, EDGES[1:]) if not low < 3e-2 < high]
+BINS = [(low, high) for low, high in zip(EDGES, EDGES[1:], strict=False) if not low < 3e-2 < high]
 
 
 def periodograms(series, step):

@@ -32,7 +32,7 @@ pub fn layout<'a>(source: &'a Source, group: Option<&str>, default_timing: [f64;
         "tdis" => mojito::layout(source),
         "processed" => processed::layout(source, &processed::segments(source), default_timing),
         _ if processed::segments(source).contains(&place) => {
-            processed::layout(source, &[place.clone()], default_timing)
+            processed::layout(source, std::slice::from_ref(&place), default_timing)
         }
         _ if !source.fields(&place).is_empty() => ldc::layout(source, &place),
         _ => plain::layout(source, &place, default_timing),

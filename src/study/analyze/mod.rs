@@ -33,7 +33,7 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
     let steps = limits::are_wanted(&analysis).then(|| Step::UpperLimit { model: choice.model.clone() });
     let Some(mut uniform_limit) = runner.steps(steps)? else { return Ok(None) };
     let mut output = present(&runner.context, &dataset, &analysis, &choice.reason, uniform_limit.pop());
-    if job.chooses_noise || analysis.verdict.detected(job.threshold) {
+    if job.wants_ladder && (job.chooses_noise || analysis.verdict.detected(job.threshold)) {
         // If the run stops first, the result stands without it.
         if let Some(ladder) = ladder::climb(job, &choice.model, &analysis, runner)? {
             ladder.add_to(job, &mut output);

@@ -29,6 +29,9 @@ pub fn refine(runner: &mut Runner, settings: Refinement, done: &mut Vec<PointRes
             moved.max(threshold.error) / along.size_at(threshold.at[0]) > settings.accuracy
         };
         let mut unsettled: Vec<&Threshold> = thresholds.iter().filter(is_unsettled).collect();
+        if unsettled.is_empty() {
+            unsettled.extend(thresholds.iter().filter(|threshold| !surface.is_near_points(threshold.at[1])));
+        }
         unsettled.sort_by(|a, b| relative_error(b).total_cmp(&relative_error(a)));
         let Some(worst) = unsettled.first().copied().map(relative_error) else { return Ok(None) };
 

@@ -13,6 +13,9 @@ const FEWEST_VALUES: usize = 3;
 
 /// The points around a threshold that decide its interpolation.
 const NEIGHBOURS: usize = 60;
+/// Only a slope has thresholds between the lines of its axis. Over a wider step than this a threshold
+/// can rise to a ridge and fall again, where the signal has the shape of a noise.
+const WIDEST_STEP_IN_N: f64 = 0.75;
 
 /// Across a map ln B runs from −1 to a million, and a process fitted to that rings through the
 /// threshold. asinh(ln B / 4) is linear around it, and grows as 2 ln Ω far above.
@@ -213,7 +216,7 @@ impl Surface {
     }
 
     /// The values of axis `a` next to `value`, on each side. On a line of the grid both are that line.
-    pub fn lines_beside(&self, a: usize, value: f64) -> Option<[f64; 2]> {
+    fn lines_beside(&self, a: usize, value: f64) -> Option<[f64; 2]> {
         let values = &self.plane.context.job.grid.axes[a].values;
         let slack = 1e-9 * value.abs();
         Some([
@@ -222,9 +225,11 @@ impl Surface {
         ])
     }
 
-    /// Whether a point has been computed with its second axis at `across`.
-    pub fn has_point_at(&self, across: f64) -> bool {
-        self.measurements.iter().any(|m| (m.at[1] - self.plane.extents[1].fraction(across)).abs() < 1e-9)
+    /// Whether a point has been computed with its second axis at `across`, or lines of the grid lie close on both sides.
+    pub fn is_near_points(&self, across: f64) -> bool {
+        let fraction = self.plane.extents[1].fraction(across);
+        self.measurements.iter().any(|m| (m.at[1] - fraction).abs() < 1e-9)
+            || self.lines_beside(1, across).is_some_and(|[below, above]| above - below <= WIDEST_STEP_IN_N)
     }
 
     /// ln B at `places` of the unit square: the estimate, and one standard deviation below and above.

@@ -17,9 +17,6 @@ const MOST_LISTED: usize = 12;
 
 /// A threshold with a larger relative error than this is too uncertain for that error to be trusted.
 const LARGEST_ERROR: f64 = 0.05;
-/// Only a slope has thresholds between the lines of its axis. Over a wider step than this a threshold
-/// can rise to a ridge and fall again, where the signal has the shape of a noise.
-const WIDEST_STEP_IN_N: f64 = 0.75;
 
 /// A threshold, with the flags of the points around it.
 pub struct Flagged {
@@ -32,8 +29,7 @@ pub fn flagged(job: &Job, surface: &Surface, done: &[&PointResult], well_sampled
     let flag = |mut threshold: Threshold| {
         threshold.error = threshold.error.hypot(surface.interpolation_error(&threshold));
         let is_precise = threshold.error <= LARGEST_ERROR * surface.plane.extents[0].size_at(threshold.at[0]);
-        let is_near_points = surface.has_point_at(threshold.at[1])
-            || surface.lines_beside(1, threshold.at[1]).is_some_and(|[below, above]| above - below <= WIDEST_STEP_IN_N);
+
         let point = job.grid.point(threshold.at);
         let steps = |result: &PointResult| surface.plane.steps_between(&result.point, &point);
         let nearest = |results: &[&PointResult]| results.iter().map(|result| steps(result)).fold(f64::MAX, f64::min);
@@ -48,7 +44,7 @@ pub fn flagged(job: &Job, surface: &Surface, done: &[&PointResult], well_sampled
             in_prior: job.is_in_prior(&point),
             good_fit: near(done, |result| result.verdict.good_fit()),
             resolved: near(done, |result| result.resolved),
-            well_sampled: well_sampled && is_precise && is_near_points,
+            well_sampled: well_sampled && is_precise && surface.is_near_points(threshold.at[1]),
             is_lower_limit: threshold.rises,
             beats_rivals: near(&above, |result| !result.verdict.fails(Check::Rivals)),
             fully_tested: near(done, |result| result.verdict.is_fully_tested()),
