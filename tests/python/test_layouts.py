@@ -209,4 +209,5 @@ def test_what_cannot_be_read_is_refused_with_the_way_out(tmp_path, series):
         (["odd.h5"], ["data.group=spectrum"], "this is a spectrum"),
         ([mojito(tmp_path / "a.h5", t, xyz), mojito(tmp_path / "b.h5", t + 1, xyz)], [], "b.h5: cannot be added to"),
     ]:
-        assert cause in sgwb("analyze", *(tmp_path / file for file in files), "--out", tmp_path / "out", settings=settings, code=2)
+        paths = [tmp_path / file for file in files]
+        assert cause in sgwb("analyze", *paths, "--out", tmp_path / "out", settings=settings, code=2)
