@@ -51,6 +51,17 @@ fn a_simulated_signal_is_recovered_from_hdf5_and_alike_from_text() {
 
 #[test]
 fn correlated_noise_is_never_announced_as_a_detection() {
+    assert_correlated_noise_is_no_detection("known-shape");
+}
+
+#[test]
+#[ignore = "takes minutes; `make validate` runs it"]
+fn two_splines_fit_correlated_noise() {
+    assert_correlated_noise_is_no_detection("two-splines");
+}
+
+/// The paper's spline must be seen to fail on it, and this `kind` must fit.
+fn assert_correlated_noise_is_no_detection(kind: &str) {
     let folder = folder_with_job(
         "observation.duration = \"30 days\"\ninjection = { signal.omega0 = 0, noise.links = \"correlated\" }",
     );
@@ -62,13 +73,12 @@ fn correlated_noise_is_never_announced_as_a_detection() {
     );
     let misled = summary(at.join("spline"));
     assert!(number(&misled["ln_b"]) > 100.0 && misled["detected"] == false && misled["good_fit"] == false);
-    for kind in ["known-shape", "two-splines"] {
-        expect(0, sgwb(at, &format!("analyze noise.h5 --set model.noise.kind={kind} --out {kind}")));
-        let found = summary(at.join(kind));
-        assert!(found["good_fit"] == true && found["detected"] == false, "{found}");
-        // A month cannot rule out the top of the paper's prior.
-        assert!(found["upper_limit"].is_null() && number(&found["upper_limit_uniform"]) > 6.9e-13, "{found}");
-    }
+
+    expect(0, sgwb(at, &format!("analyze noise.h5 --set model.noise.kind={kind} --out {kind}")));
+    let found = summary(at.join(kind));
+    assert!(found["good_fit"] == true && found["detected"] == false, "{found}");
+    // A month cannot rule out the top of the paper's prior.
+    assert!(found["upper_limit"].is_null() && number(&found["upper_limit_uniform"]) > 6.9e-13, "{found}");
 }
 
 /// In four days χ² does not yet show that the paper's spline takes the test masses for a signal.
