@@ -28,7 +28,7 @@ if [[ $wanted == "  " || $wanted == *" cleaning "* ]]; then
     "$sgwb" simulate --quiet --set observation.duration=30d --out results/runs/manual/dirty.h5 \
         --set 'injection.disturbances={glitches=4, mergers=2, lines=30, trend=2}'
 fi
-study cleaning series.png analyze results/runs/manual/dirty.h5
+study cleaning series.png analyze results/runs/manual/dirty.h5 --set evidence.ladder=false
 study order  "order.csv order.png" order --job jobs/order.toml
 study realizations "summary.json realizations.png roc.png" realizations jobs/realizations.toml
 study coverage coverage.png realizations --set realizations.per_point=0 --set realizations.noise_only=0 \

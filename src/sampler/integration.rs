@@ -7,13 +7,15 @@ use super::integral::Evidence;
 use super::measurement::Measurement;
 use super::path::{Path, PathState};
 use super::population::{Effort, Population};
-use super::search::{Search, Step, least_evidence};
+use super::search::{GOOD, Search, Step, least_evidence};
 use super::tempering::{Ladder, RUNG_SPACING};
 use super::{SamplerError, Target};
 use crate::random::Stream;
 
 /// From a reference of this efficiency the ladder is short, and needs no large population to place it.
 const SHORT_PATH: f64 = 0.15;
+/// How often a good reference is fitted again, if the ladder shows that it has a hole.
+const MOST_REFITS: usize = 2;
 
 /// Where the path starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,6 +43,11 @@ pub struct Integration {
     /// A ln Z that the target is known to have at least.
     #[serde(default)]
     pub floor: Option<f64>,
+    /// Whether the draws from the reference found it good, and how often it has been fitted again.
+    #[serde(default)]
+    seemed_good: bool,
+    #[serde(default)]
+    refits: usize,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -58,7 +65,15 @@ enum Stage {
 
 impl Integration {
     pub fn new(method: Method, stream: Stream) -> Self {
-        Self { method, path: PathState::default(), stream, stage: Stage::Beginning, floor: None }
+        Self {
+            method,
+            path: PathState::default(),
+            stream,
+            stage: Stage::Beginning,
+            floor: None,
+            seemed_good: false,
+            refits: 0,
+        }
     }
 
     /// Whether it has steps to take before its next estimate.
@@ -83,11 +98,23 @@ impl Integration {
             Stage::Searching(search) => match search.step(path, stream)? {
                 Step::Next(search) => Stage::Searching(search),
                 Step::Found(mut base) if base.efficiency(1.0) > SHORT_PATH => {
+                    self.seemed_good = base.efficiency(1.0) > GOOD;
                     base.shrink();
                     begin_ladder(base, path, false)?
                 }
-                Step::Found(base) => begin_ladder(base, path, effort == Effort::Thorough)?,
+                Step::Found(base) => {
+                    self.seemed_good = false;
+                    begin_ladder(base, path, effort == Effort::Thorough)?
+                }
             },
+            // A good reference needs no more than the fewest rungs. If it does, a walker has met a place that it
+            // hardly covers. Copies of that walker would start many replicas, stay there, and raise ln Z.
+            Stage::PlacingRungs { annealing, ladder, .. }
+                if annealing.is_done() && ladder.has_extra_rungs() && self.seemed_good && self.refits < MOST_REFITS =>
+            {
+                self.refits += 1;
+                Stage::Searching(Box::new(Search::refit(path, annealing.population, effort, stream)))
+            }
             Stage::PlacingRungs { annealing, ladder, needs_settling } if annealing.is_done() => {
                 // The walkers start out short in whatever a poor reference covers worst, and ln Z rises
                 // until they have found it. That takes about as long as a stage of the search took.

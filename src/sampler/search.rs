@@ -28,7 +28,7 @@ const LEAST_SUPPORT: f64 = 0.05;
 /// Weighted draws of this efficiency are a sample of the posterior,
 const USABLE: f64 = 0.1;
 /// and a reference of this efficiency needs no further fitting.
-const GOOD: f64 = 0.35;
+pub const GOOD: f64 = 0.35;
 /// A pilot of this efficiency shows that much, and is all that the short path will need.
 const SURELY_GOOD: f64 = 0.5;
 /// A population of this efficiency needs no last rung: with its weights it serves to fit a reference.
@@ -102,6 +102,15 @@ impl Search {
             Stage::Annealing(Annealing::new(path, draws, SEARCH)?)
         };
         Ok(Self { effort, guess, stage })
+    }
+
+    /// Fits the reference again, to a `sample` of the posterior.
+    pub fn refit(path: &mut Path, sample: Population, effort: Effort, stream: &mut Stream) -> Self {
+        Self {
+            effort,
+            guess: path.target.guess(stream).unwrap_or_default(),
+            stage: Stage::Fitting { sample, round: 1 },
+        }
     }
 
     pub fn step(self, path: &mut Path, stream: &mut Stream) -> Result<Step, SamplerError> {

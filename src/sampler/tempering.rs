@@ -38,6 +38,11 @@ impl Ladder {
         }
     }
 
+    /// Whether it has more than the fewest.
+    pub fn has_extra_rungs(&self) -> bool {
+        (self.betas.len() - 1) as f64 > RUNG_SPACING.intervals
+    }
+
     /// Adds the rung of `proposal`, whose walkers start from `population`.
     pub fn add_rung(&mut self, proposal: Proposal, population: &Population, stream: &mut Stream) {
         let walkers = &population.walkers;

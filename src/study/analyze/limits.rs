@@ -8,8 +8,8 @@ use crate::formats::text::brief;
 use crate::model::Prior;
 use crate::task::UpperLimit;
 
-/// The data say too little about a prior that begins within this factor of what they allow.
-const LEAST_ROOM: f64 = 2.0;
+/// The job's prior must reach this factor beyond the uniform limit on both sides, or its edge has a say.
+const LEAST_ROOM: f64 = 1.5;
 
 /// Whether `analysis` leaves a limit to be set.
 pub fn are_wanted(Analysis { job, verdict, .. }: &Analysis) -> bool {
@@ -27,7 +27,7 @@ impl Limits {
     pub fn new(analysis: &Analysis, draws: &Draws, uniform: Option<UpperLimit>) -> Self {
         // With the uniform limit inside the job's prior, a far smaller share of that posterior would lie beyond its edge.
         let is_inside = match (&uniform, analysis.job.signal.parameters[0].prior) {
-            (Some(Ok(limit)), Prior::Range([low, high])) => (LEAST_ROOM * low..high).contains(limit),
+            (Some(Ok(limit)), Prior::Range([low, high])) => (LEAST_ROOM * low..high / LEAST_ROOM).contains(limit),
             _ => false,
         };
         Self { uniform, own: draws.upper_limit().filter(|_| is_inside) }
