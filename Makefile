@@ -28,7 +28,7 @@ test-cluster:
 validate:
 	@scripts/packages.sh build test
 	cargo test --release --locked --no-fail-fast --lib --test paper --test analysis --test extensions --test flexible \
-	    --test dirty --test limits --test narrow -- --ignored --skip samples --nocapture
+	    --test dirty --test limits --test narrow --test sky -- --ignored --skip samples --nocapture
 
 lint:
 	@scripts/packages.sh build lint

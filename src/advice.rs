@@ -2,10 +2,11 @@
 
 use crate::data::Spectra;
 use crate::formats::text::brief;
-use crate::inference::{DataKind, Verdict, quick_fit};
+use crate::inference::{DataKind, Residual, Verdict, quick_fit};
 use crate::job::Job;
+use crate::lisa::Component;
 use crate::model::noise::{CurvePrior, Kind};
-use crate::model::{Background, NoiseSettings, Prior, foreground_templates};
+use crate::model::{Background, NoiseSettings, Prior, galaxy};
 use crate::random;
 
 /// The numbers of knots that are tried.
@@ -15,19 +16,21 @@ const WIDE_AMPLITUDE: [f64; 2] = [1e-15, 1e-7];
 const WIDE_FACTOR: f64 = 1e4;
 
 /// The stretch of bins that holds most of the excess χ², in words.
-pub fn place_of_misfit(data: &Spectra, chi2: &[f64], kind: DataKind) -> String {
+pub fn place_of_misfit(data: &Spectra, residuals: &[Residual], kind: DataKind) -> String {
     let mean = match kind {
         DataKind::Expected { .. } => 0.0,
         DataKind::Random => 9.0,
     };
-    let total: f64 = chi2.iter().map(|chi2| chi2 - mean).sum();
+    let mut excess = vec![0.0; data.bins()];
+    data.cells.iter().zip(residuals).for_each(|(cell, residual)| excess[cell.bin] += residual.chi2() - mean);
+    let total: f64 = excess.iter().sum();
     let frequency_at = |share: f64| {
         let mut sum = 0.0;
-        let reaches = |chi2: &f64| {
-            sum += chi2 - mean;
+        let reaches = |excess: &f64| {
+            sum += excess;
             sum / total >= share
         };
-        data.bins[chi2.iter().position(reaches).unwrap_or(0)].frequency
+        data.hertz[excess.iter().position(reaches).unwrap_or(0)]
     };
     format!("mostly between {} and {} mHz", brief(1e3 * frequency_at(0.1)), brief(1e3 * frequency_at(0.9)))
 }
@@ -46,8 +49,8 @@ pub fn on_stiff_noise(noise: &NoiseSettings) -> String {
 pub fn on_rival(noise: &NoiseSettings, verdict: &Verdict) -> String {
     let Some(winner) = verdict.winning_rival() else { return String::new() };
     let rivals = (noise.kind.rivals)(noise);
-    let meaning =
-        rivals.iter().find(|rival| rival.name == winner.name).map_or("another noise model", |rival| rival.meaning);
+    let of_noise = rivals.iter().find(|rival| rival.name == winner.name).map(|rival| rival.meaning);
+    let meaning = of_noise.or(galaxy::meaning(&winner.name)).unwrap_or("another noise model");
     format!(
         "The noise-only rival \"{}\" has more evidence, by {} in ln Z: the data are better explained with no signal, by {meaning}.",
         winner.name,
@@ -55,16 +58,16 @@ pub fn on_rival(noise: &NoiseSettings, verdict: &Verdict) -> String {
     )
 }
 
-/// Tries other noise models on `data`, and if none fits, other priors.
+/// Tries other noise models on `data`, and other priors if none fits or if there is a Galaxy.
 pub fn on_misfit(job: &Job, noise: &NoiseSettings, data: &Spectra, kind: DataKind) -> String {
     let trials = Trials { job, noise, data, kind };
     let mut remedies: Vec<String> = Kind::all().into_iter().filter_map(|other| trials.noise_model(other)).collect();
-    if remedies.is_empty() {
-        remedies = trials.priors();
+    if remedies.is_empty() || job.has_galaxy() {
+        remedies.extend(trials.priors());
     }
     if remedies.is_empty() {
         return "No noise model fits, nor does a wider prior or a Galaxy. The cause may lie outside the models: in the travel \
-                times (--orbits), in observation.tdi_generation, or in data that are not stationary."
+                times (--orbits), in observation.tdi_generation, or in data that are not stationary (observation.segment)."
             .into();
     }
     format!("Tried and found to fit: {}.", remedies.join("; or "))
@@ -106,6 +109,34 @@ impl Trials<'_> {
         Some(if is_other { format!("{named} with {more}") } else { more })
     }
 
+    /// Other Galaxies than the model's, each with the keys that give it.
+    fn galaxies(&self) -> Vec<(String, Background)> {
+        let fitted = self.job.foregrounds.iter().find(|foreground| foreground.name == galaxy::NAME);
+        let own = fitted.cloned().unwrap_or_else(|| galaxy::nominal(self.job.conventions));
+        let mut galaxies = Vec::new();
+        match fitted {
+            None => galaxies.push(("a fitted Galaxy, [model.galaxy]".into(), own.clone())),
+            Some(_) if own.has_fixed_shape_parameter() => {
+                let words = "ranges for alpha, f1_factor, knee_factor and f2 in [model.galaxy]".into();
+                galaxies.push((words, own.with_shape_within(galaxy::FREE_SHAPE)));
+            }
+            Some(_) => {}
+        }
+        if self.job.observation.skies.is_some() {
+            let sky_uncertainty = galaxy::USUAL_SKY_UNCERTAINTY;
+            if own.sky == Component::Sky {
+                galaxies
+                    .push(("model.galaxy.sky = \"milky-way\"".into(), Background { sky: Component::MilkyWay, ..own }));
+            } else if own.sky_uncertainty < sky_uncertainty {
+                galaxies.push((
+                    format!("model.galaxy.sky_uncertainty = {sky_uncertainty}"),
+                    Background { sky_uncertainty, ..own },
+                ));
+            }
+        }
+        galaxies
+    }
+
     /// Each change to one prior with which the same kind of model fits.
     fn priors(&self) -> Vec<String> {
         let Self { job, noise, .. } = *self;
@@ -118,12 +149,11 @@ impl Trials<'_> {
             noise.clone(),
         ));
 
-        let [(name, template, amplitude), _] = foreground_templates(job.conventions);
-        if job.foregrounds.iter().all(|foreground| foreground.name != name) {
+        for (words, galaxy) in self.galaxies() {
             let mut with_galaxy = job.clone();
-            let parameters = [vec![amplitude], template.parameters()].concat();
-            with_galaxy.foregrounds.push(Background { name, template, parameters });
-            changes.push(("a fitted Galaxy, [model.galaxy]".into(), with_galaxy, noise.clone()));
+            with_galaxy.foregrounds.retain(|foreground| foreground.name != galaxy::NAME);
+            with_galaxy.foregrounds.push(galaxy);
+            changes.push((words, with_galaxy, noise.clone()));
         }
         if noise.kind.is_bounded && noise.curves.flat_centre.is_none() {
             let wider =

@@ -50,10 +50,10 @@ impl<'a> Runner<'a> {
     }
 
     /// The one data set of a study, unless the run was stopped first. A lone task goes to the
-    /// coordinator's own thread, so no other rank opens the file.
-    pub fn dataset(&mut self) -> Result<Option<Dataset>> {
+    /// coordinator's own thread, so no other rank opens the file. A file may be cut `in_segments` that the job does not ask for.
+    pub fn dataset(&mut self, in_segments: bool) -> Result<Option<Dataset>> {
         let stamp = self.context.job.data.as_ref().and_then(DataFile::stamp);
-        let dataset: Option<Dataset> = self.run(&[Task::Data { stamp }])?.remove(0);
+        let dataset: Option<Dataset> = self.run(&[Task::Data { stamp, in_segments }])?.remove(0);
         if let Some(Dataset { spectra, kind, .. }) = &dataset {
             self.input = named::encode(&Input { spectra: spectra.clone(), kind: *kind });
         }

@@ -107,8 +107,8 @@ pub fn warnings(context: &TaskContext, results: &[&PointResult]) -> Vec<String> 
         .warning("have transients or lines that were left in", |_| {
             "Those can pass for a background. data.remove_transients and data.remove_lines take them out.".into()
         }),
-        those(&|result| result.found.is_some_and(|found| !found.stationary))
-            .warning("have noise that is not stationary", |_| "The models take it as steady.".into()),
+        those(&|result| result.found.is_some_and(|found| !found.stationary) && (job.observation.segment.is_none() || !result.verdict.good_fit()))
+            .warning("have noise that is not stationary", |_| "With observation.segment, the flexible model follows a slow drift.".into()),
         those(&|result| !result.verdict.is_fully_tested()).warning("come from an earlier version", |_| {
             "They keep their verdict, and were not put to the checks that came later: fully_tested is false. A new folder tests them."
                 .into()

@@ -3,6 +3,7 @@
 use proptest::test_runner::{Config, RngSeed};
 use rand::SeedableRng;
 
+use crate::lisa::Component;
 use crate::model::{Disturbances, InjectedBackground, InjectedNoise, Injection, Parameter, Templates};
 use crate::random::Stream;
 
@@ -25,9 +26,14 @@ pub fn power_law(omega0: f64, n: f64, noise: InjectedNoise) -> Injection {
     let (_, template) = Templates::default().iter().find(|entry| entry.0 == "power-law").unwrap();
     let parameters = [vec![Parameter::omega0()], template.parameters()].concat();
     Injection {
-        signal: InjectedBackground { name: "signal", template, parameters }.with([omega0, n]),
+        signal: InjectedBackground { name: "signal", template, parameters, sky: Component::Sky }.with([omega0, n]),
         foregrounds: Vec::new(),
         noise,
         disturbances: Disturbances::default(),
     }
+}
+
+/// The numbers of a reference table, without its comments and its header.
+pub fn rows(table: &str) -> Vec<Vec<f64>> {
+    table.lines().filter_map(|line| line.split(',').map(|cell| cell.parse().ok()).collect()).collect()
 }

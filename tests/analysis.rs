@@ -119,6 +119,7 @@ fn links_of_unequal_noise_are_reported_as_a_bad_fit() {
 }
 
 #[test]
+#[ignore = "takes minutes; `make validate` runs it"]
 fn the_two_generators_give_the_same_distribution() {
     let job = "
         observation.duration = \"5 days\"

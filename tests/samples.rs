@@ -68,3 +68,24 @@ fn the_noise_of_lisainstrument_is_no_detection_under_any_model() {
     let found = summary(at.join("narrow"));
     assert!(number(&found["ln_b"]) > 30.0 && found["good_fit"] == true && found["detected"] == false, "{found}");
 }
+
+/// Version 3 has equatorial positions, and version 2 ecliptic ones.
+#[test]
+#[ignore = "needs SGWB_SAMPLES"]
+fn both_frames_of_lisaorbits_give_the_same_modulation() {
+    let folder = beside_samples();
+    let modulation = |orbits: &str| -> Vec<f64> {
+        let out = orbits.replace('/', "-");
+        let settings = "--set injection.galaxy.sky=milky-way --set model.galaxy.sky=milky-way --set injection.signal.omega0=0 \
+                        --set observation.duration=8months --set injection.noise.links=correlated --set model.noise.kind=known-shape";
+        expect(0, sgwb(folder.path(), &format!("analyze {settings} --set observation.orbits={orbits} --out {out}")));
+        let file = hdf5::File::open(folder.path().join(out).join("analysis.h5")).unwrap();
+        file.dataset("modulation/best").unwrap().read_raw().unwrap()
+    };
+    let [ours, v2, v3] =
+        ["keplerian", "samples/orbits_keplerian_v2.h5", "samples/orbits_keplerian_v3.h5"].map(modulation);
+    let worst = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a / b - 1.0).abs()).fold(0.0, f64::max);
+    println!("version 3 differs from 2 by {:.1e}, and that from ours by {:.1e}", worst(&v3, &v2), worst(&v2, &ours));
+    assert!(worst(&v3, &v2) < 1e-3 && worst(&v2, &ours) < 1e-3);
+    assert!(worst(&v2[3..], &v2) > 0.3, "the power must change with time");
+}

@@ -11,7 +11,7 @@ macro_rules! shipped {
 }
 
 /// The files of `jobs/`, by name.
-pub const JOBS: [(&str, &str); 11] = shipped![
+pub const JOBS: [(&str, &str); 12] = shipped![
     "paper",
     "realizations",
     "analysis",
@@ -19,6 +19,7 @@ pub const JOBS: [(&str, &str); 11] = shipped![
     "refined",
     "phase-transition",
     "galaxy",
+    "milky-way",
     "realistic-noise",
     "noise-knowledge",
     "duration",

@@ -44,7 +44,8 @@ fn describe(folder: &Path, history: &History, ranks: &[u32]) -> Result<()> {
     };
     say(&format!("sgwb {command} in {}: {state}", folder.display()));
     if let Some(plan) = history.plan {
-        let seconds: f64 = history.times.iter().map(|task| task.1).sum();
+        // An empty `sum` would print as −0.
+        let seconds = history.times.iter().fold(0.0, |sum, task| sum + task.1);
         say(&format!(
             "{} of {} tasks done, {} failed; {seconds:.1} seconds of computing so far",
             plan.total - left,

@@ -9,14 +9,20 @@
 use std::ops::Range;
 
 use super::fourier::Amplitudes;
-use super::observation::FEWEST_DEGREES_OF_FREEDOM;
+use super::observation::{Bin, FEWEST_DEGREES_OF_FREEDOM};
 use super::taper::Taper;
-use super::{Bin, Loss, Observation, Spectra};
+use super::{Cell, Loss, Observation, Spectra};
 use crate::lisa::{Component, Covariance, Instrument, NominalNoise, Transfer};
 use crate::model::Conventions;
 
 /// The width of a slice, as a fraction of its frequency.
 const SLICE: f64 = 0.002;
+/// Once whitened, the response to a map is smooth, so this many neighbouring slices share one.
+const SLICES_PER_MAP: usize = 10;
+/// The bins of a segment are those of all the others, so gaps may leave one with as little as this.
+const FEWEST_IN_A_SEGMENT: f64 = 4.0;
+/// A series is of no use if its taper has a lower mean square than this.
+pub(super) const LEAST_WEIGHT: f64 = 0.05;
 
 struct Slice {
     fourier: Range<usize>,
@@ -24,12 +30,19 @@ struct Slice {
     frequency: f64,
     transfer: Transfer,
     whitening: Covariance,
+    /// Its inverse.
+    colouring: Covariance,
 }
 
 struct SlicedBin {
-    fourier: Range<usize>,
+    /// Its place among the bins of the observation.
+    place: usize,
+    /// The mean of all its frequencies, in Hz.
+    frequency: f64,
     /// Those that are clear of the nulls.
     slices: Vec<Slice>,
+    /// For each group of slices: the frequency of the middle one, and the whitened matrix of each anisotropic sky.
+    maps: Vec<(f64, Vec<Covariance>)>,
 }
 
 /// The binning of one observation, which serves every series with the same gaps.
@@ -37,9 +50,11 @@ pub struct Binner {
     /// Cut to a length that transforms quickly.
     pub observation: Observation,
     pub taper: Taper,
-    conventions: Conventions,
+    pub(super) conventions: Conventions,
     nominal: NominalNoise,
     bins: Vec<SlicedBin>,
+    /// Whether it is one of several segments.
+    is_segment: bool,
 }
 
 impl Binner {
@@ -53,44 +68,33 @@ impl Binner {
         observation.check_sampling()?;
         let samples = transform_length(observation.samples());
         let observation = Observation { duration: samples as f64 * observation.sampling, ..observation.clone() };
-        observation.binning(observation.window_loss())?;
+        observation.segments()?;
         let taper = Taper::new(&observation, gaps);
-        if taper.moments[1] < 0.05 {
+        if taper.moments[1] < LEAST_WEIGHT {
             return Err(format!(
                 "{} gaps leave almost no data once their edges are tapered; raise the start of observation.band",
                 gaps.len()
             ));
         }
-        let instrument = observation.instrument(&|u| taper.at(u));
-
-        // Near a null the window's blur of σ in frequency adds (σ / distance)² to the spectrum.
-        let blur = taper.blur() / observation.sampling;
-        let margin = |f: f64| 30.0 * blur + SLICE * f;
-        let nulls: Vec<[f64; 2]> = instrument
-            .nulls(observation.band[1])
-            .iter()
-            .map(|&[low, high]| [low - margin(low), high + margin(high)])
-            .collect();
-        let is_clear = |slice: &Range<usize>| {
-            let [low, high] = [slice.start, slice.end].map(|k| k as f64 / observation.duration);
-            !slice.is_empty() && nulls.iter().all(|null| high < null[0] || low > null[1])
-        };
-
-        let mut bins = Vec::new();
-        for Bin { fourier, .. } in observation.binning(taper.loss(observation.loss))? {
-            let step = ((SLICE * fourier.start as f64) as usize).max(1);
-            let cuts =
-                fourier.clone().step_by(step).map(|first| first..(first + step).min(fourier.end).min(samples / 2));
-            let slices = cuts.filter(is_clear).map(|cut| Slice::new(cut, &instrument, observation.duration));
-            let slices = slices.collect::<Result<Vec<_>, _>>()?;
-            bins.extend((!slices.is_empty()).then_some(SlicedBin { fourier, slices }));
-        }
-        if bins.is_empty() {
-            return Err("the whole band lies in a null of TDI".into());
-        }
-        Ok(Self { observation, taper, conventions, nominal: nominal.clone(), bins })
+        // With several segments the whole is only searched for what to remove, which needs no sky.
+        let skies = observation.skies.clone().filter(|_| observation.segment_count() == 1);
+        let instrument = Observation { skies, ..observation.clone() }.instrument(&|u| taper.at(u));
+        let bins = slice(&observation, &taper, &instrument, observation.binning(taper.loss(observation.loss))?)?;
+        Ok(Self { observation, taper, conventions, nominal: nominal.clone(), bins, is_segment: false })
     }
 
+    /// For a `segment` of it, in the `bins` that all segments share.
+    pub(super) fn for_segment(&self, segment: Observation, taper: Taper, bins: &[Bin]) -> Result<Self, String> {
+        let instrument = segment.instrument_of_segment(&|u| taper.at(u));
+        Ok(Self {
+            bins: slice(&segment, &taper, &instrument, bins.to_vec())?,
+            observation: segment,
+            taper,
+            conventions: self.conventions,
+            nominal: self.nominal.clone(),
+            is_segment: true,
+        })
+    }
     /// The same for other gaps.
     pub fn with_gaps(&self, gaps: &[Range<usize>]) -> Result<Self, String> {
         Self::new(&self.observation, self.conventions, &self.nominal, gaps)
@@ -129,49 +133,122 @@ impl Binner {
     /// frequencies that are `kept`.
     pub fn spectra(&self, fourier: &[Amplitudes], kept: impl Fn(usize) -> bool) -> [Spectra; 2] {
         let Observation { band, duration, .. } = self.observation;
-        let loss = self.taper.loss(self.observation.loss);
         let conventions = self.conventions;
-        let mut both = [(); 2].map(|()| Spectra {
-            bins: Vec::new(),
-            transfer: Vec::new(),
-            periodogram: Vec::new(),
+        let mut hertz = vec![f64::NAN; self.bins.last().map_or(0, |bin| bin.place + 1)];
+        let mut both = [Vec::new(), Vec::new()];
+        for bin in &self.bins {
+            if let Some((frequency, cells)) = self.cells(bin, fourier, &kept) {
+                hertz[bin.place] = frequency;
+                both.iter_mut().zip(cells).for_each(|(all, cell)| all.push(cell));
+            }
+        }
+        both.map(|cells| Spectra {
+            hertz: hertz.clone(),
+            segments: vec![[0.0, duration]],
+            cells,
             conventions,
             band,
             duration,
-        });
-        for bin in &self.bins {
-            let members = |slice: &Slice| slice.fourier.clone().filter(|&k| kept(k));
-            let count = bin.slices.iter().flat_map(members).count();
-            let degrees_of_freedom = count as f64 / loss;
-            if degrees_of_freedom < FEWEST_DEGREES_OF_FREEDOM {
-                continue;
-            }
-            let frequency = bin.slices.iter().flat_map(members).sum::<usize>() as f64 / (count as f64 * duration);
-            let is_correlated = self.taper.has_gaps && self.observation.loss == Loss::Variance;
-            let freedom_alone = is_correlated.then(|| count as f64 / self.taper.loss_within(count));
-
-            let mut transfers = [Transfer::default(); 2];
-            let mut periodograms = [Covariance::zeros(); 2];
-            for slice in &bin.slices {
-                let whiten = |matrix: Covariance| slice.whitening * matrix * slice.whitening.adjoint();
-                let weight = members(slice).count() as f64 / count as f64;
-                let shaped = |component, matrix: &Covariance| {
-                    matrix.scale(weight * shape(&self.nominal, component, slice.frequency, frequency))
-                };
-                transfers[0].add(&slice.transfer, |component, matrix| whiten(shaped(component, matrix)));
-                transfers[1].add(&slice.transfer, shaped);
-                let power: Covariance = members(slice).map(|k| fourier[k] * fourier[k].adjoint()).sum();
-                periodograms[0] += whiten(power.unscale(count as f64));
-                periodograms[1] += power.unscale(count as f64);
-            }
-            for (basis, spectra) in both.iter_mut().enumerate() {
-                spectra.bins.push(Bin { fourier: bin.fourier.clone(), frequency, degrees_of_freedom, freedom_alone });
-                spectra.transfer.push(transfers[basis]);
-                spectra.periodogram.push(periodograms[basis]);
-            }
-        }
-        both
+        })
     }
+
+    /// The frequency of `bin`, and its cell in each of the two bases, unless too little of it is `kept`.
+    fn cells(
+        &self,
+        bin: &SlicedBin,
+        fourier: &[Amplitudes],
+        kept: &impl Fn(usize) -> bool,
+    ) -> Option<(f64, [Cell; 2])> {
+        let members = |slice: &Slice| slice.fourier.clone().filter(|&k| kept(k));
+        let count = bin.slices.iter().flat_map(members).count();
+        let degrees_of_freedom = count as f64 / self.taper.loss(self.observation.loss);
+        if degrees_of_freedom < if self.is_segment { FEWEST_IN_A_SEGMENT } else { FEWEST_DEGREES_OF_FREEDOM } {
+            return None;
+        }
+        let own_mean =
+            bin.slices.iter().flat_map(members).sum::<usize>() as f64 / (count as f64 * self.observation.duration);
+        let frequency = if self.is_segment { bin.frequency } else { own_mean };
+        let is_correlated = (self.taper.has_gaps || self.is_segment) && self.observation.loss == Loss::Variance;
+        let own_freedom = if is_correlated { count as f64 / self.taper.loss_within(count) } else { degrees_of_freedom };
+
+        let mut transfers = [Transfer::default(), Transfer::default()];
+        let mut maps = [(); 2].map(|()| vec![Covariance::zeros(); bin.maps[0].1.len()]);
+        let mut periodograms = [Covariance::zeros(); 2];
+        for (i, slice) in bin.slices.iter().enumerate() {
+            let whiten = |matrix: Covariance| slice.whitening * matrix * slice.whitening.adjoint();
+            let weight = members(slice).count() as f64 / count as f64;
+            let shaped = |component, matrix: &Covariance| {
+                matrix.scale(weight * shape(&self.nominal, component, slice.frequency, frequency))
+            };
+            transfers[0].add(&slice.transfer, |component, matrix| whiten(shaped(component, matrix)));
+            transfers[1].add(&slice.transfer, shaped);
+            let (middle, whitened_maps) = &bin.maps[i / SLICES_PER_MAP];
+            for (k, map) in whitened_maps.iter().enumerate() {
+                // A response grows as f², until the wave is as short as an arm.
+                let whitened = shaped(Component::Sky, map).scale((slice.frequency / middle).powi(2));
+                maps[0][k] += whitened;
+                maps[1][k] += slice.colouring * whitened * slice.colouring.adjoint();
+            }
+            let power: Covariance = members(slice).map(|k| fourier[k] * fourier[k].adjoint()).sum();
+            periodograms[0] += whiten(power.unscale(count as f64));
+            periodograms[1] += power.unscale(count as f64);
+        }
+        let cell = |basis: usize| Cell {
+            segment: 0,
+            bin: bin.place,
+            degrees_of_freedom,
+            own_freedom,
+            transfer: transfers[basis].clone().with_maps(maps[basis].clone()).into(),
+            periodogram: periodograms[basis],
+        };
+        Some((frequency, [0, 1].map(cell)))
+    }
+}
+
+/// Cuts `bins` into slices, and leaves out those around the nulls.
+fn slice(
+    observation: &Observation,
+    taper: &Taper,
+    instrument: &Instrument,
+    bins: Vec<Bin>,
+) -> Result<Vec<SlicedBin>, String> {
+    // Near a null the window's blur of σ in frequency adds (σ / distance)² to the spectrum.
+    let blur = taper.blur() / observation.sampling;
+    let margin = |f: f64| 30.0 * blur + SLICE * f;
+    let nulls: Vec<[f64; 2]> = instrument
+        .nulls(observation.band[1])
+        .iter()
+        .map(|&[low, high]| [low - margin(low), high + margin(high)])
+        .collect();
+    let is_clear = |slice: &Range<usize>| {
+        let [low, high] = [slice.start, slice.end].map(|k| k as f64 / observation.duration);
+        !slice.is_empty() && nulls.iter().all(|null| high < null[0] || low > null[1])
+    };
+    let maps = |group: &[Slice]| {
+        let Slice { frequency, whitening, .. } = group[group.len() / 2];
+        (frequency, instrument.maps(frequency).iter().map(|map| whitening * map * whitening.adjoint()).collect())
+    };
+
+    let nyquist = observation.samples() / 2;
+    let mut sliced = Vec::new();
+    for (place, Bin { fourier, frequency, .. }) in bins.into_iter().enumerate() {
+        let step = ((SLICE * fourier.start as f64) as usize).max(1);
+        let cuts = fourier.clone().step_by(step).map(|first| first..(first + step).min(fourier.end).min(nyquist));
+        let slices = cuts.filter(is_clear).map(|cut| Slice::new(cut, instrument, observation.duration));
+        let slices = slices.collect::<Result<Vec<_>, _>>()?;
+        if !slices.is_empty() {
+            sliced.push(SlicedBin {
+                place,
+                frequency,
+                maps: slices.chunks(SLICES_PER_MAP).map(maps).collect(),
+                slices,
+            });
+        }
+    }
+    if sliced.is_empty() {
+        return Err("the whole band lies in a null of TDI".into());
+    }
+    Ok(sliced)
 }
 
 impl Slice {
@@ -183,10 +260,10 @@ impl Slice {
         for f in [frequency - spread, frequency + spread] {
             transfer.add(&instrument.transfer(f), |_, matrix| matrix.scale(0.5));
         }
-        let factor = transfer[Component::Link].cholesky();
-        let whitening = factor.and_then(|factor| factor.l().solve_lower_triangular(&Covariance::identity()));
-        let whitening = whitening.ok_or_else(|| format!("X, Y, Z are not independent at {frequency} Hz"))?;
-        Ok(Self { fourier, frequency, transfer, whitening })
+        let singular = || format!("X, Y, Z are not independent at {frequency} Hz");
+        let colouring = transfer[Component::Link].cholesky().ok_or_else(singular)?.l();
+        let whitening = colouring.solve_lower_triangular(&Covariance::identity()).ok_or_else(singular)?;
+        Ok(Self { fourier, frequency, transfer, whitening, colouring })
     }
 }
 
@@ -200,7 +277,7 @@ fn shape(nominal: &NominalNoise, component: Component, f: f64, centre: f64) -> f
 }
 
 /// The most of `samples` that transform quickly: a large prime factor would take gigabytes.
-fn transform_length(samples: usize) -> usize {
+pub(super) fn transform_length(samples: usize) -> usize {
     let is_smooth = |&length: &usize| {
         let divide_out = |rest: usize, factor| {
             std::iter::successors(Some(rest), |r| r.is_multiple_of(factor).then(|| r / factor)).last()

@@ -1,49 +1,62 @@
 //! The spectra that an injection gives on average.
 
-use super::{Observation, Spectra};
-use crate::lisa::Complex;
+use super::{Cell, Observation, Spectra};
 use crate::model::{Conventions, Frequencies, InjectedBackground, Injection};
 
 /// An observation of the noise and the foregrounds, to which any signal can be added.
 pub struct Forecast {
     rest: Spectra,
     frequencies: Frequencies,
-    /// ν tr[(C_n⁻¹ C_GW)²] in each bin, for Ω = 1.
+    /// Σ ν tr[(C_n⁻¹ C_GW)²] in each bin, for Ω = 1 on the signal's sky.
     information: Vec<f64>,
 }
 
 impl Forecast {
     /// Leaves out the signal of `injection`.
     pub fn new(observation: &Observation, conventions: Conventions, injection: &Injection) -> Result<Self, String> {
-        let bins = observation.binning(observation.window_loss())?;
-        let instrument = observation.instrument(&|u| observation.window.at(u));
-        let transfer: Vec<_> = bins.iter().map(|bin| instrument.transfer(bin.frequency)).collect();
-        let periodogram = bins
-            .iter()
-            .zip(&transfer)
-            .map(|(bin, transfer)| injection.noise.covariance(transfer, bin.frequency))
-            .collect();
+        let segments = observation.segments()?;
+        let bins = segments[0].binning(observation.window_loss())?;
+        let window = |u| observation.window.at(u);
+        let mut cells = Vec::new();
+        for (segment, part) in segments.iter().enumerate() {
+            let instrument =
+                if segments.len() > 1 { part.instrument_of_segment(&window) } else { part.instrument(&window) };
+            for (j, bin) in bins.iter().enumerate() {
+                let transfer = instrument.transfer(bin.frequency).with_maps(instrument.maps(bin.frequency));
+                cells.push(Cell {
+                    segment,
+                    bin: j,
+                    degrees_of_freedom: bin.degrees_of_freedom,
+                    own_freedom: bin.degrees_of_freedom,
+                    periodogram: injection.noise.covariance(&transfer, bin.frequency),
+                    transfer: transfer.into(),
+                });
+            }
+        }
+        let span = |part: &Observation| [0.0, part.duration].map(|t| part.start - observation.start + t);
         let mut rest = Spectra {
-            bins,
-            transfer,
-            periodogram,
+            hertz: bins.iter().map(|bin| bin.frequency).collect(),
+            segments: segments.iter().map(span).collect(),
+            cells,
             conventions,
             band: observation.band,
             duration: observation.duration,
         };
         let frequencies = rest.frequencies();
-        injection.foregrounds.iter().for_each(|foreground| add(&mut rest, &foreground.omega(&frequencies)));
-        let information = |j: usize| {
-            let ratio = rest.periodogram[j].lu().solve(&rest.per_omega(j)).unwrap_or_default();
-            rest.bins[j].degrees_of_freedom * (ratio * ratio).trace().re
-        };
-        Ok(Self { information: (0..rest.bins.len()).map(information).collect(), rest, frequencies })
+        injection.foregrounds.iter().for_each(|foreground| add(&mut rest, foreground, &frequencies));
+
+        let mut information = vec![0.0; bins.len()];
+        for cell in &rest.cells {
+            let ratio = cell.periodogram.lu().solve(&rest.matrix(cell, injection.signal.sky)).unwrap_or_default();
+            information[cell.bin] += cell.degrees_of_freedom * (ratio * ratio).trace().re;
+        }
+        Ok(Self { information, rest, frequencies })
     }
 
     /// The expected periodogram with `signal` in the data.
     pub fn expected(&self, signal: &InjectedBackground) -> Spectra {
         let mut spectra = self.rest.clone();
-        add(&mut spectra, &signal.omega(&self.frequencies));
+        add(&mut spectra, signal, &self.frequencies);
         spectra
     }
 
@@ -59,9 +72,11 @@ impl Forecast {
     }
 }
 
-fn add(spectra: &mut Spectra, omega: &[f64]) {
-    for (j, &omega) in omega.iter().enumerate() {
-        let term = spectra.per_omega(j) * Complex::from(omega);
-        spectra.periodogram[j] += term;
+fn add(spectra: &mut Spectra, background: &InjectedBackground, frequencies: &Frequencies) {
+    let omega = background.omega(frequencies);
+    for i in 0..spectra.cells.len() {
+        let cell = &spectra.cells[i];
+        let term = spectra.matrix(cell, background.sky).scale(omega[cell.bin]);
+        spectra.cells[i].periodogram += term;
     }
 }

@@ -14,9 +14,9 @@ use crate::lisa::Complex;
 /// The three channels at one Fourier frequency, or at one time.
 pub type Amplitudes = Vector3<Complex>;
 
-/// The first `count` Fourier amplitudes d of `series` less its trend, scaled so that the mean of
-/// d d† is the spectral density.
-pub fn transform(series: &Series, trend: &Trend, taper: &Taper, count: usize) -> Vec<Amplitudes> {
+/// The first `count` Fourier amplitudes d of `series` less its trend, from the sample `first` on,
+/// scaled so that the mean of d d† is the spectral density.
+pub fn transform(series: &Series, trend: &Trend, first: usize, taper: &Taper, count: usize) -> Vec<Amplitudes> {
     let samples = taper.weights.len();
     let fft = RealFftPlanner::new().plan_fft_forward(samples);
     let scale = (2.0 * series.sampling / (taper.moments[1] * samples as f64)).sqrt();
@@ -24,7 +24,7 @@ pub fn transform(series: &Series, trend: &Trend, taper: &Taper, count: usize) ->
     let mut tapered = fft.make_input_vec();
     let mut spectrum = fft.make_output_vec();
     for (c, channel) in series.channels.iter().enumerate() {
-        for (i, (tapered, &w)) in tapered.iter_mut().zip(&taper.weights).enumerate() {
+        for (i, (tapered, &w)) in (first..).zip(tapered.iter_mut().zip(&taper.weights)) {
             *tapered = if w > 0.0 { (channel[i] - trend.at(c, i)) * w } else { 0.0 };
         }
         fft.process(&mut tapered, &mut spectrum).expect("the plan is for this length");

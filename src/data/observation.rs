@@ -1,13 +1,19 @@
 //! How long, in which band and with which constellation the data are taken.
 
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 use super::{Loss, Window};
-use crate::lisa::{ARM_LENGTH, Generation, Instrument, Orbits, YEAR};
+use crate::lisa::{ARM_LENGTH, Constellation, Generation, Instrument, Orbits, Skies, YEAR, finest_multipole};
 
 /// Fewer degrees of freedom than this leave a 3 × 3 periodogram close to singular.
 pub(super) const FEWEST_DEGREES_OF_FREEDOM: f64 = 8.0;
 const FEWEST_BINS: usize = 8;
+/// Segments times bins. Each such cell takes 6 kB, and a data set must fit into one record of the journal.
+const MOST_CELLS: usize = 36_000;
+/// The response to the Galaxy changes little enough in this time that shorter segments gain nothing.
+const FORTNIGHT: f64 = 14.0 * 86_400.0;
+/// In a segment of this many periods, the window leaks about 0.1% into the lowest frequency.
+const PERIODS_PER_SEGMENT: f64 = 100.0;
 
 #[derive(Clone, Debug)]
 pub struct Observation {
@@ -24,6 +30,12 @@ pub struct Observation {
     pub generation: Generation,
     pub window: Window,
     pub loss: Loss,
+    /// The length of a time segment in seconds, unless the whole is one.
+    pub segment: Option<f64>,
+    /// The anisotropic skies that the data are to have matrices for, if any.
+    pub skies: Option<Arc<Skies>>,
+    /// Other orbits, which say where the constellation faces if `orbits` have no positions.
+    pub facing: Option<Orbits>,
 }
 
 impl Default for Observation {
@@ -38,12 +50,15 @@ impl Default for Observation {
             generation: Generation::Second,
             window: Window { taper: 0.05 },
             loss: Loss::Variance,
+            segment: None,
+            skies: None,
+            facing: None,
         }
     }
 }
 
 /// Neighbouring Fourier frequencies, averaged.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Bin {
     /// The indices k of its frequencies k/T.
     pub fourier: std::ops::Range<usize>,
@@ -51,17 +66,6 @@ pub struct Bin {
     pub frequency: f64,
     /// The paper's ν.
     pub degrees_of_freedom: f64,
-    /// Gaps correlate neighbouring bins. Each alone then scatters less than ν says, as if it had this
-    /// many degrees of freedom, although together they hold no more information.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub freedom_alone: Option<f64>,
-}
-
-impl Bin {
-    /// The degrees of freedom that give its own scatter.
-    pub fn own_freedom(&self) -> f64 {
-        self.freedom_alone.unwrap_or(self.degrees_of_freedom)
-    }
 }
 
 /// `count` frequencies from one end of `band` to the other, evenly spaced in their logarithm.
@@ -72,6 +76,37 @@ pub fn log_spaced([low, high]: [f64; 2], count: usize) -> Vec<f64> {
 impl Observation {
     pub fn samples(&self) -> usize {
         (self.duration / self.sampling).round() as usize
+    }
+
+    /// The length of a segment that follows an anisotropic sky, in seconds.
+    pub fn usual_segment(&self) -> f64 {
+        FORTNIGHT.max(PERIODS_PER_SEGMENT / self.band[0]).max(self.duration / (MOST_CELLS / self.bins) as f64)
+    }
+
+    /// The segments are equally long, and as near to the length asked for as a whole number of them can be.
+    pub fn segment_count(&self) -> usize {
+        self.segment.map_or(1, |length| ((self.duration / length).round() as usize).max(1))
+    }
+
+    /// Each segment as an observation of its own, once it is checked that they can be binned.
+    pub fn segments(&self) -> Result<Vec<Self>, String> {
+        let count = self.segment_count();
+        if count * self.bins > MOST_CELLS {
+            return Err(format!(
+                "{count} segments of {} bins are more than the limit of {MOST_CELLS} in all; raise observation.segment, or lower observation.bins",
+                self.bins
+            ));
+        }
+        let duration = self.duration / count as f64;
+        let segments: Vec<Self> = (0..count).map(|i| self.part(self.start + i as f64 * duration, duration)).collect();
+        let in_a_segment = |cause| if count > 1 { format!("in each observation.segment, {cause}") } else { cause };
+        segments[0].binning(self.window_loss()).map_err(in_a_segment)?;
+        Ok(segments)
+    }
+
+    /// A stretch of it, as one segment.
+    pub fn part(&self, start: f64, duration: f64) -> Self {
+        Self { start, duration, segment: None, ..self.clone() }
     }
 
     /// Checks that the samples are close enough for the band.
@@ -103,7 +138,7 @@ impl Observation {
             let degrees_of_freedom = (end - first) as f64 / loss;
             if degrees_of_freedom >= FEWEST_DEGREES_OF_FREEDOM {
                 let frequency = 0.5 * (first + end - 1) as f64 / self.duration;
-                bins.push(Bin { fourier: first..end, frequency, degrees_of_freedom, freedom_alone: None });
+                bins.push(Bin { fourier: first..end, frequency, degrees_of_freedom });
                 first = end;
             }
         }
@@ -126,10 +161,20 @@ impl Observation {
     /// The constellation averaged over the observation, weighted by the square of `window`, which
     /// takes the fraction of the observation that has passed.
     pub fn instrument(&self, window: &dyn Fn(f64) -> f64) -> Instrument {
+        self.averaged(window, 12)
+    }
+
+    /// The same for one of several segments, whose data are less precise and whose errors average out.
+    pub fn instrument_of_segment(&self, window: &dyn Fn(f64) -> f64) -> Instrument {
+        self.averaged(window, ((3.0 * self.duration / FORTNIGHT).round() as usize).clamp(2, 12))
+    }
+
+    /// Over at least the `fewest` epochs.
+    fn averaged(&self, window: &dyn Fn(f64) -> f64, fewest: usize) -> Instrument {
         // The arms breathe twice a year, so a fortnight resolves them.
         let count = match self.orbits {
-            Orbits::EqualArm(_) => 1,
-            _ => (24.0 * self.duration / YEAR).ceil().max(12.0) as usize,
+            Orbits::EqualArm(_) if self.skies.is_none() => 1,
+            _ => ((24.0 * self.duration / YEAR).ceil() as usize).max(fewest),
         };
         const STEPS: usize = 1024;
         let epoch = |i: usize| {
@@ -141,8 +186,22 @@ impl Observation {
                 weight += square;
                 moment += square * u;
             }
-            (weight > 0.0).then(|| (weight, self.orbits.travel_times(self.start + self.duration * moment / weight)))
+            (weight > 0.0).then(|| (weight, self.start + self.duration * moment / weight))
         };
-        Instrument::new(self.generation, &(0..count).filter_map(epoch).collect::<Vec<_>>(), self.band[1])
+        let epochs = (0..count).filter_map(epoch);
+        let highest = self.band[1];
+        let Some(skies) = &self.skies else {
+            let shapes: Vec<_> = epochs.map(|(weight, t)| (weight, self.orbits.travel_times(t))).collect();
+            return Instrument::new(self.generation, &shapes, highest);
+        };
+        let facing = self.facing.as_ref().unwrap_or(&self.orbits);
+        let constellation = |(weight, t)| Constellation {
+            weight,
+            travel_times: self.orbits.travel_times(t),
+            positions: facing.positions(t).expect("orbits with no positions come with others that have them"),
+        };
+        let epochs: Vec<_> = epochs.map(constellation).collect();
+        let multipoles = skies.multipoles(finest_multipole(highest, epochs[0].travel_times[0]));
+        Instrument::with_maps(self.generation, &epochs, highest, &multipoles)
     }
 }

@@ -2,26 +2,25 @@
 
 use std::cmp::Ordering;
 use std::f64::consts::FRAC_1_SQRT_2;
+use std::sync::Arc;
 
 use rand::RngExt;
 use rand_distr::Gamma;
 use serde::{Deserialize, Serialize};
 
-use super::Bin;
 use crate::lisa::{Complex, Component, Covariance, Transfer};
 use crate::model::{BinCentres, Conventions, Frequencies};
 use crate::random::{self, Stream};
 
 /// The data of one analysis.
-///
-/// The likelihood does not change when the matrices of a bin are all taken to another basis, so
-/// they need not be in that of X, Y, Z.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Spectra {
-    pub bins: Vec<Bin>,
-    pub transfer: Vec<Transfer>,
-    /// The paper's P̄ in each bin.
-    pub periodogram: Vec<Covariance>,
+    /// The frequency of each bin.
+    pub hertz: Vec<f64>,
+    /// The start and the end of each time segment, in seconds from the start of the first.
+    pub segments: Vec<[f64; 2]>,
+    /// By segment, then by bin. Where a gap or a null of TDI leaves too little, there is none.
+    pub cells: Vec<Cell>,
     pub conventions: Conventions,
     /// In Hz.
     pub band: [f64; 2],
@@ -29,26 +28,79 @@ pub struct Spectra {
     pub duration: f64,
 }
 
+/// One bin of one segment.
+///
+/// The likelihood does not change when its matrices are all taken to another basis, so they need
+/// not be in that of X, Y, Z.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cell {
+    pub segment: usize,
+    pub bin: usize,
+    /// The paper's ν.
+    pub degrees_of_freedom: f64,
+    /// A window correlates neighbouring bins. Each alone then scatters less than ν says, as if it had
+    /// this many degrees of freedom, although together they hold no more information.
+    pub own_freedom: f64,
+    pub transfer: Arc<Transfer>,
+    /// The paper's P̄.
+    pub periodogram: Covariance,
+}
+
 impl Spectra {
+    pub fn bins(&self) -> usize {
+        self.hertz.len()
+    }
+
     pub fn frequencies(&self) -> Frequencies {
-        Frequencies::new(self.bins.iter().map(|bin| bin.frequency), self.conventions, self.duration)
+        Frequencies::new(self.hertz.iter().copied(), self.conventions, self.duration)
     }
 
     pub fn centres(&self) -> BinCentres {
-        BinCentres {
-            hertz: self.bins.iter().map(|bin| bin.frequency).collect(),
-            band: self.band,
-            duration: self.duration,
-        }
+        let times = self.segments.iter().map(|[start, end]| 0.5 * (start + end)).collect();
+        BinCentres { hertz: self.hertz.clone(), times, band: self.band, duration: self.duration }
+    }
+
+    /// The cells of each bin.
+    pub fn by_bin(&self) -> Vec<Vec<&Cell>> {
+        let mut bins = vec![Vec::new(); self.bins()];
+        self.cells.iter().for_each(|cell| bins[cell.bin].push(cell));
+        bins
+    }
+
+    /// The mean over time, as one segment.
+    pub fn averaged(&self) -> Self {
+        let mean = |(bin, cells): (usize, Vec<&Cell>)| {
+            let degrees_of_freedom: f64 = cells.iter().map(|cell| cell.degrees_of_freedom).sum();
+            let mut transfer = Transfer::default();
+            let mut periodogram = Covariance::zeros();
+            for cell in &cells {
+                let share = cell.degrees_of_freedom / degrees_of_freedom;
+                transfer.add(&cell.transfer, |_, matrix| matrix.scale(share));
+                periodogram += cell.periodogram.scale(share);
+            }
+            let own_freedom = cells.iter().map(|cell| cell.own_freedom).sum();
+            Cell { segment: 0, bin, degrees_of_freedom, own_freedom, transfer: transfer.into(), periodogram }
+        };
+        let cells = self.by_bin().into_iter().enumerate().map(mean).collect();
+        Self { cells, segments: vec![[0.0, self.duration]], hertz: self.hertz.clone(), ..*self }
+    }
+
+    /// Without the bins that have no cell.
+    pub(super) fn without_empty_bins(mut self) -> Self {
+        let mut kept: Vec<usize> = self.cells.iter().map(|cell| cell.bin).collect();
+        kept.sort_unstable();
+        kept.dedup();
+        self.cells.iter_mut().for_each(|cell| cell.bin = kept.partition_point(|&bin| bin < cell.bin));
+        Self { hertz: kept.iter().map(|&bin| self.hertz[bin]).collect(), ..self }
     }
 
     /// A random data set with these spectra as its mean: complex Wishart matrices, by Bartlett's
     /// decomposition.
     pub fn draw(mut self, stream: &mut Stream) -> Self {
-        for (periodogram, Bin { degrees_of_freedom: nu, .. }) in self.periodogram.iter_mut().zip(&self.bins) {
+        for Cell { periodogram, degrees_of_freedom: nu, .. } in &mut self.cells {
             let bartlett = Covariance::from_fn(|i, j| match i.cmp(&j) {
                 Ordering::Less => Complex::ZERO,
-                Ordering::Equal => stream.sample(Gamma::new(nu - i as f64, 1.0).expect("ν is above 2")).sqrt().into(),
+                Ordering::Equal => stream.sample(Gamma::new(*nu - i as f64, 1.0).expect("ν is above 2")).sqrt().into(),
                 Ordering::Greater => Complex::new(random::normal(stream), random::normal(stream)) * FRAC_1_SQRT_2,
             });
             let factor = periodogram.cholesky().map_or(Covariance::repeat(f64::NAN.into()), |c| c.l()) * bartlett;
@@ -57,8 +109,9 @@ impl Spectra {
         self
     }
 
-    /// The covariance in bin `j` per unit of Ω.
-    pub fn per_omega(&self, j: usize) -> Covariance {
-        self.transfer[j][Component::Sky] * Complex::from(self.conventions.strain_per_omega(self.bins[j].frequency))
+    /// The covariance in `cell` per unit of the spectrum of `component`: of Ω for a sky, and else of 1/Hz.
+    pub fn matrix(&self, cell: &Cell, component: Component) -> Covariance {
+        let unit = if component.is_sky() { self.conventions.strain_per_omega(self.hertz[cell.bin]) } else { 1.0 };
+        cell.transfer[component].scale(unit)
     }
 }

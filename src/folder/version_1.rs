@@ -65,7 +65,7 @@ pub fn read(job: &Job, task: &[u8], outcome: &[u8]) -> Result<(task::Task, Point
     };
     let comparison = inference::Comparison {
         evidences: evidences.map(Evidence::today),
-        fits: fits.map(|[chi2, degrees_of_freedom]| inference::Fit { chi2, degrees_of_freedom }),
+        fits: fits.map(|[chi2, degrees_of_freedom]| inference::Fit::new(chi2, degrees_of_freedom)),
         converged,
     };
     let verdict = Verdict::of_first_release(&comparison, kind);

@@ -2,7 +2,9 @@
 
 mod columns;
 mod date;
+mod fits;
 mod h5;
+pub mod healpix;
 mod noise_table;
 mod oem;
 mod orbits;

@@ -30,7 +30,7 @@ pub fn write_simulation(
     let fill = |draft: &Path| -> Result<()> {
         let file =
             hdf5::File::with_options().with_fapl(|access| access.file_locking(false)).create(draft).map_err(failed)?;
-        header.write_to(&file).map_err(failed)?;
+        header.write_to(&file).and_then(|()| write_positions(&file, observation)).map_err(failed)?;
         let create = |name: &str, shape: &[usize], unit: &str, meaning: &str| -> hdf5::Result<Dataset> {
             let dataset = file.new_dataset::<f64>().shape(shape).create(name)?;
             h5::set_text(&dataset, "long_name", meaning)?;
@@ -75,4 +75,28 @@ pub fn write_simulation(
         fill(draft).map_err(|cause| std::io::Error::other(own.insert(cause).to_string()))
     });
     outcome.map_err(|cause| own.unwrap_or_else(|| Error::writing(path, cause)))
+}
+
+/// Daily, as Mojito has them. Travel times alone do not say where the constellation faces.
+fn write_positions(file: &hdf5::File, observation: &Observation) -> hdf5::Result<()> {
+    let epochs = 4 + (observation.duration / 86_400.0) as usize;
+    let step = observation.duration / (epochs - 1) as f64;
+    let times = (0..epochs).map(|i| observation.start + i as f64 * step);
+    let Some(positions) = times.clone().map(|t| observation.orbits.positions(t)).collect::<Option<Vec<_>>>() else {
+        return Ok(());
+    };
+    let sampling = file.create_group("orbits/sampling")?;
+    h5::set(&sampling, "t0", &observation.start)?;
+    h5::set(&sampling, "dt", &step)?;
+    let axes = ["orbits/epoch", "orbits/axis"];
+    Array::new(axes[0], "time", Values::real(times)).unit("s").create(file, &[epochs])?;
+    Array::new(axes[1], "x, y, z", Values::whole(0..3)).create(file, &[3])?;
+    let mut labelled = Vec::new();
+    for craft in 0..3 {
+        let name = format!("orbits/sc_position_{}", craft + 1);
+        let values = Values::real(positions.iter().flat_map(|epoch| <[f64; 3]>::from(epoch[craft])));
+        Array::new(&name, "ecliptic position", values).unit("m").create(file, &[epochs, 3])?;
+        labelled.push((name, axes.to_vec()));
+    }
+    h5::attach_scales(file, &axes, &labelled)
 }

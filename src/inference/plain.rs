@@ -1,7 +1,7 @@
 //! The likelihood as the paper writes it, on 3 × 3 complex matrices.
 
-use crate::data::Spectra;
-use crate::lisa::{Complex, Covariance};
+use crate::data::{Cell, Spectra};
+use crate::lisa::{Component, Covariance};
 use crate::model::{Background, Hypothesis};
 
 /// Ω of each background in each bin.
@@ -10,7 +10,7 @@ pub fn background_spectra(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]
     let mut free = theta.iter();
     let spectrum = |background: &Background| {
         let mut values = Vec::new();
-        let mut ln_shape = vec![0.0; data.bins.len()];
+        let mut ln_shape = vec![0.0; data.bins()];
         let ln_amplitude = background.unpack(&mut free, &mut values);
         background.template.ln_shape(&values, &frequencies, &mut ln_shape);
         ln_shape.iter().map(|ln_shape| (ln_amplitude + ln_shape).exp()).collect()
@@ -18,17 +18,40 @@ pub fn background_spectra(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]
     hypothesis.backgrounds.iter().map(spectrum).collect()
 }
 
-/// The model's covariance in each bin: C = Σ_k S_k A_k, over the components of the noise and the sky.
-pub fn covariances(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Vec<Covariance> {
-    let noise = hypothesis.noise_spectra(theta, data.bins.len());
-    let components = hypothesis.noise.components();
-    let backgrounds = background_spectra(hypothesis, data, theta);
-    let covariance = |j: usize| {
-        let omega: f64 = backgrounds.iter().map(|omega| omega[j]).sum();
-        let noise = components.iter().zip(&noise.psd).map(|(&k, psd)| data.transfer[j][k] * Complex::from(psd[j]));
-        noise.sum::<Covariance>() + data.per_omega(j) * Complex::from(omega)
+/// The covariance in `cell` for Ω = 1 on the sky of `background`, whose map may have these `errors` ε.
+pub fn per_omega(background: &Background, errors: &[f64], data: &Spectra, cell: &Cell) -> Covariance {
+    let errors = errors.iter().enumerate().filter(|_| background.sky_uncertainty > 0.0);
+    let error = |(m, epsilon): (usize, &f64)| {
+        data.matrix(cell, Component::MapError(m)).scale(background.sky_uncertainty * epsilon)
     };
-    (0..data.bins.len()).map(covariance).collect()
+    data.matrix(cell, background.sky) + errors.map(error).sum::<Covariance>()
+}
+
+/// The covariance of all backgrounds in each cell.
+pub fn of_backgrounds(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Vec<Covariance> {
+    let omegas = background_spectra(hypothesis, data, theta);
+    let errors = &theta[hypothesis.map_errors()];
+    let covariance = |cell: &Cell| {
+        let terms = hypothesis.backgrounds.iter().zip(&omegas);
+        terms.map(|(background, omega)| per_omega(background, errors, data, cell).scale(omega[cell.bin])).sum()
+    };
+    data.cells.iter().map(covariance).collect()
+}
+
+/// The model's covariance in each cell: C = Σ_k S_k A_k, over the components of the noise and the sky.
+pub fn covariances(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Vec<Covariance> {
+    let mut noise = hypothesis.noise_spectra(theta, data.bins());
+    if data.segments.len() == 1 {
+        // They may be the mean over the segments that the model was fitted to.
+        noise = noise.averaged();
+    }
+    let components = hypothesis.noise.components();
+    let covariance = |(cell, sky): (&Cell, Covariance)| {
+        let term =
+            |k: usize| cell.transfer[components[k]].scale(noise.psd[k][cell.bin] * noise.factor(k, cell.segment));
+        (0..components.len()).map(term).sum::<Covariance>() + sky
+    };
+    data.cells.iter().zip(of_backgrounds(hypothesis, data, theta)).map(covariance).collect()
 }
 
 /// C^-½, as the inverse of the Cholesky factor of C. NaN if C is not positive definite.
@@ -51,9 +74,9 @@ pub fn level(periodogram: &Covariance, covariance: &Covariance) -> f64 {
 /// ln L = −Σ ν [tr(C⁻¹ P̄) + ln |C|], less its value at C = P̄.
 #[cfg(test)]
 pub fn ln_likelihood(data: &Spectra, covariances: &[Covariance]) -> f64 {
-    let term = |j: usize| {
-        let [ratio] = whiten([data.periodogram[j]], &covariances[j]);
-        -data.bins[j].degrees_of_freedom * (ratio.trace().re - ratio.determinant().re.ln() - 3.0)
+    let term = |(cell, covariance): (&Cell, &Covariance)| {
+        let [ratio] = whiten([cell.periodogram], covariance);
+        -cell.degrees_of_freedom * (ratio.trace().re - ratio.determinant().re.ln() - 3.0)
     };
-    (0..data.bins.len()).map(term).sum()
+    data.cells.iter().zip(covariances).map(term).sum()
 }

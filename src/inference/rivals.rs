@@ -36,20 +36,31 @@ pub fn weigh_rivals(
     let centres = data.centres();
     let mut results = Vec::new();
     for rival in (noise.kind.rivals)(noise) {
-        let mut ln_zs = Vec::new();
-        for variant in rival.variants.iter().rev() {
-            let hypothesis = Hypothesis::new(foregrounds.to_vec(), variant.model(&centres));
-            let opponent = (!to_report).then_some(ln_z1);
-            let peak = Peak::find(&hypothesis, data, stream, opponent);
-            let is_hopeless = opponent.is_some_and(|level| peak.ceiling < level);
-            ln_zs.push(if is_hopeless { peak.ln_z } else { peak.ln_z - hypothesis.noise.prior_share().ln() });
-            if is_hopeless {
-                break;
-            }
-        }
-        let highest = ln_zs.iter().copied().fold(f64::MIN, f64::max);
-        let mean = ln_zs.iter().map(|ln_z| (ln_z - highest).exp()).sum::<f64>() / rival.variants.len() as f64;
-        results.push(RivalResult { name: rival.name.into(), ln_b: ln_z1 - highest - mean.ln() });
+        let variants: Vec<_> =
+            rival.variants.iter().map(|noise| Hypothesis::new(foregrounds.to_vec(), noise.model(&centres))).collect();
+        let ln_z = mean_evidence(&variants, data, (!to_report).then_some(ln_z1), stream);
+        results.push(RivalResult { name: rival.name.into(), ln_b: ln_z1 - ln_z });
     }
     results
+}
+
+/// The ln Z of `variants` that are equally likely a priori, of which the last is the widest. Against an
+/// `opponent`, the fits end as soon as they are sure to stay below that ln Z.
+pub(super) fn mean_evidence(
+    variants: &[Hypothesis],
+    data: &Spectra,
+    opponent: Option<f64>,
+    stream: &mut Stream,
+) -> f64 {
+    let mut ln_zs = Vec::new();
+    for hypothesis in variants.iter().rev() {
+        let peak = Peak::find(hypothesis, data, stream, opponent);
+        let is_hopeless = opponent.is_some_and(|level| peak.ceiling < level);
+        ln_zs.push(if is_hopeless { peak.ln_z } else { peak.ln_z - hypothesis.noise.prior_share().ln() });
+        if is_hopeless {
+            break;
+        }
+    }
+    let highest = ln_zs.iter().copied().fold(f64::MIN, f64::max);
+    highest + (ln_zs.iter().map(|ln_z| (ln_z - highest).exp()).sum::<f64>() / variants.len() as f64).ln()
 }

@@ -1,32 +1,50 @@
-//! Ω of all backgrounds in each bin, vectorised and without allocation.
+//! Ω on each sky in each bin, vectorised and without allocation.
 
-use crate::model::{Background, Frequencies};
+use nalgebra::DVector;
+
+use crate::model::{Background, Frequencies, Hypothesis};
 use crate::simd::{self, Aligned, LANES, Simd, SimdBase, SimdFloat, blocks, blocks_mut, f64x8, load};
 
 /// ln Ω is held within these bounds, so that no power of it overflows.
 const LN_OMEGA: [f64; 2] = [-200.0, 20.0];
 
 pub struct Sky {
-    backgrounds: Vec<Background>,
+    /// Each with the place of its sky in `omega`, and whether an earlier one has the same.
+    backgrounds: Vec<(Background, usize, bool)>,
     frequencies: Frequencies,
     even_bins: EvenBins,
-    /// For the parameters that were set last.
-    pub omega: Aligned,
+    /// For each of [the skies](Hypothesis::skies), with the parameters that were set last.
+    pub omega: Vec<Aligned>,
     ln_shape: Aligned,
     values: Vec<f64>,
 }
 
 impl Sky {
-    pub fn new(backgrounds: &[Background], frequencies: Frequencies) -> Self {
+    pub fn new(hypothesis: &Hypothesis, frequencies: Frequencies) -> Self {
         let zeros = Aligned::zeros(frequencies.ln_hertz().len());
+        let skies = hypothesis.skies();
+        let mut backgrounds: Vec<(Background, usize, bool)> = Vec::new();
+        for background in &hypothesis.backgrounds {
+            let place = skies.iter().take_while(|&&sky| sky != (background.sky, background.sky_uncertainty)).count();
+            backgrounds.push((background.clone(), place, backgrounds.iter().any(|earlier| earlier.1 == place)));
+        }
         Self {
-            backgrounds: backgrounds.to_vec(),
+            backgrounds,
             even_bins: EvenBins::new(&frequencies),
             frequencies,
-            omega: zeros.clone(),
+            omega: vec![zeros.clone(); skies.len()],
             ln_shape: zeros,
             values: Vec::new(),
         }
+    }
+
+    /// Ω by sky and then by bin, with no padding.
+    pub fn stacked(&self) -> DVector<f64> {
+        let bins = self.frequencies.ln_hertz().len();
+        let mut stacked = DVector::zeros(self.omega.len() * bins);
+        let parts = stacked.as_mut_slice().chunks_mut(bins);
+        parts.zip(&self.omega).for_each(|(part, omega)| part.copy_from_slice(&omega[..bins]));
+        stacked
     }
 
     /// Takes the backgrounds' parameters from the start of θ.
@@ -34,18 +52,18 @@ impl Sky {
     pub fn set<S: Simd>(&mut self, simd: S, theta: &[f64]) {
         let mut free = theta.iter();
         let bins = self.frequencies.ln_hertz().len();
-        for (i, background) in self.backgrounds.iter().enumerate() {
+        for &(ref background, sky, adds) in &self.backgrounds {
             let ln_amplitude = background.unpack(&mut free, &mut self.values);
             if let Some(n) = background.template.slope(&self.values)
                 && self.even_bins.suit(ln_amplitude, n)
             {
-                self.even_bins.power_law(simd, ln_amplitude, n, i > 0, &mut self.omega);
+                self.even_bins.power_law(simd, ln_amplitude, n, adds, &mut self.omega[sky]);
                 continue;
             }
             background.template.ln_shape(&self.values, &self.frequencies, &mut self.ln_shape[..bins]);
-            for (omega, ln_shape) in blocks_mut(&mut self.omega).iter_mut().zip(blocks(&self.ln_shape)) {
+            for (omega, ln_shape) in blocks_mut(&mut self.omega[sky]).iter_mut().zip(blocks(&self.ln_shape)) {
                 let term = simd::exp_of_spectrum((load(simd, ln_shape) + ln_amplitude).clamp(LN_OMEGA[0], LN_OMEGA[1]));
-                *omega = if i == 0 { term } else { term + load(simd, omega) }.to_array();
+                *omega = if adds { term + load(simd, omega) } else { term }.to_array();
             }
         }
     }

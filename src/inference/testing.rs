@@ -2,21 +2,24 @@
 
 use super::{Estimation, EvidenceSettings, Goal, Problem};
 use crate::data::{Forecast, Observation, Spectra};
+use crate::lisa::{Component, YEAR};
 use crate::model::noise::{Kind, NoiseSettings};
 use crate::model::{
     Background, Conventions, Hypothesis, InjectedBackground, InjectedNoise, Injection, Links, Parameter, Templates,
+    galaxy,
 };
 use crate::sampler::{Evidence, Route};
 
 pub fn power_law() -> Background {
     let (_, template) = Templates::default().iter().find(|entry| entry.0 == "power-law").unwrap();
-    Background { name: "signal", parameters: [vec![Parameter::omega0()], template.parameters()].concat(), template }
+    let parameters = [vec![Parameter::omega0()], template.parameters()].concat();
+    Background::new("signal", template, parameters)
 }
 
 /// With a flat background of this `omega0`.
 pub fn expected(observation: &Observation, noise: InjectedNoise, omega0: f64) -> Spectra {
-    let Background { name, template, parameters } = power_law();
-    let signal = InjectedBackground { name, template, parameters }.with([omega0]);
+    let Background { name, template, parameters, sky, .. } = power_law();
+    let signal = InjectedBackground { name, template, parameters, sky }.with([omega0]);
     let injection = Injection { signal, foregrounds: Vec::new(), noise, disturbances: Default::default() };
     Forecast::new(observation, Conventions::default(), &injection).unwrap().expected(&injection.signal)
 }
@@ -52,4 +55,19 @@ pub fn evidence(hypothesis: &Hypothesis, data: &Spectra, route: Route, tolerance
     let evidence = estimation.finish(&problem)[0].evidence;
     assert!(evidence.error <= tolerance && evidence.failed_check.is_none(), "{evidence:?}");
     evidence
+}
+
+/// Three segments of a Milky Way with correlated links, one of which lacks some bins. With it come a signal, and the
+/// Galaxy with this `sky_uncertainty`, under the noise model of this `kind`.
+pub fn with_milky_way(kind: &str, sky_uncertainty: f64) -> (Hypothesis, Spectra) {
+    let skies = Some(Default::default());
+    let observation =
+        Observation { duration: YEAR / 4.0, segment: Some(YEAR / 12.0), bins: 20, skies, ..Observation::default() };
+    let fitted = Background { sky: Component::MilkyWay, sky_uncertainty, ..galaxy::nominal(Conventions::default()) };
+    let Background { name, template, parameters, sky, .. } = fitted.clone();
+    let mut injection = crate::testing::power_law(5e-13, 0.0, InjectedNoise::of(Links::Correlated));
+    injection.foregrounds.push(InjectedBackground { name, template, parameters, sky });
+    let mut data = Forecast::new(&observation, Conventions::default(), &injection).unwrap().expected(&injection.signal);
+    data.cells.retain(|cell| cell.segment != 1 || cell.bin % 7 != 0);
+    (Hypothesis::new(vec![power_law(), fitted], hypothesis(kind, 4, 0, &data).noise), data)
 }

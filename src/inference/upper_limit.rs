@@ -31,8 +31,12 @@ impl UniformAmplitude {
         let mut unit = signal.clone();
         unit.parameters[0].prior = Prior::Fixed(1.0);
         let unit = Hypothesis::new(vec![unit], noise);
-        let all_of_a_bin: Vec<f64> =
-            (0..data.bins.len()).map(|j| data.periodogram[j].trace().re / data.per_omega(j).trace().re).collect();
+        let data = &data.averaged();
+        let all_of_a_bin: Vec<f64> = data
+            .cells
+            .iter()
+            .map(|cell| cell.periodogram.trace().re / data.matrix(cell, signal.sky).trace().re)
+            .collect();
         let largest_amplitude = |_| {
             let theta: Vec<f64> =
                 unit.sky.iter().map(|[low, high]| low + (high - low) * random::uniform(stream)).collect();

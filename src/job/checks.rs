@@ -1,6 +1,7 @@
 //! What can only be checked once all the keys are known.
 
 use super::grid::MOST_POINTS;
+use super::instrument::SEGMENT;
 use super::reader::Reader;
 use super::{Job, Point, Study, disturbances};
 use crate::data::{Observation, log_spaced};
@@ -80,7 +81,8 @@ fn check_loudness(reader: &Reader, job: &Job, point: &Point) -> Result<()> {
 /// `key` is the one that sets the duration.
 fn check_observation(reader: &Reader, job: &Job, key: &str, observation: &Observation) -> Result<()> {
     if job.study != Study::Simulate {
-        observation.binning(observation.window_loss()).map_err(|cause| reader.error(key, cause))?;
+        let key = if observation.segment_count() > 1 { SEGMENT } else { key };
+        observation.segments().map_err(|cause| reader.error(key, cause))?;
     }
     let covered = observation.orbits.cover(observation.start, observation.start + observation.duration);
     covered.map_err(|cause| reader.error("observation.orbits", cause))?;

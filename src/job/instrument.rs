@@ -4,9 +4,11 @@ use super::reader::{Limits, Reader, is_spelling_of};
 use crate::data::{Loss, Observation, Window};
 use crate::error::Result;
 use crate::formats::read_orbits;
+use crate::formats::text::exact;
 use crate::lisa::{ARM_LENGTH, Generation, Orbits, YEAR};
 use crate::model::Unit;
 
+pub const SEGMENT: &str = "observation.segment";
 pub const DURATIONS: Limits = 3600.0..=20.0 * YEAR;
 
 pub fn observation(reader: &mut Reader) -> Result<Observation> {
@@ -24,8 +26,23 @@ pub fn observation(reader: &mut Reader) -> Result<Observation> {
     };
     let loss =
         reader.choice("observation.window_loss", &[("variance", Loss::Variance), ("bandwidth", Loss::Bandwidth)])?;
+    let segment = reader.peek(SEGMENT, Unit::Second, &DURATIONS)?;
+    // Its default depends on the skies, and is settled with them.
+    reader.record(SEGMENT, segment.map_or(String::new(), exact), false);
     let start = orbits.span().map_or(0.0, |span| span[0]) + offset;
-    Ok(Observation { start, duration, sampling, band, bins, orbits, generation, window: Window { taper }, loss })
+    Ok(Observation {
+        start,
+        duration,
+        sampling,
+        band,
+        bins,
+        orbits,
+        generation,
+        window: Window { taper },
+        loss,
+        segment,
+        ..default
+    })
 }
 
 fn orbits(reader: &mut Reader) -> Result<Orbits> {

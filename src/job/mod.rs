@@ -12,6 +12,7 @@ mod physics;
 mod point;
 mod reader;
 mod settings;
+mod sky;
 mod studies;
 #[cfg(test)]
 mod tests;
@@ -24,7 +25,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use data::{CLEANING, DataFile};
 pub(crate) use grid::{Axis, Grid};
-pub(crate) use model_choice::ModelChoice;
+pub(crate) use model_choice::{FoundGalaxy, ModelChoice};
 pub(crate) use point::{Field, Point, Variable};
 pub(crate) use settings::Settings;
 pub(crate) use studies::{Campaign, Generator, Refinement, SimulationSettings};
@@ -33,7 +34,8 @@ use crate::data::{Cleaning, Observation, Spectra, log_spaced};
 use crate::error::Result;
 use crate::inference::{EvidenceSettings, OrderSettings};
 use crate::model::{
-    Background, Conventions, Hypotheses, Hypothesis, InjectedBackground, Injection, NoiseSettings, Parameter, Templates,
+    Background, Conventions, Hypotheses, Hypothesis, InjectedBackground, Injection, NoiseSettings, Parameter,
+    Templates, galaxy,
 };
 use document::{Document, Value};
 use reader::Reader;
@@ -91,6 +93,8 @@ pub struct Job {
     pub(crate) noise: NoiseSettings,
     /// Whether the study chooses the noise model, and `noise` is only the one that it tries first.
     pub(crate) chooses_noise: bool,
+    /// Whether it also finds out if the data hold a Galaxy.
+    pub(crate) looks_for_galaxy: bool,
     pub(crate) grid: Grid,
     pub(crate) evidence: EvidenceSettings,
     /// The Bayes factor that counts as a detection.
@@ -149,11 +153,19 @@ impl Job {
         let title = reader.text("title", "")?;
         let seed = reader.count("seed", 1, 0..=i64::MAX as usize)? as u64;
         let conventions = physics::conventions(reader)?;
-        let observation = instrument::observation(reader)?;
+        let mut observation = instrument::observation(reader)?;
         let noise_kind = noise::peek_kind(reader, study)?;
         let context = physics::Context { templates, conventions, band: observation.band, noise_kind };
-        let physics::Backgrounds { injection, signal, foregrounds, has_own_template, prior_is_open } =
+        let physics::Backgrounds { injection, signal, foregrounds, has_own_template, prior_is_open, skies } =
             physics::backgrounds(reader, study, &context)?;
+        let injected: Vec<_> = injection.foregrounds.iter().chain([&injection.signal]).collect();
+        sky::settle(
+            reader,
+            &mut observation,
+            skies,
+            &injected,
+            &foregrounds.iter().chain([&signal]).collect::<Vec<_>>(),
+        );
         let mut noise = noise::fitted(reader, study, &injection.noise, observation.band)?;
         let grid = grid::read(reader, study, &injection.signal, &observation, &noise)?;
         noise::settle_knots(reader, &mut noise, &grid);
@@ -164,6 +176,10 @@ impl Job {
         let campaign = studies::campaign(reader)?;
         let data = data::file(reader, study)?;
         let job = Self {
+            looks_for_galaxy: noise_kind.is_none()
+                && data.is_some()
+                && !reader.has("model.galaxy")
+                && !reader.has("injection.galaxy"),
             cleaning: data::cleaning(reader, data.is_some() || campaign.simulates_for(study))?,
             data,
             refine,
@@ -229,6 +245,10 @@ impl Job {
             noise_only: Hypothesis::new(self.foregrounds.clone(), model.clone()),
             with_signal: Hypothesis::new(with_signal, model),
         }
+    }
+
+    pub(crate) fn has_galaxy(&self) -> bool {
+        self.foregrounds.iter().any(|foreground| foreground.name == galaxy::NAME)
     }
 
     pub(crate) fn signal_at(&self, point: &Point) -> InjectedBackground {

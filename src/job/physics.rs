@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use super::Study;
 use super::document::Value;
 use super::reader::{Limits, Reader};
+use super::{Study, sky};
 use crate::error::Result;
 use crate::formats::read_spectrum;
+use crate::lisa::Skies;
 
 use crate::model::noise::Kind;
 use crate::model::{
     Background, Conventions, InjectedBackground, Injection, Parameter, Prior, Scale, Template, Templates, Unit,
-    foreground_templates,
+    foreground_templates, galaxy,
 };
 
 pub fn conventions(reader: &mut Reader) -> Result<Conventions> {
@@ -41,6 +42,8 @@ pub struct Backgrounds {
     pub has_own_template: bool,
     /// Whether the signal's amplitude has the paper's prior, which a wider noise model may widen.
     pub prior_is_open: bool,
+    /// With the user's maps.
+    pub skies: Skies,
 }
 
 pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Result<Backgrounds> {
@@ -48,7 +51,8 @@ pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Resu
     if study == Study::Order {
         choice.amplitude.value = 0.0;
     }
-    let signal = injected(reader, "signal", &choice)?;
+    let mut skies = Skies::default();
+    let signal = injected(reader, "signal", &choice, &mut skies)?;
     let noise = super::noise::injected(reader, context.band)?;
     let disturbances = super::disturbances::read(reader)?;
     let mut injection = Injection { signal, foregrounds: Vec::new(), noise, disturbances };
@@ -57,7 +61,7 @@ pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Resu
         fitted_choice.amplitude.prior = Prior::Range(range);
     }
     let twin = (fitted_choice.name == choice.name).then_some(&injection.signal);
-    let signal = fitted(reader, "signal", &fitted_choice, twin)?;
+    let signal = fitted(reader, "signal", &fitted_choice, twin, false, &mut skies)?;
 
     let prior_is_open = match context.noise_kind {
         // The resolved job must not claim a prior that depends on the model to be chosen.
@@ -72,11 +76,17 @@ pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Resu
         let [is_injected, is_named] = sections.each_ref().map(|section| reader.has(section));
         // Both sections count as known, so that a misspelt one is pointed to them.
         sections.iter().for_each(|section| drop(reader.get(&format!("{section}.{}", choice.amplitude.name))));
-        let twin = is_injected.then(|| injected(reader, name, &choice)).transpose()?;
+        let twin = is_injected.then(|| injected(reader, name, &choice, &mut skies)).transpose()?;
         // What is injected is fitted too, unless the job says otherwise.
         if is_injected || is_named {
             let is_fitted = reader.flag(&format!("model.{name}.fitted"), true)?;
-            foregrounds.extend(Some(fitted(reader, name, &choice, twin.as_ref())?).filter(|_| is_fitted));
+            let is_galaxy = name == galaxy::NAME;
+            let frees_shape = is_galaxy && context.noise_kind.is_none_or(|kind| kind.frees_galaxy);
+            let mut foreground = fitted(reader, name, &choice, twin.as_ref(), frees_shape, &mut skies)?;
+            if is_galaxy {
+                foreground.sky_uncertainty = sky::uncertainty(reader)?;
+            }
+            foregrounds.extend(is_fitted.then_some(foreground));
         }
         injection.foregrounds.extend(twin);
         sections.iter().for_each(|section| reader.opt_in(section));
@@ -86,6 +96,7 @@ pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Resu
         signal,
         foregrounds,
         prior_is_open,
+        skies,
         has_own_template: context.templates.is_users(&choice.name),
     })
 }
@@ -144,7 +155,7 @@ impl Choice {
     }
 }
 
-fn injected(reader: &mut Reader, name: &'static str, choice: &Choice) -> Result<InjectedBackground> {
+fn injected(reader: &mut Reader, name: &'static str, choice: &Choice, skies: &mut Skies) -> Result<InjectedBackground> {
     let read = |parameter: Parameter| {
         let key = format!("injection.{name}.{}", parameter.name);
         Ok(Parameter {
@@ -152,20 +163,20 @@ fn injected(reader: &mut Reader, name: &'static str, choice: &Choice) -> Result<
             ..parameter
         })
     };
-    Ok(InjectedBackground {
-        name,
-        template: Arc::clone(&choice.template),
-        parameters: choice.parameters().map(read).collect::<Result<_>>()?,
-    })
+    let parameters: Vec<_> = choice.parameters().map(read).collect::<Result<_>>()?;
+    let sky = sky::read(reader, &format!("injection.{name}"), &parameters, skies)?;
+    Ok(InjectedBackground { name, template: Arc::clone(&choice.template), parameters, sky })
 }
 
 /// A pair is the range of a prior, and a number fixes the parameter. One that is fixed by default
-/// has its value in the injected `twin`.
+/// has its value in the injected `twin`, or is free around that value if the model `frees_shape`.
 fn fitted(
     reader: &mut Reader,
     name: &'static str,
     choice: &Choice,
     twin: Option<&InjectedBackground>,
+    frees_shape: bool,
+    skies: &mut Skies,
 ) -> Result<Background> {
     let read = |(i, parameter): (usize, Parameter)| {
         let key = format!("model.{name}.{}", parameter.name);
@@ -178,14 +189,16 @@ fn fitted(
             (Some(Value::List(_)), Prior::Fixed(_)) => {
                 Prior::Range(reader.range(&key, [value; 2], parameter.unit, limits)?)
             }
+            (None, Prior::Fixed(_)) if frees_shape => {
+                let around = [value / galaxy::FREE_SHAPE, value * galaxy::FREE_SHAPE];
+                Prior::Range(reader.range(&key, around, parameter.unit, limits)?)
+            }
             (_, Prior::Fixed(_)) => Prior::Fixed(reader.quantity(&key, value, parameter.unit, limits)?),
             (_, Prior::Range(_)) => Prior::Fixed(reader.quantity(&key, f64::NAN, parameter.unit, limits)?),
         };
         Ok(Parameter { prior, ..parameter })
     };
-    Ok(Background {
-        name,
-        template: Arc::clone(&choice.template),
-        parameters: choice.parameters().enumerate().map(read).collect::<Result<_>>()?,
-    })
+    let parameters: Vec<_> = choice.parameters().enumerate().map(read).collect::<Result<_>>()?;
+    let sky = sky::read(reader, &format!("model.{name}"), &parameters, skies)?;
+    Ok(Background { sky, ..Background::new(name, Arc::clone(&choice.template), parameters) })
 }

@@ -3,22 +3,29 @@
 //! Signals are in fractional frequency, spectra are one-sided, and everything is in SI units.
 
 mod component;
+pub mod harmonics;
 mod kepler;
 mod links;
+mod milky_way;
 mod noise;
 mod orbits;
 mod response;
+mod skies;
+mod sky_map;
 mod tdi;
 mod transfer;
 
 pub use component::Component;
 pub use kepler::travel_time;
 pub use links::{LINKS, Link, PerLink};
+pub use milky_way::milky_way;
 pub use noise::{NoiseTable, NominalNoise, per_unit};
 pub use orbits::{OrbitTable, Orbits};
-pub use response::{antenna_patterns, wave_basis};
+pub use response::{antenna_patterns, finest_multipole, wave_basis};
+pub use skies::{MAP_ERRORS, Skies};
+pub use sky_map::{Frame, SkyMap, direction, pixel_at, pixel_centres};
 pub use tdi::{Generation, Michelson, Term, aet_rotation, michelson_to_aet};
-pub use transfer::{Instrument, Transfer};
+pub use transfer::{Constellation, Instrument, Transfer};
 
 pub type Complex = nalgebra::Complex<f64>;
 

@@ -87,7 +87,7 @@ impl NominalNoise {
             Component::Link => readout + test_mass * self.masses_per_link,
             Component::Readout | Component::OneReadout(_) => readout,
             Component::TestMass | Component::OneTestMass(_) => test_mass,
-            Component::Sky => readout * 0.0,
+            Component::Sky | Component::MilkyWay | Component::MapError(_) | Component::OwnMap(_) => readout * 0.0,
         }
     }
 }

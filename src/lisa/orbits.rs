@@ -8,7 +8,7 @@ use super::{LINKS, PerLink, SPEED_OF_LIGHT, kepler};
 use crate::spline::Spline;
 
 /// The angle between the ecliptic and the equator.
-const OBLIQUITY: f64 = 23.43928 * std::f64::consts::PI / 180.0;
+pub(super) const OBLIQUITY: f64 = 23.43928 * std::f64::consts::PI / 180.0;
 
 #[derive(Clone, Debug)]
 pub enum Orbits {

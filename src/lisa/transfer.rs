@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 
-use nalgebra::Matrix6;
+use nalgebra::{Matrix6, Vector3};
 use serde::{Deserialize, Serialize};
 
 use super::response::LinkResponse;
@@ -15,9 +15,15 @@ use super::{Complex, Component, Covariance, Generation, LINKS, PerLink, delay};
 /// With M the matrix of TDI, that is M M† for the links, M R M† for the sky, and (M E)(M E)† for the
 /// test masses, where E carries each into both links of its arm. The links' and the readouts' differ
 /// only as averages over a bin.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(into = "ByName", try_from = "ByName")]
-pub struct Transfer([Covariance; Component::COUNT]);
+pub struct Transfer(Vec<Covariance>);
+
+impl Default for Transfer {
+    fn default() -> Self {
+        Self(vec![Covariance::zeros(); Component::COMMON])
+    }
+}
 
 impl Index<Component> for Transfer {
     type Output = Covariance;
@@ -34,9 +40,21 @@ impl IndexMut<Component> for Transfer {
 }
 
 impl Transfer {
+    /// Those that it has a matrix for.
+    fn components(&self) -> impl Iterator<Item = Component> + use<> {
+        Component::common().chain(Component::anisotropic()).take(self.0.len())
+    }
+
     /// Adds `other`, after `change` has been applied to each of its matrices.
     pub fn add(&mut self, other: &Self, change: impl Fn(Component, &Covariance) -> Covariance) {
-        Component::all().for_each(|component| self[component] += change(component, &other[component]));
+        self.0.resize(self.0.len().max(other.0.len()), Covariance::zeros());
+        other.components().for_each(|component| self[component] += change(component, &other[component]));
+    }
+
+    /// With these matrices for the [anisotropic](Component::anisotropic) components.
+    pub fn with_maps(mut self, maps: Vec<Covariance>) -> Self {
+        self.0.splice(Component::COMMON.., maps);
+        self
     }
 }
 
@@ -45,7 +63,7 @@ type ByName = BTreeMap<String, Covariance>;
 
 impl From<Transfer> for ByName {
     fn from(transfer: Transfer) -> Self {
-        Component::all().map(|component| (component.name(), transfer[component])).collect()
+        transfer.components().map(|component| (component.name(), transfer[component])).collect()
     }
 }
 
@@ -53,8 +71,8 @@ impl TryFrom<ByName> for Transfer {
     type Error = String;
 
     fn try_from(matrices: ByName) -> Result<Self, String> {
-        let mut transfer = Self::default();
-        for component in Component::all() {
+        let mut transfer = Self(vec![Covariance::zeros(); matrices.len().max(Component::COMMON)]);
+        for component in transfer.components() {
             let name = component.name();
             transfer[component] = *matrices.get(&name).ok_or(format!("the component {name} is missing"))?;
         }
@@ -76,6 +94,17 @@ struct Epoch {
     weight: f64,
     travel_times: PerLink<f64>,
     sky: LinkResponse,
+    /// To each anisotropic sky.
+    maps: Vec<LinkResponse>,
+}
+
+/// The constellation at one time.
+pub struct Constellation {
+    /// Its share of the data, in any unit.
+    pub weight: f64,
+    pub travel_times: PerLink<f64>,
+    /// Ecliptic.
+    pub positions: [Vector3<f64>; 3],
 }
 
 impl Instrument {
@@ -86,13 +115,35 @@ impl Instrument {
             weight: weight / total,
             travel_times,
             sky: LinkResponse::new(travel_times, highest),
+            maps: Vec::new(),
         };
         Self { generation, michelson: Michelson::new(generation), epochs: epochs.iter().map(epoch).collect() }
     }
 
+    /// One that also responds to skies with these `multipoles`.
+    pub fn with_maps(generation: Generation, epochs: &[Constellation], highest: f64, multipoles: &[Vec<f64>]) -> Self {
+        let shapes: Vec<_> = epochs.iter().map(|epoch| (epoch.weight, epoch.travel_times)).collect();
+        let mut instrument = Self::new(generation, &shapes, highest);
+        for (epoch, Constellation { travel_times, positions, .. }) in instrument.epochs.iter_mut().zip(epochs) {
+            epoch.maps = LinkResponse::of_maps(*travel_times, positions, multipoles, highest);
+        }
+        instrument
+    }
+
+    /// The matrix of each anisotropic component, if it has those.
+    pub fn maps(&self, f: f64) -> Vec<Covariance> {
+        let mut sums = vec![Covariance::zeros(); self.epochs[0].maps.len()];
+        for Epoch { weight, travel_times, maps, .. } in self.epochs.iter().filter(|epoch| !epoch.maps.is_empty()) {
+            let tdi = self.michelson.matrix(f, travel_times);
+            sums.iter_mut().zip(maps).for_each(|(sum, map)| *sum += (tdi * map.at(f) * tdi.adjoint()).scale(*weight));
+        }
+        sums
+    }
+
+    /// For the [common](Component::common) components.
     pub fn transfer(&self, f: f64) -> Transfer {
         let mut sum = Transfer::default();
-        for Epoch { weight, travel_times, sky } in &self.epochs {
+        for Epoch { weight, travel_times, sky, .. } in &self.epochs {
             let tdi = self.michelson.matrix(f, travel_times);
             let mut masses = Matrix6::identity();
             for (l, link) in LINKS.iter().enumerate() {
@@ -134,6 +185,7 @@ mod tests {
     use std::f64::consts::TAU;
 
     use super::*;
+    use crate::lisa::{ARM_LENGTH, Frame, Orbits, Skies, SkyMap, finest_multipole};
 
     #[test]
     fn matrices_match_the_authors_package() {
@@ -160,6 +212,45 @@ mod tests {
         assert!((strain[(0, 2)] / Complex::new(0.04621594, 0.00041583) - 1.0).norm() < 1e-4);
         println!("largest relative differences: noise {:.1e}, response {:.1e}", worst[0], worst[1]);
         assert!(worst[0] < 1e-8 && worst[1] < 1e-3, "{worst:?}");
+    }
+
+    /// The transfer of one instant of the Keplerian orbits, to the Milky Way and to an even map.
+    fn facing_the_sky(day: f64, f: f64) -> Transfer {
+        let orbits = Orbits::Keplerian(ARM_LENGTH);
+        let t = 86_400.0 * day;
+        let epoch = Constellation {
+            weight: 1.0,
+            travel_times: orbits.travel_times(t),
+            positions: orbits.positions(t).unwrap(),
+        };
+        static SKIES: std::sync::LazyLock<Skies> = std::sync::LazyLock::new(|| {
+            let mut skies = Skies::default();
+            skies.add(SkyMap::new(2, Frame::Galactic, &[3.0; 48]).into());
+            skies
+        });
+        let instrument =
+            Instrument::with_maps(Generation::Second, &[epoch], 0.05, &SKIES.multipoles(finest_multipole(0.05, 8.3)));
+        instrument.transfer(f).with_maps(instrument.maps(f))
+    }
+
+    #[test]
+    fn the_milky_way_has_the_response_of_a_sum_over_pixels_and_an_even_map_the_isotropic_one() {
+        let rows = crate::testing::rows(include_str!("../../tests/reference/galaxy_response.csv"));
+        assert_eq!(rows.len(), 30);
+        let mut worst = [0f64; 2];
+        for row in rows {
+            let transfer = facing_the_sky(row[0], row[1]);
+            let ratio = transfer[Component::MilkyWay].component_div(&transfer[Component::Sky]);
+            let ours = [ratio[(0, 0)].re, ratio[(1, 1)].re, ratio[(2, 2)].re, ratio[(0, 1)].re, ratio[(0, 1)].im];
+            worst[0] =
+                ours.iter().zip(&row[2..]).fold(worst[0], |worst, (ours, theirs)| worst.max((ours - theirs).abs()));
+            // In all of X, Y and Z, and in their quiet sum.
+            let isotropic = transfer[Component::Sky];
+            let miss = transfer[Component::OwnMap(0)] - isotropic;
+            worst[1] = worst[1].max(miss.norm() / isotropic.norm()).max((miss.sum() / isotropic.sum()).norm());
+        }
+        println!("largest differences: Milky Way {:.1e}, even map {:.1e}", worst[0], worst[1]);
+        assert!(worst[0] < 1e-3 && worst[1] < 1e-6);
     }
 
     #[test]

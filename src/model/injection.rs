@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Disturbances, Frequencies, InjectedNoise, Parameter, Template};
+use crate::lisa::Component;
 
 #[derive(Clone)]
 pub struct InjectedBackground {
@@ -11,6 +12,8 @@ pub struct InjectedBackground {
     pub template: Arc<dyn Template>,
     /// The amplitude, then the template's parameters, each with the job's value.
     pub parameters: Vec<Parameter>,
+    /// Where it comes from.
+    pub sky: Component,
 }
 
 impl InjectedBackground {

@@ -5,6 +5,7 @@
 
 mod conventions;
 mod disturbances;
+pub mod galaxy;
 mod hypothesis;
 mod injected_noise;
 mod injection;

@@ -40,7 +40,7 @@ impl Frequencies {
     }
 }
 
-/// The shape of an isotropic background: Ω(f) = `omega0` × shape(f).
+/// The shape of a background's spectrum: Ω(f) = `omega0` × shape(f).
 pub trait Template: Send + Sync {
     /// The parameters of the shape. The amplitude `omega0` is not among them.
     fn parameters(&self) -> Vec<Parameter>;

@@ -5,9 +5,11 @@
 
 mod axis;
 mod band;
+mod cells;
 mod corner;
 mod figure;
 mod map;
+mod modulation;
 mod noise;
 mod order;
 mod panel;
@@ -15,6 +17,7 @@ mod realizations;
 mod robustness;
 mod sensitivity;
 mod series;
+mod sky;
 mod spectra;
 mod style;
 
@@ -24,14 +27,16 @@ use crate::formats::ResultFile;
 
 /// The figures of a result file, by name. A file of an unknown kind has none.
 pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
-    match results.text("format").trim_start_matches("sgwb-sweep ") {
+    let mut figures = match results.text("format").trim_start_matches("sgwb-sweep ") {
         "map" => map::figures(results),
         "realizations" => realizations::figures(results),
         "analyze" => of_analysis(results),
         "order" => order::figures(results),
         "sensitivity" => sensitivity::figures(results),
         _ => Vec::new(),
-    }
+    };
+    figures.extend(sky::figure(results).map(|figure| ("sky", figure)));
+    figures
 }
 
 fn of_analysis(results: &ResultFile) -> Vec<(&'static str, Figure)> {
@@ -40,6 +45,7 @@ fn of_analysis(results: &ResultFile) -> Vec<(&'static str, Figure)> {
         ("corner", corner::figure(results)),
         ("spectra", Some(spectra::figure(results))),
         ("noise", Some(noise::figure(results))),
+        ("modulation", modulation::figure(results)),
         ("robustness", robustness::figure(results)),
     ];
     figures.into_iter().filter_map(|(name, figure)| Some((name, figure?))).collect()

@@ -1,10 +1,9 @@
 //! A file's series and its spectrogram, with the transients and lines that were found.
 
-use std::fmt::Write;
-
 use super::axis::Axis;
+use super::cells;
 use super::figure::Figure;
-use super::panel::{Frame, Panel, THIN};
+use super::panel::{Panel, THIN};
 use super::style::{BLACK, BLUE, GREEN, GREY, RED, Style};
 use crate::formats::ResultFile;
 use crate::formats::rows::{ExtentRow, Row, StretchRow};
@@ -72,30 +71,10 @@ pub fn figure(results: &ResultFile) -> Option<Figure> {
     let hertz = results.reals("spectrogram/frequency");
     let y = Axis::around("frequency [Hz]", true, hertz.iter().copied(), 0.5 / (hertz.len().max(2) - 1) as f64);
     figure.panel(frame, &x, &y, |panel| {
-        paint(panel.figure, frame, &results.reals("spectrogram/excess"), hertz.len());
+        cells::paint(panel.figure, frame, &results.reals("spectrogram/excess"), hertz.len(), EXCESS);
         mark_transients(panel);
         panel.plot(lines.iter().map(|found| [x.range[1], 0.5 * (found.start + found.end)]), LINE);
     });
-    let bar = [RIGHT + 52.0, frame[1], RIGHT + 64.0, frame[3]];
-    let shades: Vec<f64> = (0..32).map(|i| EXCESS[0] + (EXCESS[1] - EXCESS[0]) * (f64::from(i) + 0.5) / 32.0).collect();
-    let none = Axis { marks: vec![(0.0, String::new())], ..Axis::linear("", [0.0, 1.0]).unnumbered() };
-    figure.panel(bar, &none, &Axis::linear("", EXCESS), |panel| paint(panel.figure, bar, &shades, shades.len()));
-    figure.text([RIGHT + 24.0, 0.5 * (frame[1] + frame[3])], "middle", -90.0, "excess power [σ]");
+    cells::scale(&mut figure, frame, EXCESS, "excess power [σ]");
     Some(figure)
-}
-
-/// Fills `frame` with even cells, in this many `rows` from the bottom up. An empty one is grey.
-fn paint(figure: &mut Figure, [left, top, right, bottom]: Frame, excess: &[f64], rows: usize) {
-    let columns = (excess.len() / rows.max(1)).max(1);
-    let width = (right - left) / columns as f64;
-    let height = (bottom - top) / rows as f64;
-    for (i, value) in excess.iter().enumerate() {
-        let shade = ((value - EXCESS[0]) / (EXCESS[1] - EXCESS[0])).clamp(0.0, 1.0);
-        let colour =
-            if value.is_nan() { "dddddd".into() } else { format!("{:x}", colorous::BLUES.eval_continuous(shade)) };
-        let x = left + (i % columns) as f64 * width;
-        let y = bottom - (i / columns + 1) as f64 * height;
-        let size = format!(r#"width="{:.1}" height="{:.1}""#, width + 0.3, height + 0.3);
-        let _ = write!(figure.body, r##"<rect x="{x:.1}" y="{y:.1}" {size} fill="#{colour}"/>"##);
-    }
 }

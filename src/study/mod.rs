@@ -7,6 +7,7 @@ mod output;
 mod realizations;
 mod sensitivity;
 mod simulate;
+mod sky_maps;
 
 pub use output::Output;
 pub use simulate::simulate;

@@ -20,7 +20,7 @@ pub const CHAINS: usize = 8;
 const TOLERANCE: f64 = 0.03;
 
 pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
-    let Some(Dataset { spectra: data, notes, warnings, .. }) = runner.dataset()? else { return Ok(None) };
+    let Some(Dataset { spectra: data, notes, warnings, .. }) = runner.dataset(false)? else { return Ok(None) };
     let steps = (0..CHAINS).map(|number| Step::OrderChain { number });
     let Some(chains) = runner.steps::<OrderResult>(steps)? else { return Ok(None) };
 
@@ -77,7 +77,11 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
 
 /// ln S of the links in each bin, if the data are link noise alone.
 fn noise_levels(data: &Spectra) -> Vec<f64> {
-    (0..data.bins.len()).map(|j| plain::level(&data.periodogram[j], &data.transfer[j][Component::Link]).ln()).collect()
+    data.averaged()
+        .cells
+        .iter()
+        .map(|cell| plain::level(&cell.periodogram, &cell.transfer[Component::Link]).ln())
+        .collect()
 }
 
 /// Over three quarters of the bins: the paper's own range leaves out a tenth of its band.

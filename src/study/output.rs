@@ -21,6 +21,7 @@ impl Output {
         let mut file = ResultFile::new(job.study.name(), &job.to_string());
         file.set_text("title", &job.title);
         file.set_number("threshold", job.threshold);
+        super::sky_maps::store(job, &mut file);
         Self { file, tables: Vec::new(), summary: None, answer: String::new(), warnings: Vec::new() }
     }
 

@@ -11,6 +11,7 @@ use crate::engine::{Checkpoint, Halt, Work, named, wire};
 use crate::error::{Error, Result};
 use crate::formats::rows::CleaningRow;
 use crate::job::{Generator, Job, Point, Study};
+use crate::lisa::Component;
 use crate::model::{Injection, Templates};
 use crate::random::{self, Stream};
 
@@ -42,7 +43,8 @@ pub struct Realization {
 pub struct TaskContext {
     pub job: Job,
     forecasts: ByDuration<Forecast>,
-    finer_forecasts: ByDuration<Forecast>,
+    /// With the job's bins, and with finer ones.
+    for_resolution: ByDuration<[Forecast; 2]>,
     binners: ByDuration<Binner>,
 }
 
@@ -51,7 +53,7 @@ impl TaskContext {
         Arc::new(Self {
             job: job.clone(),
             forecasts: ByDuration(Mutex::default()),
-            finer_forecasts: ByDuration(Mutex::default()),
+            for_resolution: ByDuration(Mutex::default()),
             binners: ByDuration(Mutex::default()),
         })
     }
@@ -66,7 +68,8 @@ impl TaskContext {
     }
 
     fn forecast(&self, point: &Point) -> Result<Arc<Forecast>, String> {
-        self.forecasts.get(point, 1000, || {
+        let most = if self.job.observation.segment.is_some() { 8 } else { 200 };
+        self.forecasts.get(point, most, || {
             Forecast::new(&self.job.observation_at(point), self.job.conventions, &self.job.injection)
         })
     }
@@ -78,12 +81,20 @@ impl TaskContext {
     /// A spectrum is one number in each bin, so a narrow line is lost or magnified. Four times the
     /// bins must give the same SNR within 2%, unless it is too low to matter.
     pub fn resolves(&self, point: &Point) -> Result<bool, String> {
-        let finer = self.finer_forecasts.get(point, 16, || {
-            let observation = Observation { bins: 4 * self.job.observation.bins, ..self.job.observation_at(point) };
-            Forecast::new(&observation, self.job.conventions, &self.job.injection)
+        let forecasts = self.for_resolution.get(point, 16, || {
+            // Time and direction have no bearing on it.
+            let whole = Observation { segment: None, skies: None, ..self.job.observation_at(point) };
+            let mut injection = self.job.injection.clone();
+            injection
+                .foregrounds
+                .iter_mut()
+                .chain([&mut injection.signal])
+                .for_each(|background| background.sky = Component::Sky);
+            let forecast =
+                |bins| Forecast::new(&Observation { bins, ..whole.clone() }, self.job.conventions, &injection);
+            Ok([forecast(whole.bins)?, forecast(4 * whole.bins)?])
         })?;
-        let snr = self.snr(point)?;
-        let finer = finer.snr(&self.job.signal_at(point));
+        let [snr, finer] = forecasts.each_ref().map(|forecast| forecast.snr(&self.job.signal_at(point)));
         Ok((snr - finer).abs() <= 0.02 * finer.max(1.0))
     }
 
@@ -104,14 +115,14 @@ impl TaskContext {
             .binners
             .get(point, 2, || Binner::new(&observation, self.job.conventions, &self.job.noise.nominal, &[]))?;
         let series = simulation(&self.job, &observation, &injection).series(stream);
-        let Cleaned { whitened, findings, .. } = clean(&series, &binner, self.job.cleaning)?;
+        let Cleaned { spectra, findings, .. } = clean(&series, &binner, self.job.cleaning)?;
         let found = CleaningRow {
             transients: findings.transients.len(),
             lines: findings.lines.len(),
             removed_share: findings.share,
             stationary: findings.change.is_none(),
         };
-        Ok(Realization { spectra: whitened, found: Some(found) })
+        Ok(Realization { spectra: spectra.whitened, found: Some(found) })
     }
 
     /// Relative to a quiet point of a map. A loud signal takes more temperatures to reach.
@@ -144,7 +155,7 @@ impl TaskContext {
             Task::Threshold { point, ln_b } => self.find_threshold(point, *ln_b, checkpoint),
             Task::Realization { point, number } => self.realize(point, *number, checkpoint),
             Task::FromPrior { number } => self.calibrate(*number, checkpoint),
-            Task::Data { .. } => return Ok(named::encode(&self.dataset()?)),
+            Task::Data { in_segments, .. } => return Ok(named::encode(&self.dataset(*in_segments)?)),
             Task::OnData { step, .. } => return self.take_step(step, &named::decode(input)?, checkpoint),
         };
         Ok(named::encode(&result?))

@@ -6,7 +6,9 @@ use serde::Serialize;
 use crate::data::Spectra;
 use crate::engine::{Checkpoint, Halt};
 use crate::formats::text::brief;
-use crate::inference::{Comparison, DataKind, Estimate, Estimation, Goal, Problem, Verdict, weigh_rivals};
+use crate::inference::{
+    Comparison, DataKind, Estimate, Estimation, Goal, Problem, Verdict, weigh_galaxies, weigh_rivals,
+};
 use crate::job::Job;
 use crate::model::NoiseSettings;
 use crate::random::{self, Stream};
@@ -76,12 +78,16 @@ impl Case<'_> {
     /// If the rivals are `to_report`, each is fitted to the end, whatever B is.
     pub fn verdict(&self, comparison: &Comparison, kind: DataKind, to_report: bool) -> Verdict {
         // No threshold on B lies below 1.
-        let rivals = if to_report || comparison.ln_b() > 0.0 {
+        let mut rivals = Vec::new();
+        if to_report || comparison.ln_b() > 0.0 {
             let ln_z1 = comparison.evidences[1].ln_z;
-            weigh_rivals(&self.noise, &self.job.foregrounds, self.data, ln_z1, to_report, &mut self.stream("rivals"))
-        } else {
-            Vec::new()
-        };
+            let stream = &mut self.stream("rivals");
+            rivals = weigh_rivals(&self.noise, &self.job.foregrounds, self.data, ln_z1, to_report, stream);
+            if self.job.has_galaxy() || self.job.data.is_some() {
+                let hypotheses = self.job.hypotheses(&self.noise, self.data);
+                rivals.extend(weigh_galaxies(&hypotheses, comparison, self.data, to_report, stream));
+            }
+        }
         Verdict::new(comparison, kind, rivals)
     }
 }

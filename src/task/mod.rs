@@ -16,7 +16,7 @@ pub use point::PointResult;
 
 use crate::formats::text::brief;
 use crate::inference::Comparison;
-use crate::job::{Job, ModelChoice, Point};
+use crate::job::{FoundGalaxy, Job, ModelChoice, Point};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -32,7 +32,12 @@ pub enum Task {
     FromPrior { number: usize },
 
     /// Reads or makes the one data set of a study, and gives a `Dataset`. A large file has a `stamp`.
-    Data { stamp: Option<u64> },
+    /// It may be cut into the usual segments, whatever the job says.
+    Data {
+        stamp: Option<u64>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        in_segments: bool,
+    },
     /// Work on that data set, whose `Input` has this `digest`.
     OnData { digest: u64, step: Step },
 }
@@ -48,6 +53,8 @@ pub enum Step {
     UpperLimit { model: ModelChoice },
     /// A `Rung` of the ladder of noise models: all of that in one task, to the default tolerance.
     Rung { model: ModelChoice, reports_rivals: bool },
+    /// The ln Z of H1 with this `galaxy`, less that with none.
+    Galaxy { model: ModelChoice, galaxy: FoundGalaxy },
     /// The `OrderResult` of a chain of reversible jump.
     OrderChain { number: usize },
 }
@@ -79,6 +86,7 @@ impl Step {
             Self::Verdict { model, .. } => format!("the verdict under {model}"),
             Self::UpperLimit { model } => format!("the upper limit under {model}"),
             Self::Rung { model, .. } => format!("the Bayes factor under {model}"),
+            Self::Galaxy { .. } => "the search for a Galaxy".into(),
             Self::OrderChain { number } => format!("chain {number}"),
         }
     }

@@ -8,6 +8,7 @@ use crate::data::Spectra;
 use crate::engine::{Checkpoint, Halt, named};
 use crate::inference::{
     Comparison, DataKind, EvidenceSettings, Goal, OrderChain, OrderModels, OrderResult, UniformAmplitude, Verdict,
+    evidence_for_galaxy,
 };
 use crate::job::{Job, ModelChoice};
 use crate::random;
@@ -89,6 +90,17 @@ impl TaskContext {
             Step::UpperLimit { model } => named::encode(&input.upper_limit(job_with(model)?, checkpoint)?),
             Step::Rung { model, reports_rivals } => {
                 named::encode(&input.rung(job_with(model)?, *reports_rivals, checkpoint)?)
+            }
+            Step::Galaxy { model, galaxy } => {
+                let job = job_with(model)?;
+                let hypothesis = job.hypotheses(&job.noise, &input.spectra).with_signal;
+                let mut stream = random::stream(job.seed, "galaxy", &[]);
+                named::encode(&evidence_for_galaxy(
+                    &hypothesis,
+                    &galaxy.background(job.conventions),
+                    &input.spectra,
+                    &mut stream,
+                ))
             }
             Step::OrderChain { number } => named::encode(&self.sample_orders(*number, &input.spectra, checkpoint)?),
         })

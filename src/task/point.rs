@@ -153,15 +153,17 @@ impl TaskContext {
         let nominal = self.expected(&origin)?;
         let hypothesis = self.job.hypotheses(&self.job.noise, &nominal).with_signal;
         let draw = |_| {
-            let theta = hypothesis.draw(nominal.bins.len(), &mut stream);
-            let data = Spectra { periodogram: plain::covariances(&hypothesis, &nominal, &theta), ..nominal.clone() };
+            let theta = hypothesis.draw(nominal.bins(), &mut stream);
+            let mut data = nominal.clone();
+            let means = plain::covariances(&hypothesis, &nominal, &theta);
+            data.cells.iter_mut().zip(means).for_each(|(cell, mean)| cell.periodogram = mean);
             (theta, data.draw(&mut stream))
         };
         // Between close knots a spline from the prior can overshoot by tens of decades. Such data
         // are drawn again: a choice that looks at the data alone leaves the ranks uniform.
         let is_plausible = |(_, data): &(Vec<f64>, Spectra)| {
-            let mut bins = data.periodogram.iter().zip(&nominal.periodogram);
-            bins.all(|(drawn, nominal)| (1e-3..1e3).contains(&plain::level(drawn, nominal)))
+            let mut cells = data.cells.iter().zip(&nominal.cells);
+            cells.all(|(drawn, nominal)| (1e-3..1e3).contains(&plain::level(&drawn.periodogram, &nominal.periodogram)))
         };
         let plausible = (0..10_000).map(draw).find(is_plausible);
         let (theta, data) =

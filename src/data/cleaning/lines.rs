@@ -30,12 +30,19 @@ const LEAST_SHARE: f64 = 1e-12;
 /// A line hides its neighbours, and its own skirts, until it is left out.
 const MOST_ROUNDS: usize = 20;
 
-/// The Fourier frequencies to leave out, in order. `white` are the roughly whitened amplitudes of a
-/// series under `taper`, at those that are `used`.
-pub fn search(white: &[Amplitudes], used: &[usize], taper: &Taper) -> Vec<Range<usize>> {
+pub struct Lines {
+    /// The Fourier frequencies around them, in order.
+    pub left_out: Vec<Range<usize>>,
+    /// The place of each among the Fourier frequencies, and its energy.
+    pub peaks: Vec<[f64; 2]>,
+}
+
+/// `white` are the roughly whitened amplitudes of a series under `taper`, at the Fourier frequencies that are `used`.
+pub fn search(white: &[Amplitudes], used: &[usize], taper: &Taper) -> Lines {
     let leakage = taper.leakage();
     let octaves = used.chunk_by(|&a, &b| a.ilog2() == b.ilog2()).count();
     let mut lines = BTreeSet::new();
+    let mut peaks = Vec::new();
     let mut is_left_out = vec![false; white.len()];
     for _ in 0..MOST_ROUNDS {
         let kept: Vec<usize> = used.iter().copied().filter(|&k| !is_left_out[k]).collect();
@@ -48,8 +55,10 @@ pub fn search(white: &[Amplitudes], used: &[usize], taper: &Taper) -> Vec<Range<
             lines.extend(spectrum.discoveries(octave, known, FALSE_ALARMS / octaves as f64));
         }
         let mut has_grown = false;
+        peaks.clear();
         for &k in &lines {
             let energy = spectrum.energy(k, kept.partition_point(|&other| other < k));
+            peaks.push([k as f64, energy]);
             let reach = leakage.partition_point(|share| share * energy > LEAK).saturating_sub(1).max(1);
             for flag in &mut is_left_out[k.saturating_sub(reach)..(k + reach + 2).min(white.len())] {
                 has_grown |= !std::mem::replace(flag, true);
@@ -59,7 +68,7 @@ pub fn search(white: &[Amplitudes], used: &[usize], taper: &Taper) -> Vec<Range<
             break;
         }
     }
-    joined((0..white.len()).filter(|&k| is_left_out[k]).map(|k| k..k + 1), 0)
+    Lines { left_out: joined((0..white.len()).filter(|&k| is_left_out[k]).map(|k| k..k + 1), 0), peaks }
 }
 
 /// The amplitudes, with their covariance along the frequencies that are kept.

@@ -14,15 +14,17 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use lines::Lines;
 pub use overview::Overview;
 use spectrogram::Change;
 use transients::Search;
 
 use super::fourier::{Amplitudes, transform};
+use super::segments::{self, Removed};
 use super::series::joined;
 use super::taper::Taper;
 use super::trend::Trend;
-use super::{Binner, Series, Spectra};
+use super::{Bases, Binner, Series};
 
 /// Each round of the search for transients takes out the loudest that are left.
 const MOST_ROUNDS: usize = 16;
@@ -54,10 +56,7 @@ pub struct Findings {
 }
 
 pub struct Cleaned {
-    /// To fit,
-    pub whitened: Spectra,
-    /// and as X, Y, Z, to show.
-    pub michelson: Spectra,
+    pub spectra: Bases,
     pub findings: Findings,
     pub overview: Overview,
 }
@@ -69,19 +68,21 @@ struct Examined {
     /// The Fourier frequencies that lie in the bins, and those that lie around lines.
     used: Vec<usize>,
     lines: Vec<Range<usize>>,
+    /// The place of each line, as a Fourier frequency, and its energy.
+    peaks: Vec<[f64; 2]>,
     search: Search,
 }
 
 impl Examined {
     fn new(series: &Series, taper: &Taper, binner: &Binner) -> Self {
         let trend = Trend::fit(&series.channels, &taper.weights, taper.slope);
-        let fourier = transform(series, &trend, taper, binner.span().end);
+        let fourier = transform(series, &trend, 0, taper, binner.span().end);
         let used: Vec<usize> = binner.frequencies().collect();
         let mut white = binner.whitened(&fourier);
-        let lines = lines::search(&white, &used, taper);
+        let Lines { left_out: lines, peaks } = lines::search(&white, &used, taper);
         // Loud lines would drown a transient.
         lines.iter().for_each(|line| white[line.clone()].fill(Amplitudes::zeros()));
-        Self { search: transients::search(&white, &binner.span(), taper), trend, fourier, used, lines }
+        Self { search: transients::search(&white, &binner.span(), taper), trend, fourier, used, lines, peaks }
     }
 }
 
@@ -92,9 +93,9 @@ pub fn clean(series: &Series, binner: &Binner, cleaning: Cleaning) -> Result<Cle
     let overview = Overview::new(series, binner, &data.trend, &data.fourier, &data.search.loudest);
 
     let mut transients = data.search.found.clone();
+    let mut gaps = series.gaps();
     let mut gated = None;
     if cleaning.remove_transients && !transients.is_empty() {
-        let gaps;
         (gaps, data) = gate(series, binner, &mut transients)?;
         gated = Some(binner.with_gaps(&gaps)?);
     }
@@ -108,8 +109,14 @@ pub fn clean(series: &Series, binner: &Binner, cleaning: Cleaning) -> Result<Cle
     if (used.len() as f64) < LEAST_KEPT * data.used.len() as f64 {
         return Err("lines fill most of the band; subtract them, or set data.remove_lines = false".into());
     }
-    let [whitened, michelson] = last.spectra(&data.fourier, |k| is_used[k]);
-    if whitened.bins.is_empty() {
+    let spectra = if binner.observation.segment_count() == 1 {
+        segments::whole(last, &data.fourier, |k| is_used[k])
+    } else {
+        let peaks = data.peaks.iter().filter(|_| cleaning.remove_lines);
+        let lines: Vec<_> = peaks.map(|&[k, energy]| [k / duration, energy]).collect();
+        segments::split(series, last, &Removed { trend: &data.trend, gaps: &gaps, lines: &lines })?
+    };
+    if spectra.whitened.cells.is_empty() {
         return Err("no bin has enough frequencies beside the nulls of TDI and the lines".into());
     }
 
@@ -124,7 +131,7 @@ pub fn clean(series: &Series, binner: &Binner, cleaning: Cleaning) -> Result<Cle
         trend: size_of_trend(series, &data.trend, &last.taper),
         change: spectrogram::change(&data.fourier, steady, &last.taper, duration),
     };
-    Ok(Cleaned { whitened, michelson, findings, overview })
+    Ok(Cleaned { spectra, findings, overview })
 }
 
 /// Makes gaps of `transients`, and adds those that then show, until none does. Returns all the gaps,

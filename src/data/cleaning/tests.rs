@@ -36,14 +36,14 @@ impl Fortnight {
 
     /// Σ ν (tr C⁻¹P − 3) from 0.1 to 10 mHz, with its standard deviation. A signal of SNR ρ adds ρ²/2 to it.
     fn excess(&self, cleaning: Cleaning) -> [f64; 2] {
-        let data = self.clean(cleaning).whitened;
-        let bins = data.bins.iter().enumerate().take_while(|(_, bin)| bin.frequency < 0.01);
-        let term = |(j, bin): (usize, &crate::data::Bin)| {
-            let noise = self.injection.noise.covariance(&data.transfer[j], bin.frequency);
-            let ratio: Complex = (noise.try_inverse().unwrap() * data.periodogram[j]).trace();
-            [bin.degrees_of_freedom * (ratio.re - 3.0), 3.0 * bin.degrees_of_freedom]
+        let data = self.clean(cleaning).spectra.whitened;
+        let cells = data.cells.iter().take_while(|cell| data.hertz[cell.bin] < 0.01);
+        let term = |cell: &crate::data::Cell| {
+            let noise = self.injection.noise.covariance(&cell.transfer, data.hertz[cell.bin]);
+            let ratio: Complex = (noise.try_inverse().unwrap() * cell.periodogram).trace();
+            [cell.degrees_of_freedom * (ratio.re - 3.0), 3.0 * cell.degrees_of_freedom]
         };
-        let [excess, variance] = bins.map(term).fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
+        let [excess, variance] = cells.map(term).fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
         [excess, variance.sqrt()]
     }
 }

@@ -11,7 +11,9 @@ use realfft::RealFftPlanner;
 use super::{BLOCK, Simulation};
 use crate::data::Channels;
 use crate::data::fourier::Amplitudes;
-use crate::lisa::{Complex, Instrument, LINKS, Michelson, PerLink, SPEED_OF_LIGHT, antenna_patterns, wave_basis};
+use crate::lisa::{
+    Complex, Instrument, LINKS, Michelson, PerLink, SPEED_OF_LIGHT, antenna_patterns, direction, wave_basis,
+};
 use crate::random::{self, Stream};
 
 /// A transient is made in a stretch of this many seconds, and peaks at this fraction of it.
@@ -135,7 +137,8 @@ impl Site {
         let observation = simulation.observation;
         let t = observation.start + seconds;
         let positions = observation.orbits.positions(t).expect("a job's orbits have positions");
-        let basis = wave_basis(2.0 * random::uniform(stream) - 1.0, TAU * random::uniform(stream));
+        let latitude = (2.0 * random::uniform(stream) - 1.0).asin();
+        let basis = wave_basis(&direction(TAU * random::uniform(stream), latitude));
         let (sin, cos) = (TAU * random::uniform(stream)).sin_cos();
         let pattern = |direction: Vector3<f64>| {
             let [plus, cross] = antenna_patterns(&basis, &direction.normalize());

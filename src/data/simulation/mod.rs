@@ -7,6 +7,7 @@
 mod colour;
 mod delay;
 mod disturbances;
+mod point_sources;
 mod sky;
 mod sources;
 mod tdi;
@@ -15,7 +16,7 @@ mod tests;
 mod white;
 
 use super::{Channels, Observation, Series};
-use crate::lisa::PerLink;
+use crate::lisa::{Component, PerLink, finest_multipole};
 use crate::model::{Conventions, Frequencies, Injection};
 use crate::random::Stream;
 use colour::Coloured;
@@ -48,7 +49,7 @@ pub struct Simulation<'a> {
     pub observation: &'a Observation,
     pub conventions: Conventions,
     pub injection: &'a Injection,
-    /// The sky has 12 `nside`² pixels.
+    /// An isotropic sky has 12 `nside`² pixels.
     pub nside: usize,
 }
 
@@ -113,7 +114,7 @@ impl Simulation<'_> {
         }
     }
 
-    /// Each noise, and all backgrounds together, over the range of `blocks`.
+    /// Each noise, and the backgrounds of each sky together, over the range of `blocks`.
     fn parts(&self, stream: impl Fn(&str) -> Stream, blocks: std::ops::Range<isize>) -> Vec<Coloured<'_>> {
         let observation = self.observation;
         let noise = &self.injection.noise;
@@ -129,23 +130,30 @@ impl Simulation<'_> {
                 None => Coloured::new(Box::new(white), observation, blocks.clone(), spectrum),
             });
         }
-        let backgrounds: Vec<_> =
+        let present: Vec<_> =
             self.injection.foregrounds.iter().chain([&self.injection.signal]).filter(|b| b.amplitude() > 0.0).collect();
-        let strain = |hertz: &[f64]| {
-            let frequencies = Frequencies::new(hertz.iter().copied(), self.conventions, observation.duration);
-            let omegas: Vec<_> = backgrounds.iter().map(|background| background.omega(&frequencies)).collect();
-            (0..hertz.len())
-                .map(|k| omegas.iter().map(|omega| omega[k]).sum::<f64>() * self.conventions.strain_per_omega(hertz[k]))
-                .collect()
-        };
-        if !backgrounds.is_empty() {
-            parts.push(Coloured::new(
-                Box::new(sky::Sky::new(stream("sky"), clock, self.nside)),
-                observation,
-                blocks,
-                strain,
-            ));
+        let skies = (0..present.len()).filter(|&i| present[..i].iter().all(|earlier| earlier.sky != present[i].sky));
+        for sky in skies.map(|i| present[i].sky) {
+            let strain = |hertz: &[f64]| {
+                let frequencies = Frequencies::new(hertz.iter().copied(), self.conventions, observation.duration);
+                let omegas: Vec<_> = present.iter().filter(|b| b.sky == sky).map(|b| b.omega(&frequencies)).collect();
+                (0..hertz.len())
+                    .map(|k| {
+                        omegas.iter().map(|omega| omega[k]).sum::<f64>() * self.conventions.strain_per_omega(hertz[k])
+                    })
+                    .collect()
+            };
+            let source = sky::Sky::new(stream(&sky.name()), clock, &self.point_sources(sky));
+            parts.push(Coloured::new(Box::new(source), observation, blocks.clone(), strain));
         }
         parts
+    }
+
+    fn point_sources(&self, sky: Component) -> Vec<point_sources::PointSource> {
+        let Observation { skies, band, orbits, start, .. } = self.observation;
+        match skies.as_ref().and_then(|skies| skies.map(sky)) {
+            Some(map) => point_sources::like(&map, finest_multipole(band[1], orbits.travel_times(*start)[0])),
+            None => point_sources::even(self.nside),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::data::{Binner, Cleaning, clean};
-use crate::lisa::{ARM_LENGTH, Complex, Covariance, Generation, Orbits};
+use crate::lisa::{ARM_LENGTH, Component, Covariance, Generation, Orbits};
 use crate::model::{self, InjectedNoise};
 use crate::random;
 use crate::testing::power_law as injection;
@@ -14,19 +14,20 @@ fn misfit(observation: &Observation, injection: &Injection, gaps: &[std::ops::Ra
     gaps.iter().for_each(|gap| series.channels[1][gap.clone()].fill(f64::NAN));
     let binner = Binner::new(observation, Conventions::default(), &injection.noise.nominal, &series.gaps()).unwrap();
     let cleaned = clean(&series, &binner, Cleaning { remove_transients: true, remove_lines: true }).unwrap();
-    assert!(cleaned.findings.share == 0.0 && cleaned.findings.change.is_none());
-    let data = cleaned.whitened;
+    assert!(cleaned.findings.share == 0.0 && (cleaned.findings.change.is_none() || observation.skies.is_some()));
+    let data = cleaned.spectra.whitened;
     let omega = injection.signal.omega(&data.frequencies());
     let noise = &injection.noise;
     let mut chi2 = 0.0;
     let mut excess = 0.0;
     let mut freedom = 0.0;
-    for (j, bin) in data.bins.iter().enumerate() {
-        let model = noise.covariance(&data.transfer[j], bin.frequency) + data.per_omega(j) * Complex::from(omega[j]);
-        let residual = model.try_inverse().unwrap() * data.periodogram[j] - Covariance::identity();
-        chi2 += bin.own_freedom() * (residual * residual).trace().re / (9 * data.bins.len()) as f64;
-        excess += bin.degrees_of_freedom * residual.trace().re;
-        freedom += 3.0 * bin.degrees_of_freedom;
+    for cell in &data.cells {
+        let signal = data.matrix(cell, injection.signal.sky).scale(omega[cell.bin]);
+        let model = noise.covariance(&cell.transfer, data.hertz[cell.bin]) + signal;
+        let residual = model.try_inverse().unwrap() * cell.periodogram - Covariance::identity();
+        chi2 += cell.own_freedom * (residual * residual).trace().re / (9 * data.cells.len()) as f64;
+        excess += cell.degrees_of_freedom * residual.trace().re;
+        freedom += 3.0 * cell.degrees_of_freedom;
     }
     (chi2, excess / freedom.sqrt())
 }
@@ -103,4 +104,22 @@ fn wide_bins_have_no_bias() {
     let (chi2, excess) = misfit(&Observation { bins: 12, ..Observation::default() }, &injection(0.0, 0.0, noise), &[]);
     // With 108 degrees of freedom, χ² over them scatters by 0.14.
     assert!(chi2 < 1.45 && excess.abs() < 3.5, "{chi2}, {excess}");
+}
+
+#[test]
+fn a_loud_milky_way_has_the_spectra_of_the_model_in_every_segment_with_gaps() {
+    let observation = Observation {
+        duration: 140.0 * 86_400.0,
+        band: [2e-4, 1.2e-2],
+        sampling: 20.0,
+        segment: Some(14.0 * 86_400.0),
+        skies: Some(Default::default()),
+        ..Observation::default()
+    };
+    let mut injection = injection(1e-9, 0.0, InjectedNoise::default());
+    injection.signal.sky = Component::MilkyWay;
+    // The second gap swallows a whole segment.
+    let (chi2, excess) = misfit(&observation, &injection, &[10_000..12_000, 120_000..183_000]);
+    println!("χ² per degree of freedom {chi2:.3}, excess {excess:.1}σ");
+    assert!((chi2 - 1.0).abs() < 0.05 && excess.abs() < 3.5);
 }

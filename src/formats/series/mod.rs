@@ -9,6 +9,7 @@ mod locate;
 mod mojito;
 mod naming;
 mod plain;
+mod positions;
 mod processed;
 #[cfg(test)]
 mod tests;
@@ -54,6 +55,8 @@ pub struct Recording {
     pub has_times: bool,
     pub generation: Option<Generation>,
     pub travel_times: Option<Orbits>,
+    /// Those of the first file that has any, or why they cannot be read. Only a sky with a map needs them.
+    pub positions: Option<Result<Orbits>>,
     /// What was found and done, in words.
     pub notes: Vec<String>,
 }
@@ -75,7 +78,10 @@ pub fn read_series(request: &Request) -> Result<Recording> {
         sum = sum.plus(layout(file)?).map_err(refuse)?;
     }
     sum.notes.extend((paths.len() > 1).then(|| format!("the sum of {} files", paths.len())));
-    assemble(&paths[0], sum, request)
+    Ok(Recording {
+        positions: sources.iter().flatten().find_map(positions::read),
+        ..assemble(&paths[0], sum, request)?
+    })
 }
 
 fn assemble(path: &Path, layout: Layout, request: &Request) -> Result<Recording> {
@@ -130,7 +136,7 @@ fn assemble(path: &Path, layout: Layout, request: &Request) -> Result<Recording>
         gain: layout.filters.map(|filters| gain(&filters, request.band)).transpose().map_err(refuse)?,
     };
     let Layout { generation, travel_times, timing, .. } = layout;
-    Ok(Recording { series, first_time, has_times: timing.is_some(), generation, travel_times, notes })
+    Ok(Recording { series, first_time, has_times: timing.is_some(), generation, travel_times, positions: None, notes })
 }
 
 /// `chunk` begins with sample `first`. A few large values are a transient, which is dealt with later.

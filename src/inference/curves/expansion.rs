@@ -4,39 +4,37 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
+use super::fixed_knots::{FixedKnots, KNOTS};
 use super::hypothesis::CurveHypothesis;
 use super::likelihood::Likelihood;
+use super::segmented::Segmented;
 use crate::data::Spectra;
 use crate::inference::fit::Fit;
 use crate::inference::general::Peak;
 use crate::inference::plain::{self, whiten};
-use crate::lisa::{Complex, Component, Covariance};
-use crate::model::noise::{Curves, PlacedCurve};
-use crate::model::{Hypothesis, NoiseModel, NoiseSpectra, uniform};
+use crate::lisa::Covariance;
+use crate::model::noise::Curves;
+use crate::model::{Hypothesis, NoiseModel, uniform};
 use crate::random::{self, Stream};
 use crate::sampler::Gaussian;
 
-/// Evenly spaced knots that follow any smooth noise about as well as fewer free ones.
-const KNOTS: usize = 10;
-
-/// The likelihood of each bin about the rough fit, and the modes that a scan of the signal finds.
+/// The likelihood of each bin about the rough fit, and the general code's peak where that was sought.
 pub fn expand(
     hypothesis: &Hypothesis,
     curves: &Curves,
     data: &Spectra,
     stream: &mut Stream,
-) -> (Vec<BinExpansion>, Vec<Gaussian>) {
+) -> (Vec<BinExpansion>, Option<Peak>) {
     let mut fit = RoughFit::new(hypothesis, curves.with_knots(KNOTS), data);
-    let modes = if hypothesis.signal_with_free_shape().is_some() { fit.scan(stream) } else { Vec::new() };
-    let best = fit.search(modes.first(), stream);
-    (fit.expand(&best), modes)
+    let (best, peak) = fit.best(hypothesis.signal_to_scan().is_some(), stream);
+    (fit.expand(&best), peak)
 }
 
 /// How well the backgrounds of `hypothesis` and `curves` fit with evenly spaced knots, in a few
 /// milliseconds. As many free knots fit at least as well.
 pub fn fit_with_even_knots(hypothesis: &Hypothesis, curves: Curves, data: &Spectra, stream: &mut Stream) -> Fit {
     let mut fit = RoughFit::new(hypothesis, curves, data);
-    let best = fit.search(None, stream);
+    let (best, _) = fit.best(false, stream);
     Fit::of(fit.hypothesis(), data, &fit.theta(&best), fit.variables() as f64)
 }
 
@@ -50,65 +48,27 @@ pub struct BinExpansion {
     pub fisher: Matrix3<f64>,
 }
 
-/// Curves whose parameters are their amplitudes alone, in steps of `unit` from the θ of `origin`.
-struct FixedKnots {
-    curves: Arc<dyn NoiseModel>,
-    origin: Vec<f64>,
-    amplitudes: usize,
-    unit: f64,
-}
-
-impl NoiseModel for FixedKnots {
-    fn components(&self) -> Vec<Component> {
-        self.curves.components()
-    }
-
-    fn dimension(&self) -> usize {
-        self.amplitudes
-    }
-
-    fn spectra(&self, z: &[f64], out: &mut NoiseSpectra) {
-        let mut theta = self.origin.clone();
-        theta[self.origin.len() - self.amplitudes..]
-            .iter_mut()
-            .zip(z)
-            .for_each(|(amplitude, z)| *amplitude += self.unit * z);
-        self.curves.spectra(&theta, out);
-    }
-}
-
 /// The hypothesis with its knots fixed. Its variables are the probits of the backgrounds'
-/// parameters, then each amplitude less its nominal value, in standard deviations of the prior.
+/// parameters, then those of the [`FixedKnots`], and then the errors of a map.
 struct RoughFit<'a> {
     data: &'a Spectra,
     likelihood: Likelihood,
-    /// θ where the variables are 0, and the unit of the amplitudes.
-    origin: Vec<f64>,
-    unit: f64,
+    noise: FixedKnots,
     /// For each curve, the derivative of ln S in each bin by each variable.
     bases: Vec<DMatrix<f64>>,
 }
 
 impl<'a> RoughFit<'a> {
     fn new(like: &Hypothesis, curves: Curves, data: &'a Spectra) -> Self {
-        let hypothesis =
-            CurveHypothesis::new(&Hypothesis::new(like.backgrounds.clone(), Arc::new(curves.clone())), &curves);
-        let mut origin = vec![0.0; hypothesis.general.dimension()];
-        for PlacedCurve { curve, knots, amplitudes } in &hypothesis.curves {
-            let [low, high] = curve.ends;
-            let even: Vec<f64> =
-                (1..=curve.knots).map(|i| low + (high - low) * i as f64 / (curve.knots + 1) as f64).collect();
-            origin[knots.clone()].copy_from_slice(&even);
-            origin[amplitudes.clone()].copy_from_slice(&curve.centres_at(&even));
-        }
-        let unit = hypothesis.ln_range / 3f64.sqrt();
-        let mut fit = Self { data, likelihood: Likelihood::new(hypothesis, data), origin, unit, bases: Vec::new() };
+        let hypothesis = CurveHypothesis::new(&Hypothesis { noise: Arc::new(curves.clone()), ..like.clone() }, &curves);
+        let likelihood = Likelihood::new(hypothesis, data);
+        let mut fit = Self { data, likelihood, noise: FixedKnots::new(curves), bases: Vec::new() };
 
         let count = fit.variables();
-        let noise = |v: &DVector<f64>| fit.hypothesis().noise_spectra(&fit.theta(v), data.bins.len()).psd;
+        let noise = |v: &DVector<f64>| fit.hypothesis().noise_spectra(&fit.theta(v), data.bins()).psd;
         let nominal = noise(&DVector::zeros(count));
         let moved: Vec<_> = (0..count).map(|i| noise(&DVector::from_fn(count, |k, _| f64::from(k == i)))).collect();
-        let basis = |m: usize| DMatrix::from_fn(data.bins.len(), count, |j, i| (moved[i][m][j] / nominal[m][j]).ln());
+        let basis = |m: usize| DMatrix::from_fn(data.bins(), count, |j, i| (moved[i][m][j] / nominal[m][j]).ln());
         fit.bases = (0..nominal.len()).map(basis).collect();
         fit
     }
@@ -118,34 +78,34 @@ impl<'a> RoughFit<'a> {
     }
 
     fn variables(&self) -> usize {
-        self.hypothesis().sky.len() + self.likelihood.hypothesis.amplitudes.len()
+        self.hypothesis().sky.len() + self.noise.dimension() + self.hypothesis().map_errors().len()
     }
 
     fn theta(&self, variables: &DVector<f64>) -> Vec<f64> {
-        let hypothesis = &self.likelihood.hypothesis;
-        let mut theta = self.origin.clone();
-        let (sky, amplitudes) = variables.as_slice().split_at(hypothesis.general.sky.len());
-        for ((theta, &probit), &range) in theta.iter_mut().zip(sky).zip(&hypothesis.general.sky) {
-            *theta = uniform(probit, range);
-        }
-        theta[hypothesis.amplitudes.clone()].iter_mut().zip(amplitudes).for_each(|(a, v)| *a += self.unit * v);
-        theta
+        let ranges = &self.hypothesis().sky;
+        let (probits, rest) = variables.as_slice().split_at(ranges.len());
+        let (amplitudes, errors) = rest.split_at(self.noise.dimension());
+        let sky = probits.iter().zip(ranges).map(|(&probit, &range)| uniform(probit, range));
+        sky.chain(self.noise.of_curves(amplitudes)).chain(errors.iter().copied()).collect()
     }
 
     fn ln_posterior(&mut self, variables: &DVector<f64>) -> f64 {
         self.likelihood.evaluate(&self.theta(variables)) - 0.5 * variables.norm_squared()
     }
 
-    /// With its knots fixed this is a noise model like any other, which the general code can scan.
-    fn scan(&self, stream: &mut Stream) -> Vec<Gaussian> {
-        let hypothesis = self.hypothesis();
-        let noise = FixedKnots {
-            curves: Arc::clone(&hypothesis.noise),
-            origin: self.origin[hypothesis.sky.len()..].to_vec(),
-            amplitudes: self.likelihood.hypothesis.amplitudes.len(),
-            unit: self.unit,
+    /// The variables that fit best. The general code's peak comes with them if a `scan` of the signal
+    /// is wanted, or if there are segments or maps, which only that code can climb.
+    fn best(&mut self, scan: bool, stream: &mut Stream) -> (DVector<f64>, Option<Peak>) {
+        let is_segmented = Segmented::is_needed(self.hypothesis(), self.data);
+        let general = Hypothesis { noise: Arc::new(self.noise.clone()), ..self.hypothesis().clone() };
+        let peak = (scan || is_segmented).then(|| Peak::find(&general, self.data, stream, None));
+        let best = match &peak {
+            Some(peak) if is_segmented => {
+                DVector::from_iterator(self.variables(), peak.probits.iter().chain(&peak.quadratic.z).copied())
+            }
+            _ => self.search(peak.as_ref().and_then(|peak| peak.modes.first()), stream),
         };
-        Peak::find(&Hypothesis::new(hypothesis.backgrounds.clone(), Arc::new(noise)), self.data, stream, None).modes
+        (best, peak)
     }
 
     /// Climbs from the backgrounds that look best, over the nominal noise and over the fitted one, and from a known `mode`.
@@ -185,15 +145,15 @@ impl<'a> RoughFit<'a> {
         (height, variables)
     }
 
-    fn newton_step(&self, variables: &DVector<f64>) -> Option<DVector<f64>> {
+    fn newton_step(&mut self, variables: &DVector<f64>) -> Option<DVector<f64>> {
         let count = variables.len();
-        let bins = self.data.bins.len();
+        let bins = self.data.bins();
         let local = self.expand(variables);
         let mut sky = DMatrix::zeros(bins, count);
         for i in 0..self.hypothesis().sky.len() {
             let mut moved = variables.clone();
             moved[i] += 1e-5;
-            for (j, omega) in self.omega(&self.theta(&moved)).into_iter().enumerate() {
+            for (j, omega) in self.omega(&moved).into_iter().enumerate() {
                 sky[(j, i)] = (omega / local[j].spectra[BACKGROUNDS] - 1.0) / 1e-5;
             }
         }
@@ -211,36 +171,38 @@ impl<'a> RoughFit<'a> {
     }
 
     /// Ω of all backgrounds in each bin, kept above zero so that it has a logarithm.
-    fn omega(&self, theta: &[f64]) -> Vec<f64> {
-        let backgrounds = plain::background_spectra(self.hypothesis(), self.data, theta);
-        (0..self.data.bins.len()).map(|j| 1e-100 + backgrounds.iter().map(|omega| omega[j]).sum::<f64>()).collect()
+    fn omega(&mut self, variables: &DVector<f64>) -> Vec<f64> {
+        self.ln_posterior(variables);
+        (0..self.data.bins()).map(|j| self.likelihood.omega().map_or(0.0, |omega| omega[j]).max(1e-100)).collect()
     }
 
-    fn expand(&self, variables: &DVector<f64>) -> Vec<BinExpansion> {
+    fn expand(&mut self, variables: &DVector<f64>) -> Vec<BinExpansion> {
+        let omega = self.omega(variables);
         let hypothesis = &self.likelihood.hypothesis;
         let data = self.data;
         let theta = self.theta(variables);
-        let noise = hypothesis.general.noise_spectra(&theta, data.bins.len()).psd;
-        let omega = self.omega(&theta);
-        let local = |j: usize| {
-            let mut spectra = Vector3::new(1.0, 1.0, omega[j]);
-            let mut terms = [Covariance::zeros(); 3];
-            terms[BACKGROUNDS] = data.per_omega(j) * Complex::from(omega[j]);
-            for (m, placed) in hypothesis.curves.iter().enumerate() {
-                spectra[m] = noise[m][j];
-                terms[m] = data.transfer[j][placed.curve.component] * Complex::from(noise[m][j]);
-            }
-            let covariance = terms.iter().sum();
-            let [first, second, sky, observed] =
-                whiten([terms[0], terms[1], terms[BACKGROUNDS], data.periodogram[j]], &covariance);
-            let terms = [first, second, sky];
-            let nu = data.bins[j].degrees_of_freedom;
-            BinExpansion {
-                spectra,
-                score: Vector3::from_fn(|m, _| nu * (terms[m].dotc(&observed) - terms[m].trace()).re),
-                fisher: Matrix3::from_fn(|m, n| nu * terms[m].dotc(&terms[n]).re),
-            }
+        let noise = hypothesis.general.noise_spectra(&theta, data.bins()).psd;
+        let start = |j: usize| {
+            let spectra =
+                Vector3::from_fn(
+                    |m, _| if m == BACKGROUNDS { omega[j] } else { noise.get(m).map_or(1.0, |psd| psd[j]) },
+                );
+            BinExpansion { spectra, score: Vector3::zeros(), fisher: Matrix3::zeros() }
         };
-        (0..data.bins.len()).map(local).collect()
+        let mut bins: Vec<_> = (0..data.bins()).map(start).collect();
+        for (cell, sky) in data.cells.iter().zip(plain::of_backgrounds(&hypothesis.general, data, &theta)) {
+            let mut terms = [Covariance::zeros(); 3];
+            terms[BACKGROUNDS] = sky;
+            for (m, placed) in hypothesis.curves.iter().enumerate() {
+                terms[m] = cell.transfer[placed.curve.component].scale(noise[m][cell.bin]);
+            }
+            let [first, second, sky, observed] =
+                whiten([terms[0], terms[1], sky, cell.periodogram], &terms.iter().sum());
+            let terms = [first, second, sky];
+            let nu = cell.degrees_of_freedom;
+            bins[cell.bin].score += Vector3::from_fn(|m, _| nu * (terms[m].dotc(&observed) - terms[m].trace()).re);
+            bins[cell.bin].fisher += Matrix3::from_fn(|m, n| nu * terms[m].dotc(&terms[n]).re);
+        }
+        bins
     }
 }

@@ -13,7 +13,7 @@ pub const SECOND: usize = 1;
 pub struct CurveHypothesis {
     pub general: Hypothesis,
     pub curves: Vec<PlacedCurve>,
-    /// All amplitudes within θ, which they end.
+    /// All amplitudes within θ.
     pub amplitudes: Range<usize>,
     /// Half the width of each amplitude's prior.
     pub ln_range: f64,
@@ -25,7 +25,7 @@ impl CurveHypothesis {
         let curves = curves.placed(general.sky.len());
         Self {
             general: general.clone(),
-            amplitudes: curves[MAIN].amplitudes.start..general.dimension(),
+            amplitudes: curves[MAIN].amplitudes.start..general.noise_parameters().end,
             ln_range: curves[MAIN].curve.prior.ln_range,
             curves,
         }

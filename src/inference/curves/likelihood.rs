@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::hypothesis::{CurveHypothesis, MAIN, SECOND};
 use super::kernel::{Kernel, LN_REACH, Terms};
-use crate::data::Spectra;
+use super::segmented::Segmented;
+use crate::data::{Cell, Spectra};
 use crate::inference::sky::Sky;
-use crate::lisa::{Complex, Covariance};
+use crate::lisa::{Complex, Component, Covariance};
 use crate::model::noise::NoiseCurve;
 use crate::simd::{self, Aligned, LANES, Level, Select, Simd, SimdBase, SimdMask, blocks, blocks_mut, dispatch, load};
 use crate::spline::{Cubic, Knots};
@@ -15,12 +16,18 @@ use crate::spline::{Cubic, Knots};
 pub struct Likelihood {
     pub hypothesis: CurveHypothesis,
     pub level: Level,
-    kernel: Kernel,
+    kernel: Kernels,
 
     pub curves: Vec<BinnedCurve>,
     pub sky: Sky,
     /// The second noise curve over its nominal value.
     second: Aligned,
+}
+
+enum Kernels {
+    /// For one segment and an isotropic sky.
+    Polynomial(Kernel),
+    Segmented(Box<Segmented>),
 }
 
 /// A noise curve on the bins. Every buffer is whole vectors long.
@@ -134,22 +141,25 @@ fn intervals(starts: &[usize], knots: &Knots) -> impl Iterator<Item = (usize, f6
 impl Likelihood {
     pub fn new(hypothesis: CurveHypothesis, data: &Spectra) -> Self {
         let frequencies = data.frequencies();
-        let bins = data.bins.len();
+        let bins = data.bins();
         let curves: Vec<BinnedCurve> =
             hypothesis.curves.iter().map(|placed| BinnedCurve::new(&placed.curve, frequencies.ln_hertz())).collect();
-        let terms = |j: usize| {
-            let noise = |m: usize| data.transfer[j][hypothesis.curves[m].curve.component];
+        let terms = |cell: &Cell| {
+            let j = cell.bin;
+            let noise = |m: usize| cell.transfer[hypothesis.curves[m].curve.component];
             let mut matrices: Vec<Covariance> = vec![noise(MAIN)];
             matrices.extend(curves.get(SECOND).map(|second| noise(SECOND) * Complex::from(second.ln_nominal[j].exp())));
-            matrices.extend(hypothesis.has_backgrounds().then(|| data.per_omega(j)));
-            let degrees_of_freedom = data.bins[j].degrees_of_freedom;
-            let periodogram = data.periodogram[j];
+            matrices.extend(hypothesis.has_backgrounds().then(|| data.matrix(cell, Component::Sky)));
+            let Cell { degrees_of_freedom, periodogram, .. } = *cell;
             Terms { degrees_of_freedom, periodogram, ln_nominal: curves[MAIN].ln_nominal[j], matrices }
         };
         Self {
-            kernel: Kernel::new(&(0..bins).map(terms).collect::<Vec<_>>()),
+            kernel: match Segmented::is_needed(&hypothesis.general, data) {
+                true => Kernels::Segmented(Box::new(Segmented::new(&hypothesis.general, data))),
+                false => Kernels::Polynomial(Kernel::new(&data.cells.iter().map(terms).collect::<Vec<_>>())),
+            },
             level: Level::new(),
-            sky: Sky::new(&hypothesis.general.backgrounds, frequencies),
+            sky: Sky::new(&hypothesis.general, frequencies),
             second: Aligned::zeros(bins),
             hypothesis,
             curves,
@@ -164,7 +174,7 @@ impl Likelihood {
             for (placed, curve) in self.hypothesis.curves.iter().zip(&mut self.curves) {
                 curve.solve(&theta[placed.amplitudes.clone()]);
             }
-            self.sky.set(simd, theta);
+            self.set_sky(simd, theta);
             for (placed, curve) in self.hypothesis.curves.iter().zip(&mut self.curves) {
                 curve.sample(simd, &theta[placed.amplitudes.clone()]);
             }
@@ -176,7 +186,24 @@ impl Likelihood {
     #[inline(always)]
     pub fn set_shape<S: Simd>(&mut self, simd: S, theta: &[f64]) {
         self.set_knots(theta);
+        self.set_sky(simd, theta);
+    }
+
+    #[inline(always)]
+    fn set_sky<S: Simd>(&mut self, simd: S, theta: &[f64]) {
         self.sky.set(simd, theta);
+        if let Kernels::Segmented(segmented) = &mut self.kernel {
+            segmented.set_sky(&self.sky, &theta[self.hypothesis.amplitudes.end..]);
+        }
+    }
+
+    /// The isotropic Ω in each bin that stands for all backgrounds, if there are any.
+    #[inline(always)]
+    pub fn omega(&self) -> Option<&Aligned> {
+        match &self.kernel {
+            Kernels::Polynomial(_) => self.sky.omega.first(),
+            Kernels::Segmented(segmented) => self.hypothesis.has_backgrounds().then_some(&segmented.omega),
+        }
     }
 
     /// Takes the amplitudes of curve `m` from θ, for the shape that was set last.
@@ -199,6 +226,15 @@ impl Likelihood {
     /// ln L for the spectra that were set last.
     #[inline(always)]
     pub fn value<S: Simd>(&mut self, simd: S) -> f64 {
+        let kernel = match &mut self.kernel {
+            Kernels::Polynomial(kernel) => kernel,
+            Kernels::Segmented(segmented) => {
+                for (m, curve) in self.curves.iter().enumerate() {
+                    segmented.set_noise(simd, m, &curve.ln_psd, &curve.ln_nominal);
+                }
+                return segmented.ln_likelihood(simd, &self.sky);
+            }
+        };
         if let Some(BinnedCurve { ln_psd, ln_nominal, .. }) = self.curves.get(SECOND) {
             for ((out, ln_psd), nominal) in
                 blocks_mut(&mut self.second).iter_mut().zip(blocks(ln_psd)).zip(blocks(ln_nominal))
@@ -208,11 +244,11 @@ impl Likelihood {
             }
         }
         let first = &self.curves[MAIN].ln_psd;
-        match (self.curves.len() > 1, self.hypothesis.has_backgrounds()) {
-            (false, false) => self.kernel.ln_likelihood(simd, first, []),
-            (false, true) => self.kernel.ln_likelihood(simd, first, [&self.sky.omega]),
-            (true, false) => self.kernel.ln_likelihood(simd, first, [&self.second]),
-            (true, true) => self.kernel.ln_likelihood(simd, first, [&self.second, &self.sky.omega]),
+        match (self.curves.len() > 1, self.sky.omega.first()) {
+            (false, None) => kernel.ln_likelihood(simd, first, []),
+            (false, Some(omega)) => kernel.ln_likelihood(simd, first, [omega]),
+            (true, None) => kernel.ln_likelihood(simd, first, [&self.second]),
+            (true, Some(omega)) => kernel.ln_likelihood(simd, first, [&self.second, omega]),
         }
     }
 }

@@ -4,6 +4,7 @@
 
 mod amplitudes;
 mod expansion;
+mod fixed_knots;
 mod hypothesis;
 mod kernel;
 mod knots;
@@ -14,10 +15,12 @@ mod posterior;
 mod quadratic;
 #[cfg(test)]
 mod quadrature;
+mod segmented;
 #[cfg(test)]
 mod tests;
 
 pub use expansion::fit_with_even_knots;
+pub use fixed_knots::with_normal_prior;
 pub use order::{OrderChain, OrderModels, OrderResult, OrderSettings};
 pub use posterior::CurvePosterior;
 #[cfg(feature = "benchmarks")]

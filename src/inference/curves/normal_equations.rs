@@ -53,8 +53,8 @@ impl NormalEquations {
     /// For the knots and the backgrounds that `likelihood` holds.
     #[inline(always)]
     pub fn assemble<S: Simd>(&mut self, simd: S, likelihood: &Likelihood) {
-        if likelihood.hypothesis.has_backgrounds() {
-            self.model.expand(simd, &likelihood.sky.omega);
+        if let Some(omega) = likelihood.omega() {
+            self.model.expand(simd, omega);
         }
         self.matrix.fill(0.0);
         self.source.fill(0.0);

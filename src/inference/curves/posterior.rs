@@ -5,7 +5,8 @@
 //!
 //! - a background's parameter is the probit of its place in the prior;
 //! - a knot is the logit of its place between two others (see `knots`);
-//! - an amplitude is its standardised residual from a least-squares fit (see `amplitudes`).
+//! - an amplitude is its standardised residual from a least-squares fit (see `amplitudes`);
+//! - the errors of a map come last, in the general code's [`Coordinates`], and are latent.
 
 use std::f64::consts::TAU;
 
@@ -16,6 +17,7 @@ use super::knots::KnotLogits;
 use super::likelihood::Likelihood;
 use super::quadratic::Quadratic;
 use crate::data::Spectra;
+use crate::inference::general::{Coordinates, squares};
 use crate::model::noise::{Curves, PlacedCurve};
 use crate::model::{Hypothesis, uniform};
 use crate::random::{self, Stream};
@@ -26,6 +28,7 @@ pub struct CurvePosterior {
     likelihood: Likelihood,
     fit: AmplitudeFit,
     knots: KnotLogits,
+    map_errors: Option<Coordinates>,
     /// The constant parts of the log prior.
     ln_normalisation: f64,
     /// The knots that may hide a narrow mode.
@@ -40,7 +43,10 @@ impl CurvePosterior {
     pub fn new(general: &Hypothesis, curves: &Curves, data: &Spectra, stream: &mut Stream) -> Self {
         let hypothesis = CurveHypothesis::new(general, curves);
         let likelihood = Likelihood::new(hypothesis.clone(), data);
-        let (expansion, modes) = expand(general, curves, data, stream);
+        let (expansion, peak) = expand(general, curves, data, stream);
+        let errors = general.map_errors().len();
+        let map_errors =
+            peak.as_ref().filter(|_| errors > 0).map(|peak| Coordinates::new(&peak.quadratic.of_last(errors), data));
         let quadratic = Quadratic::new(&expansion, &likelihood);
         let amplitude_volume = |placed: &PlacedCurve| placed.amplitudes.len() as f64 * (2.0 * hypothesis.ln_range).ln();
         let narrow = hypothesis.curves.iter().filter(|placed| Some(placed.curve.component) == curves.narrow_modes);
@@ -50,7 +56,8 @@ impl CurvePosterior {
             ln_normalisation: -0.5 * general.sky.len() as f64 * TAU.ln()
                 - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
             narrow_modes: narrow.flat_map(|placed| placed.knots.clone()).collect(),
-            modes,
+            modes: peak.map_or(Vec::new(), |peak| peak.modes),
+            map_errors,
             theta: vec![0.0; general.dimension()],
             likelihood,
         }
@@ -112,16 +119,37 @@ impl CurvePosterior {
         })
     }
 
-    /// Sets the backgrounds and the knots of θ, and returns their log prior density in `x`.
+    /// Sets all of θ but the amplitudes, and returns its log prior density in `x`.
     #[inline(always)]
     fn set_shape(&mut self, x: &[f64]) -> f64 {
-        let hypothesis = &self.likelihood.hypothesis;
-        let mut ln_prior = self.ln_normalisation;
-        for ((theta, &probit), &range) in self.theta.iter_mut().zip(x).zip(&hypothesis.general.sky) {
-            *theta = uniform(probit, range);
-            ln_prior -= 0.5 * probit * probit;
+        let mut ln_prior = self.ln_normalisation + self.set_backgrounds(x);
+        if let Some(errors) = &mut self.map_errors {
+            let first = self.likelihood.hypothesis.amplitudes.end;
+            ln_prior += errors.place(&self.likelihood.sky, &x[first..]) + 0.5 * squares(&x[first..]);
+            self.theta[first..].copy_from_slice(errors.z());
         }
         ln_prior + self.knots.place(x, &mut self.theta).ln() + self.knots.ln_prior(&self.theta)
+    }
+
+    /// Sets their part of θ, and the sky if the errors of a map depend on it. Returns −½ Σ probit².
+    #[inline(always)]
+    fn set_backgrounds(&mut self, x: &[f64]) -> f64 {
+        let ranges = &self.likelihood.hypothesis.general.sky;
+        for ((theta, &probit), &range) in self.theta.iter_mut().zip(x).zip(ranges) {
+            *theta = uniform(probit, range);
+        }
+        if self.map_errors.is_some() {
+            dispatch!(self.likelihood.level, simd => self.likelihood.sky.set(simd, &self.theta));
+        }
+        -0.5 * squares(&x[..ranges.len()])
+    }
+
+    /// Writes the last coordinates of `x`, such that the errors of a map have the components `zeta`.
+    fn standardise_map_errors(&mut self, x: &mut [f64], zeta: &[f64]) {
+        self.set_backgrounds(x);
+        if let Some(errors) = &mut self.map_errors {
+            errors.standardise(&self.likelihood.sky, zeta, &mut x[self.likelihood.hypothesis.amplitudes.end..]);
+        }
     }
 
     #[inline(always)]
@@ -139,7 +167,11 @@ impl CurvePosterior {
 
 impl Target for CurvePosterior {
     fn dimension(&self) -> usize {
-        self.theta.len()
+        self.likelihood.hypothesis.amplitudes.end
+    }
+
+    fn latent_dimension(&self) -> usize {
+        self.theta.len() - self.dimension()
     }
 
     fn evaluate(&mut self, x: &[f64]) -> Density {
@@ -152,17 +184,22 @@ impl Target for CurvePosterior {
 
     fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]) {
         self.draw_shape(stream, x);
+        let zeta: Vec<f64> = (0..self.latent_dimension()).map(|_| random::normal(stream)).collect();
+        self.standardise_map_errors(x, &zeta);
         let range = self.likelihood.hypothesis.ln_range;
         self.standardise(x, &mut |_, centre| centre + range * (2.0 * random::uniform(stream) - 1.0));
     }
 
     fn use_coordinates(&mut self, beta: f64) {
         self.fit.temperature = beta.max(1e-30).recip();
+        self.map_errors.iter_mut().for_each(|errors| errors.use_temperature(beta));
     }
 
     fn change_coordinates(&mut self, x: &mut [f64], beta: f64) -> Option<f64> {
         let theta = self.theta(x);
+        let zeta = self.map_errors.as_ref().map_or(Vec::new(), |errors| errors.zeta().to_vec());
         self.use_coordinates(beta);
+        self.standardise_map_errors(x, &zeta);
         Some(self.standardise(x, &mut |i, _| theta[i]))
     }
 

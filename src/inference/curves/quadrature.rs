@@ -6,6 +6,7 @@ use super::hypothesis::CurveHypothesis;
 use super::likelihood::Likelihood;
 use crate::data::{Forecast, Observation, Spectra};
 use crate::inference::testing::{evidence, hypothesis};
+use crate::lisa::Component;
 use crate::model::{
     Background, Conventions, Hypothesis, InjectedBackground, InjectedNoise, Injection, Links, Parameter, Prior,
     Templates,
@@ -94,14 +95,16 @@ fn random_peak(name: &str, stream: &mut Stream) -> (Background, Spectra) {
         parameters[2].prior = Prior::Range([0.04, 3.0]);
         parameters[2].value = 0.05 * 10f64.powf(random::uniform(stream));
     }
-    let signal = InjectedBackground { name: "signal", template: template.clone(), parameters: parameters.clone() };
+    let signal = InjectedBackground {
+        name: "signal",
+        template: template.clone(),
+        parameters: parameters.clone(),
+        sky: Component::Sky,
+    };
     let injection = Injection { signal, ..power_law(0.0, 0.0, InjectedNoise::of(Links::Correlated)) };
     let forecast = Forecast::new(&Observation::default(), Conventions::default(), &injection).unwrap();
     let omega0 = injection.signal.amplitude() * (3.0 + 5.0 * random::uniform(stream)) / forecast.snr(&injection.signal);
-    (
-        Background { name: "signal", template, parameters },
-        forecast.expected(&injection.signal.with([omega0])).draw(stream),
-    )
+    (Background::new("signal", template, parameters), forecast.expected(&injection.signal.with([omega0])).draw(stream))
 }
 
 fn assert_agree(seeds: std::ops::Range<u64>) {

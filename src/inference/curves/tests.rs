@@ -118,7 +118,7 @@ fn spline_with(curves: CurvePrior) -> NoiseSettings {
 #[test]
 fn with_the_likelihood_off_reversible_jump_returns_its_prior() {
     let mut data = noise_alone(YEAR);
-    data.bins.iter_mut().for_each(|bin| bin.degrees_of_freedom = 0.0);
+    data.cells.iter_mut().for_each(|cell| cell.degrees_of_freedom = 0.0);
     for flat_centre in [None, Some(-95.5)] {
         let noise = spline_with(CurvePrior { flat_centre, ..CurvePrior::default() });
         let settings = OrderSettings { orders: 3..=8, sweeps: 150_000 };
@@ -142,4 +142,19 @@ fn the_odds_of_reversible_jump_are_the_ratio_of_the_evidences() {
     let evidences = ln_z(7) - ln_z(6);
     println!("log odds of 7 to 6 knots: {jumps:.2} by jumps, {evidences:.2} by evidences");
     assert!((jumps - evidences).abs() < 0.3);
+}
+
+#[test]
+fn with_segments_and_an_uncertain_map_the_curves_match_the_plain_likelihood() {
+    for kind in KINDS {
+        let (general, data) = testing::with_milky_way(kind, 0.1);
+        let mut stream = stream(1);
+        let mut posterior = CurvePosterior::new(&general, general.noise.as_curves().unwrap(), &data, &mut stream);
+        let mut x = vec![0.1; general.dimension()];
+        let theta = posterior.theta(&x);
+        let plain = plain::ln_likelihood(&data, &plain::covariances(&general, &data, &theta));
+        assert!((posterior.evaluate(&x).ln_likelihood / plain - 1.0).abs() < 1e-7, "{kind}");
+        posterior.change_coordinates(&mut x, 1e-3);
+        assert!(posterior.theta(&x).iter().zip(theta).all(|(hot, cold)| (hot - cold).abs() < 1e-9), "{kind}");
+    }
 }

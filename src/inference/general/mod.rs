@@ -2,6 +2,8 @@
 //!
 //! `docs/coordinates.md` derives the quadratic model and the coordinates, with the symbols used here.
 
+mod coordinates;
+mod information;
 mod kernel;
 mod likelihood;
 mod peak;
@@ -12,5 +14,7 @@ mod scan;
 #[cfg(test)]
 mod tests;
 
+pub use coordinates::{Coordinates, squares};
+pub use kernel::Kernel;
 pub use peak::Peak;
 pub use posterior::GeneralPosterior;

@@ -7,8 +7,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::likelihood::Likelihood;
-use super::profile::{MOST_STEPS, Profile, SMALL_GAIN, with_prior};
-use super::quadratic::{Quadratic, barrier};
+use super::profile::{MOST_STEPS, Profile, SMALL_GAIN};
+use super::quadratic::{Quadratic, barrier, with_prior};
 use super::scan;
 use crate::data::Spectra;
 use crate::model::{Hypothesis, uniform};
@@ -45,10 +45,10 @@ impl Peak {
         let sky = hypothesis.sky.len();
         let scan: Vec<_> =
             (0..SCAN_DRAWS * sky).map(|_| DVector::from_fn(sky, |_, _| random::normal(stream))).collect();
-        let start = [DVector::zeros(sky), DVector::zeros(hypothesis.noise.dimension())];
+        let start = [DVector::zeros(sky), DVector::zeros(hypothesis.dimension() - sky)];
         let likelihood = &mut Likelihood::new(hypothesis, data);
         let mut peak = Self::climb(likelihood, data, start, &scan, opponent);
-        let Some(signal) = hypothesis.signal_with_free_shape() else { return peak };
+        let Some(signal) = hypothesis.signal_to_scan() else { return peak };
         for _ in 0..MOST_SCANS {
             peak.modes =
                 scan::modes(&Profile::new(peak.quadratic.clone()), likelihood, signal, data, &peak.probits, stream);
@@ -79,7 +79,7 @@ impl Peak {
             // As in any interior-point method: a barrier that is weak beside the pull of the data
             // lets the climb run into the cut, and creep along it.
             let last_weight = BARRIER / bins_at_the_cut(likelihood.noise.margins());
-            let barrier_weight = last_weight.max(0.1 * gain / data.bins.len() as f64);
+            let barrier_weight = last_weight.max(0.1 * gain / data.bins() as f64);
             let profile = Profile::new(Quadratic::new(likelihood, data, &z, barrier_weight));
             let target = profile.best_sky(likelihood, &probits, scan);
             let promise = profile.height(likelihood, &target) + 0.5 * probits.norm_squared();

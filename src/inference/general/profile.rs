@@ -3,18 +3,13 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::likelihood::Likelihood;
-use super::quadratic::Quadratic;
+use super::quadratic::{Quadratic, with_prior};
 
 pub const MOST_STEPS: usize = 100;
 /// A climb ends when a step promises or gains less than this in the log posterior.
 pub const SMALL_GAIN: f64 = 0.02;
 /// The step in φ of the numerical derivatives of Ω.
 const STEP: f64 = 1e-5;
-
-/// A precision, with that of the standard normal prior added.
-pub fn with_prior(fisher: &DMatrix<f64>) -> DMatrix<f64> {
-    fisher + DMatrix::identity(fisher.nrows(), fisher.ncols())
-}
 
 /// The quadratic model with the prior, maximised over z. With I + F = L Lᵀ, the best z for a
 /// background is z₀ + L⁻ᵀ u, where u = L⁻¹ (g − z₀ − B Δ), and it gains ½ |u|².
@@ -29,17 +24,12 @@ pub struct Profile {
 
 impl Profile {
     pub fn new(quadratic: Quadratic) -> Self {
-        let has_sky = quadratic.coupling.iter().any(|&entry| entry != 0.0);
         let count = quadratic.z.len();
         let cholesky = with_prior(&quadratic.fisher).cholesky();
         let factor = cholesky.map_or_else(|| DMatrix::repeat(count, count, f64::NAN), |cholesky| cholesky.unpack());
         Self {
             gradient: factor.solve_lower_triangular_unchecked(&(&quadratic.gradient - &quadratic.z)),
-            coupling: if has_sky {
-                factor.solve_lower_triangular_unchecked(&quadratic.coupling)
-            } else {
-                quadratic.coupling.clone()
-            },
+            coupling: factor.solve_lower_triangular_unchecked(&quadratic.coupling),
             ln_determinant: 2.0 * factor.diagonal().map(f64::ln).sum(),
             factor,
             quadratic,
@@ -48,31 +38,33 @@ impl Profile {
 
     /// Δ for the backgrounds at `probits`.
     fn excess(&self, likelihood: &mut Likelihood, probits: &DVector<f64>) -> DVector<f64> {
-        let omega = &self.quadratic.omega;
-        DVector::from_column_slice(&likelihood.set_sky(probits.as_slice())[..omega.len()]) - omega
+        likelihood.set_sky(probits.as_slice()).stacked() - &self.quadratic.omega
     }
 
     /// What the best z gains at `probits`, plus their log prior.
     pub fn height(&self, likelihood: &mut Likelihood, probits: &DVector<f64>) -> f64 {
-        let Quadratic { omega_gradient, omega_fisher, .. } = &self.quadratic;
+        let omega_gradient = &self.quadratic.omega_gradient;
         let excess = self.excess(likelihood, probits);
-        let direct = excess.dot(&(omega_gradient - 0.5 * omega_fisher.component_mul(&excess)));
+        let direct = excess.dot(&(omega_gradient - 0.5 * self.quadratic.weigh(&excess)));
         direct + 0.5 * ((&self.gradient - &self.coupling * excess).norm_squared() - probits.norm_squared())
     }
 
     /// The gradient of the height, and its Gauss-Newton precision.
     pub fn derivatives(&self, likelihood: &mut Likelihood, probits: &DVector<f64>) -> (DVector<f64>, DMatrix<f64>) {
-        let Quadratic { omega_gradient, omega_fisher, .. } = &self.quadratic;
+        let omega_gradient = &self.quadratic.omega_gradient;
         let excess = self.excess(likelihood, probits);
         let mut jacobian = DMatrix::zeros(excess.len(), probits.len());
+        let mut weighted = jacobian.clone();
         for i in 0..probits.len() {
             let mut moved = probits.clone();
             moved[i] += STEP;
-            jacobian.set_column(i, &((self.excess(likelihood, &moved) - &excess) / STEP));
+            let slope = (self.excess(likelihood, &moved) - &excess) / STEP;
+            jacobian.set_column(i, &slope);
+            weighted.set_column(i, &self.quadratic.weigh(&slope));
         }
         let absorbed = &self.coupling * &jacobian;
-        let weighted = DMatrix::from_fn(excess.len(), probits.len(), |j, i| omega_fisher[j] * jacobian[(j, i)]);
-        let gradient = jacobian.tr_mul(&(omega_gradient - omega_fisher.component_mul(&excess)))
+
+        let gradient = jacobian.tr_mul(&(omega_gradient - self.quadratic.weigh(&excess)))
             - absorbed.tr_mul(&(&self.gradient - &self.coupling * excess))
             - probits;
         (gradient, with_prior(&(jacobian.tr_mul(&weighted) - absorbed.tr_mul(&absorbed))))
@@ -115,9 +107,9 @@ impl Profile {
 
     /// For Δ = `base` + A t, the height is a constant plus a A − ½ b A². The result gives a and b for any spectrum t.
     pub fn in_amplitude(&self, base: &DVector<f64>) -> impl Fn(&DVector<f64>) -> [f64; 2] + use<'_> {
-        let Quadratic { omega_gradient, omega_fisher, .. } = &self.quadratic;
+        let omega_gradient = &self.quadratic.omega_gradient;
         let absorbed = self.coupling.tr_mul(&(&self.gradient - &self.coupling * base));
-        let slope = omega_gradient - omega_fisher.component_mul(base) - absorbed;
-        move |t| [slope.dot(t), t.dot(&omega_fisher.component_mul(t)) - (&self.coupling * t).norm_squared()]
+        let slope = omega_gradient - self.quadratic.weigh(base) - absorbed;
+        move |t| [slope.dot(t), t.dot(&self.quadratic.weigh(t)) - (&self.coupling * t).norm_squared()]
     }
 }

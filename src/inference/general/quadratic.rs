@@ -1,48 +1,35 @@
-//! The likelihood to second order about one point, in the noise's parameters z and in Ω of each bin.
+//! The likelihood to second order about one point, in z and in Ω of each sky and bin. z holds the
+//! parameters of the noise, and then the errors of a map.
 //!
 //! With δ = z − z₀ and Δ = Ω − Ω₀,
 //!
 //! ```text
-//! ln L ≈ ln L₀ + gᵀδ − ½ δᵀ F δ − δᵀ B Δ + Σ_j (s_j Δ_j − ½ w_j Δ_j²).
+//! ln L ≈ ln L₀ + gᵀδ − ½ δᵀ F δ − δᵀ B Δ + sᵀΔ − ½ Δᵀ W Δ.
 //! ```
 //!
 //! The second derivatives are Fisher's information. The covariance is linear in Ω, so the model
 //! holds for any background that the noise can make up for, however far from Ω₀ its parameters lie.
 
-use std::f64::consts::SQRT_2;
+use nalgebra::{DMatrix, DVector};
 
-use nalgebra::{DMatrix, DVector, SVector};
-use ndarray::{ArrayView2, s};
-
-use super::kernel::real_parts;
-use super::likelihood::{Likelihood, matrices};
+use super::information::{Slopes, of_bin, symmetric_product};
+use super::likelihood::Likelihood;
 use crate::data::Spectra;
-use crate::inference::plain::whitening;
-use crate::lisa::Covariance;
-
-/// The step in z of the spectra's numerical derivatives.
-const STEP: f64 = 1e-6;
 
 #[derive(Clone)]
 pub struct Quadratic {
-    /// z₀ and Ω₀.
+    /// z₀, and Ω₀ by sky and then by bin.
     pub z: DVector<f64>,
     pub omega: DVector<f64>,
     /// g and F.
     pub gradient: DVector<f64>,
     pub fisher: DMatrix<f64>,
-    /// B, by parameter and bin.
+    /// B.
     pub coupling: DMatrix<f64>,
-    /// s and w.
+    /// s.
     pub omega_gradient: DVector<f64>,
-    pub omega_fisher: DVector<f64>,
-}
-
-/// A Hermitian matrix as a vector, such that the dot product of two is tr(A B).
-fn as_vector(matrix: &Covariance) -> SVector<f64, 9> {
-    let mut parts = real_parts(matrix);
-    parts[3..].iter_mut().for_each(|part| *part *= SQRT_2);
-    parts.into()
+    /// W joins only the skies of one bin. So this has a row for each Ω, and a column for each sky.
+    pub omega_fisher: DMatrix<f64>,
 }
 
 /// Keeps a fit off the cut in the prior: ln m − 2m + m²/2 + 3/2 for a margin m below 1. It meets 0
@@ -52,96 +39,96 @@ pub fn barrier(margin: f64) -> [f64; 3] {
     [m.ln() - 2.0 * m + 0.5 * m * m + 1.5, (1.0 - m).powi(2) / m, 1.0 / (m * m) - 1.0]
 }
 
+/// A precision, with that of the standard normal prior added.
+pub fn with_prior(fisher: &DMatrix<f64>) -> DMatrix<f64> {
+    fisher + DMatrix::identity(fisher.nrows(), fisher.ncols())
+}
+
 impl Quadratic {
     /// About `z` and the sky that `likelihood` holds. The [`barrier`] of each bin counts as part of
     /// the likelihood, with this `barrier_weight`.
+    ///
+    /// Each bin has its own [information](of_bin), summed over its segments. The chain rule takes that to z.
     pub fn new(likelihood: &mut Likelihood, data: &Spectra, z: &DVector<f64>, barrier_weight: f64) -> Self {
-        let bins = data.bins.len();
-        likelihood.set_noise(z.as_slice());
-        let spectra = likelihood.noise.clone();
-        let omega = DVector::from_column_slice(&likelihood.sky.omega[..bins]);
+        let slopes = Slopes::new(likelihood, z);
+        let bins = data.bins();
+        let noises = likelihood.noise.psd.len();
+        let skies = likelihood.sky.omega.len();
+        let mut model = Self {
+            z: z.clone(),
+            omega: likelihood.sky.stacked(),
+            gradient: DVector::zeros(z.len()),
+            fisher: DMatrix::zeros(z.len(), z.len()),
+            coupling: DMatrix::zeros(z.len(), skies * bins),
+            omega_gradient: DVector::zeros(skies * bins),
+            omega_fisher: DMatrix::zeros(skies * bins, skies),
+        };
+        let mut weighted = DMatrix::zeros(slopes.spectra.nrows(), z.len());
+        // The variables of a bin are its noises, its skies, the parameters of the factors, and the residual.
+        let first_factor = noises + skies;
+        let residual = first_factor + slopes.factors.len();
+        let mut through_noises = DMatrix::zeros(residual + 1, z.len());
+        for (j, cells) in data.by_bin().iter().enumerate() {
+            let information = of_bin(likelihood, &slopes, data, cells);
+            let rows = j * (noises + 1);
+            through_noises.gemm(1.0, &information.columns(0, noises), &slopes.spectra.rows(rows, noises), 0.0);
+            weighted.rows_mut(rows, noises).copy_from(&through_noises.rows(0, noises));
 
-        // Everything in a bin is whitened by its covariance and scaled by √ν. The fit is then one of
-        // least squares, on nine rows a bin and one more for the barrier.
-        const ROWS: usize = 10;
-        let mut terms: Vec<Vec<SVector<f64, 9>>> = Vec::with_capacity(bins);
-        let mut residuals = DVector::zeros(ROWS * bins);
-        let mut barrier_scales = vec![0.0; bins];
-        for j in 0..bins {
-            let matrices = matrices(&likelihood.hypothesis, data, j);
-            let levels = spectra.psd.iter().map(|psd| psd[j]).chain([omega[j]]);
-            let inverse = whitening(&matrices.iter().zip(levels).map(|(a, level)| a.scale(level)).sum());
-            let root = data.bins[j].degrees_of_freedom.sqrt();
-            let whitened = |a: &Covariance| as_vector(&(inverse * a * inverse.adjoint())) * root;
-            let residual = whitened(&data.periodogram[j]) - as_vector(&Covariance::identity()) * root;
-            residuals.fixed_rows_mut::<9>(ROWS * j).copy_from(&residual);
-            terms.push(matrices.iter().map(whitened).collect());
-            let [_, slope, curvature] = barrier(spectra.margin[j]).map(|value| barrier_weight * value);
-            if curvature > 0.0 {
-                barrier_scales[j] = curvature.sqrt();
-                residuals[ROWS * j + 9] = slope / barrier_scales[j];
+            let [_, slope, curvature] = barrier(likelihood.noise.margin[j]).map(|value| barrier_weight * value);
+            for i in 0..z.len() {
+                let margin = slopes.spectra[(rows + noises, i)];
+                weighted[(rows + noises, i)] = curvature * margin;
+                model.gradient[i] += through_noises[(residual, i)] + slope * margin;
             }
-        }
-
-        let mut design = DMatrix::zeros(ROWS * bins, z.len());
-        for (i, column) in design.as_mut_slice().as_chunks_mut::<ROWS>().0.chunks_exact_mut(bins).enumerate() {
-            let mut moved = z.clone();
-            moved[i] += STEP;
-            likelihood.set_noise(moved.as_slice());
-            let moved = &likelihood.noise;
-            let changed = (0..spectra.psd.len()).filter(|&k| moved.psd[k][..bins] != spectra.psd[k][..bins]);
-            for k in changed {
-                let slopes =
-                    moved.psd[k].iter().zip(&*spectra.psd[k]).map(|(after, before)| (after - before) * (1.0 / STEP));
-                for ((rows, terms), slope) in column.iter_mut().zip(&terms).zip(slopes) {
-                    rows.iter_mut().zip(terms[k].as_slice()).for_each(|(entry, term)| *entry += term * slope);
+            for sky in 0..skies {
+                let place = sky * bins + j;
+                model.coupling.column_mut(place).tr_copy_from(&through_noises.row(noises + sky));
+                model.omega_gradient[place] = information[(residual, noises + sky)];
+                model.omega_fisher.row_mut(place).copy_from(&information.view((noises + sky, noises), (1, skies)));
+            }
+            for (&(i, _), own) in slopes.factors.iter().zip(first_factor..) {
+                model.gradient[i] += information[(residual, own)];
+                (0..skies).for_each(|sky| model.coupling[(i, sky * bins + j)] += information[(noises + sky, own)]);
+                for (&(k, _), other) in slopes.factors.iter().zip(first_factor..) {
+                    model.fisher[(i, k)] += information[(own, other)];
+                }
+                for k in 0..z.len() {
+                    model.fisher[(i, k)] += through_noises[(own, k)];
+                    model.fisher[(k, i)] += through_noises[(own, k)];
                 }
             }
-            for j in 0..bins {
-                column[j][9] = barrier_scales[j] * (moved.margin[j] - spectra.margin[j]) / STEP;
+        }
+        model.fisher += symmetric_product(&slopes.spectra, &weighted);
+        model
+    }
+
+    /// W Δ.
+    pub fn weigh(&self, excess: &DVector<f64>) -> DVector<f64> {
+        let bins = (excess.len() / self.omega_fisher.ncols().max(1)).max(1);
+        let mut weighted = DVector::zeros(excess.len());
+        let columns = self.omega_fisher.as_slice().chunks(excess.len().max(1));
+        for (column, of_sky) in columns.zip(excess.as_slice().chunks(bins)) {
+            for (sums, entries) in weighted.as_mut_slice().chunks_mut(bins).zip(column.chunks(bins)) {
+                sums.iter_mut().zip(entries).zip(of_sky).for_each(|((sum, w), excess)| *sum += w * excess);
             }
         }
+        weighted
+    }
 
-        let sky = |j: usize| &terms[j][spectra.psd.len()];
-        let coupling = |i: usize, j: usize| design.fixed_view::<9, 1>(ROWS * j, i).dot(sky(j));
-        let has_sky = !likelihood.hypothesis.backgrounds.is_empty();
+    /// The terms in the last `count` of z, once the others are integrated out with their prior.
+    pub fn of_last(&self, count: usize) -> Self {
+        let others = self.z.len() - count;
+        let shared = self.fisher.view((0, others), (others, count));
+        let precision = with_prior(&self.fisher.view((0, 0), (others, others)).into_owned());
+        let regression =
+            precision.cholesky().map_or_else(|| DMatrix::zeros(others, count), |factor| factor.solve(&shared));
         Self {
-            z: z.clone(),
-            omega,
-            gradient: design.tr_mul(&residuals),
-            fisher: gram_matrix(&design),
-            coupling: DMatrix::from_fn(z.len(), bins, |i, j| if has_sky { coupling(i, j) } else { 0.0 }),
-            omega_gradient: DVector::from_fn(bins, |j, _| residuals.fixed_rows::<9>(ROWS * j).dot(sky(j))),
-            omega_fisher: DVector::from_fn(bins, |j, _| sky(j).norm_squared()),
-        }
-    }
-}
-
-/// Aᵀ A, which takes most of the time of a step. Only its lower triangle is computed, a few rows at a time.
-fn gram_matrix(a: &DMatrix<f64>) -> DMatrix<f64> {
-    const ROWS_AT_ONCE: usize = 32;
-    let count = a.ncols();
-    // Through ndarray, which multiplies by a transpose without copying it.
-    let columns = ArrayView2::from_shape((count, a.nrows()), a.as_slice()).expect("the matrix has this shape");
-    let mut product = DMatrix::zeros(count, count);
-    for first in (0..count).step_by(ROWS_AT_ONCE) {
-        let end = count.min(first + ROWS_AT_ONCE);
-        let block = columns.slice(s![first..end, ..]).dot(&columns.slice(s![..end, ..]).t());
-        block.indexed_iter().for_each(|((i, j), &entry)| product[(first + i, j)] = entry);
-    }
-    product.fill_upper_triangle_with_lower_triangle();
-    product
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_gram_matrix_is_the_plain_product_at_every_size() {
-        for columns in 1..=70 {
-            let a = DMatrix::from_fn(30, columns, |i, j| ((i * 7 + j * j) as f64).sin());
-            assert!((gram_matrix(&a) - a.tr_mul(&a)).amax() < 1e-12, "{columns} columns");
+            z: self.z.rows(others, count).into(),
+            gradient: self.gradient.rows(others, count)
+                - regression.tr_mul(&(&self.gradient - &self.z).rows(0, others)),
+            fisher: self.fisher.view((others, others), (count, count)) - regression.tr_mul(&shared),
+            coupling: self.coupling.rows(others, count) - regression.tr_mul(&self.coupling.rows(0, others)),
+            ..self.clone()
         }
     }
 }

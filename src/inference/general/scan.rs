@@ -9,7 +9,7 @@ use super::likelihood::Likelihood;
 use super::profile::Profile;
 use crate::data::Spectra;
 use crate::inference::sky::Sky;
-use crate::model::{Background, Prior, uniform};
+use crate::model::{Background, Hypothesis, Prior, uniform};
 use crate::random::{self, Stream};
 use crate::sampler::Gaussian;
 use crate::simd::{Level, dispatch};
@@ -56,7 +56,8 @@ pub fn modes(
 ) -> Vec<Gaussian> {
     let mut modes: Vec<Mode> = Vec::new();
     let mut climbs = 0;
-    for start in best_shapes(profile, signal, data, current, stream) {
+    let alone = Hypothesis::new(vec![signal.clone()], likelihood.hypothesis.noise.clone());
+    for start in best_shapes(profile, &alone, data, current, stream) {
         if climbs == MOST_CLIMBS {
             break;
         }
@@ -80,20 +81,23 @@ pub fn modes(
 }
 
 /// φ for many shapes, each at its best amplitude, the highest first. The foregrounds stay as they are.
+/// `alone` has the signal and no other background.
 fn best_shapes(
     profile: &Profile,
-    signal: &Background,
+    alone: &Hypothesis,
     data: &Spectra,
     current: &DVector<f64>,
     stream: &mut Stream,
 ) -> Vec<DVector<f64>> {
-    let bins = data.bins.len();
-    let ranges: Vec<[f64; 2]> = signal.free().map(|(_, range)| range).collect();
-    let mut sky = Sky::new(std::slice::from_ref(signal), data.frequencies());
+    let bins = data.bins();
+    let signal = &alone.backgrounds[0];
+    let ranges = &alone.sky;
+    let mut sky = Sky::new(alone, data.frequencies());
     let mut omega = |probits: &DVector<f64>| {
         let theta: Vec<f64> = ranges.iter().zip(probits).map(|(&range, &probit)| uniform(probit, range)).collect();
         dispatch!(Level::new(), simd => sky.set(simd, &theta));
-        DVector::from_column_slice(&sky.omega[..bins])
+        // The signal's sky is the first.
+        sky.stacked().resize_vertically(profile.quadratic.omega.len(), 0.0)
     };
     let parabola = profile.in_amplitude(&-omega(current));
 
@@ -120,7 +124,7 @@ fn best_shapes(
         }
         (height, probits)
     };
-    let mut trials: Vec<_> = (0..(SHAPES_PER_BIN * bins * shape.len()).min(MOST_SHAPES)).map(trial).collect();
+    let mut trials: Vec<_> = (0..(SHAPES_PER_BIN * bins * shape.len()).clamp(1, MOST_SHAPES)).map(trial).collect();
     trials.retain(|trial| trial.0.is_finite());
     trials.sort_by(|a, b| b.0.total_cmp(&a.0));
     trials.into_iter().map(|trial| trial.1).collect()

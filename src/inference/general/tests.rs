@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use nalgebra::DVector;
 use proptest::prelude::*;
 
 use super::Peak;
 use super::likelihood::Likelihood;
+use super::quadratic::Quadratic;
 use crate::data::{Observation, Spectra};
 use crate::inference::plain;
-use crate::inference::testing::{correlated, evidence, hypothesis, power_law};
+use crate::inference::testing::{correlated, evidence, hypothesis, power_law, with_milky_way};
 use crate::lisa::{Component, NominalNoise};
 use crate::model::{Hypothesis, NoiseModel, NoiseSpectra, uniform};
 use crate::sampler::Route;
@@ -53,7 +55,7 @@ proptest! {
     ) {
         let mut stream = stream(seed);
         let data = correlated(&Observation { bins, ..Observation::default() }).draw(&mut stream);
-        let hypothesis = levels(Component::all().take(12).collect(), backgrounds, &data);
+        let hypothesis = levels(Component::common().take(12).collect(), backgrounds, &data);
         let mut fast = Likelihood::new(&hypothesis, &data);
         for spread in [0.0, 0.01, 1.0] {
             let x: Vec<f64> = (0..hypothesis.dimension()).map(|_| spread * random::normal(&mut stream)).collect();
@@ -95,5 +97,77 @@ fn a_known_shape_has_the_same_evidence_by_the_general_route() {
         }
         let laplace = Peak::find(&general, &data, &mut stream(1), None).ln_z;
         assert!((laplace - special.ln_z).abs() < [0.05, 1.0][backgrounds], "{laplace} against {special:?}");
+    }
+}
+
+#[test]
+fn with_segments_a_drift_and_an_uncertain_map_the_kernel_matches_the_plain_likelihood() {
+    let (hypothesis, data) = with_milky_way("flexible", 0.1);
+    let mut stream = stream(1);
+    let data = data.draw(&mut stream);
+    let mut fast = Likelihood::new(&hypothesis, &data);
+    for (_, level) in simd::levels() {
+        let x: Vec<f64> = (0..hypothesis.dimension()).map(|_| 0.1 * random::normal(&mut stream)).collect();
+        let (probits, z) = x.split_at(hypothesis.sky.len());
+        let sky = probits.iter().zip(&hypothesis.sky).map(|(&probit, &range)| uniform(probit, range));
+        let theta: Vec<f64> = sky.chain(z.iter().copied()).collect();
+        let plain = plain::ln_likelihood(&data, &plain::covariances(&hypothesis, &data, &theta));
+        fast.level = level;
+        fast.set_sky(probits);
+        fast.set_noise(z);
+        assert!(
+            fast.noise.drift[7][0] != 1.0 && (fast.value() / plain - 1.0).abs() < 1e-8,
+            "{} against {plain}",
+            fast.value()
+        );
+    }
+}
+
+/// Where the data are the model's own mean, Fisher's information is the curvature of ln L.
+#[test]
+fn the_quadratic_model_has_the_slope_and_the_curvature_of_the_likelihood() {
+    let (hypothesis, mut data) = with_milky_way("flexible", 0.1);
+    let mut stream = stream(1);
+    let sky = hypothesis.sky.len();
+    let mut draw = |count, size: f64| DVector::from_fn(count, |_, _| size * random::normal(&mut stream));
+    let z = draw(hypothesis.dimension() - sky, 0.1);
+    let probits = DVector::from_column_slice(&[1.5, -0.2, 0.0]);
+    let backgrounds = probits.iter().zip(&hypothesis.sky).map(|(&probit, &range)| uniform(probit, range));
+    let theta: Vec<f64> = backgrounds.chain(z.iter().copied()).collect();
+    for is_mean in [false, true] {
+        if is_mean {
+            let means = plain::covariances(&hypothesis, &data, &theta);
+            data.cells.iter_mut().zip(means).for_each(|(cell, mean)| cell.periodogram = mean);
+        }
+        let mut likelihood = Likelihood::new(&hypothesis, &data);
+        likelihood.set_sky(probits.as_slice());
+        let model = Quadratic::new(&mut likelihood, &data, &z, 0.0);
+        let start = likelihood.value();
+        for _ in 0..8 {
+            let size = if is_mean { 1e-4 } else { 1e-7 };
+            let delta = draw(z.len(), size);
+            let excess = likelihood.set_sky((&probits + draw(sky, size)).as_slice()).stacked() - &model.omega;
+            likelihood.set_noise((&z + &delta).as_slice());
+            let change = delta.dot(&(&model.gradient - 0.5 * &model.fisher * &delta - &model.coupling * &excess))
+                + excess.dot(&(&model.omega_gradient - 0.5 * model.weigh(&excess)));
+            assert!(
+                ((likelihood.value() - start) / change - 1.0).abs() < 2e-3,
+                "{} against {change}",
+                likelihood.value() - start
+            );
+        }
+    }
+}
+
+#[test]
+fn behind_an_uncertain_milky_way_a_known_shape_has_the_same_evidence_by_the_general_route() {
+    let (hypothesis, data) = with_milky_way("known-shape", 0.1);
+    let special = evidence(&hypothesis, &data, Route::Fitted, 0.03);
+    let general = Hypothesis {
+        noise: levels(vec![Component::Readout, Component::TestMass], 0, &data).noise,
+        ..hypothesis.clone()
+    };
+    for ours in [evidence(&general, &data, Route::Fitted, 0.03), evidence(&hypothesis, &data, Route::Prior, 0.2)] {
+        assert!((ours.ln_z - special.ln_z).abs() < 3.0 * ours.error.hypot(special.error), "{ours:?}, {special:?}");
     }
 }

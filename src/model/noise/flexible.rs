@@ -10,20 +10,26 @@
 //! a and w are standard normal numbers. The g and the h are Gaussian processes of unit variance, and
 //! each set of six h sums to zero. The prior is cut to 1 + λ a + s g_m > 0.
 //!
+//! With several time segments, all readouts are multiplied by exp(d q_r(t)) and all test masses by
+//! exp(d q_m(t)), where each q is a Gaussian process of unit variance, less its mean over time.
+//!
 //! The test mass enters linearly because a background trades against it linearly. In ln S the
 //! posterior would bend, and Occam's factor would then favour a false signal. The last term is the
 //! fibre between two benches, which in TDI looks like a readout less a quarter of a test mass.
 
 use std::sync::Arc;
 
+use nalgebra::DMatrix;
+
 use super::{BinCentres, Key, Kind, NoiseModel, NoiseSettings, NoiseSpectra, gaussian_process, rivals};
-use crate::lisa::Component;
+use crate::lisa::{Component, YEAR};
 use crate::model::uniform;
 use crate::random;
 use crate::simd::{self, Aligned, Level, Matrix, SimdBase, blocks, blocks_mut, dispatch, load};
 
 pub const KIND: Kind = Kind {
-    keys: &[SHAPE, LEVEL, READOUT, INEQUALITY, BACKLINK, LENGTH],
+    keys: &[SHAPE, LEVEL, READOUT, INEQUALITY, BACKLINK, LENGTH, DRIFT],
+    frees_galaxy: true,
     rivals: rivals::of_flexible_model,
     // Its thresholds lie far above the end of the paper's prior.
     amplitude_prior: Some([1e-15, 1e-9]),
@@ -45,6 +51,11 @@ const BACKLINK: Key = Key { name: "backlink", label: "backlink b", default: 0.1,
 const LENGTH: Key =
     Key { name: "correlation_length", label: "correlation length [decades]", default: 0.4, limits: [0.1, 10.0] };
 
+pub const DRIFT: Key = Key { name: "drift", label: "drift d", default: 0.2, limits: [0.0, 2.0] };
+
+/// The correlation time of the q is a quarter of this or of the observation, whichever is shorter. So
+/// they can follow a trend, or the seasons, and are too slow to mimic a transient.
+const LONGEST_DRIFT: f64 = YEAR;
 /// The correlation length of the h, in decades.
 const INEQUALITY_LENGTH: f64 = 1.0;
 /// No h has more basis functions than this.
@@ -53,7 +64,7 @@ const MOST_FUNCTIONS: usize = 32;
 const SHARE_DRAWS: usize = 1024;
 
 /// θ holds a and w, then the coefficients of g_r, g_m and g_b, then five sets of coefficients for
-/// the h and five for the h'.
+/// the h and five for the h', and then those of q_r and q_m.
 struct Flexible {
     /// S_r and S_m.
     readout: Aligned,
@@ -65,6 +76,8 @@ struct Flexible {
     readout_shape: Matrix,
     shape: Matrix,
     inequality: Matrix,
+    /// The basis of d q.
+    drift: DMatrix<f64>,
     contrasts: [[f64; 5]; 6],
     bins: usize,
     simd: Level,
@@ -81,6 +94,7 @@ fn build(settings: &NoiseSettings, bins: &BinCentres) -> Arc<dyn NoiseModel> {
         readout_shape: process(READOUT, settings.number(LENGTH)),
         shape: process(SHAPE, settings.number(LENGTH)),
         inequality: process(INEQUALITY, INEQUALITY_LENGTH),
+        drift: gaussian_process::basis_in_time(bins, settings.number(DRIFT), 0.25 * bins.duration.min(LONGEST_DRIFT)),
         contrasts: contrasts(),
         bins: bins.hertz.len(),
         simd: Level::new(),
@@ -115,6 +129,16 @@ impl Flexible {
             self.inequality.apply(&own, output);
         }
     }
+
+    /// Writes exp(d q) in each segment to each of `outputs`, from the `coefficients` of q.
+    fn drift(&self, coefficients: &[f64], outputs: &mut [Vec<f64>]) {
+        let [first, others @ ..] = outputs else { return };
+        first.clear();
+        first.extend(
+            self.drift.row_iter().map(|row| row.iter().zip(coefficients).map(|(b, c)| b * c).sum::<f64>().exp()),
+        );
+        others.iter_mut().for_each(|other| other.clone_from(first));
+    }
 }
 
 impl NoiseModel for Flexible {
@@ -123,7 +147,10 @@ impl NoiseModel for Flexible {
     }
 
     fn dimension(&self) -> usize {
-        2 + self.readout_shape.columns() + 2 * self.shape.columns() + 10 * self.inequality.columns()
+        2 + self.readout_shape.columns()
+            + 2 * self.shape.columns()
+            + 10 * self.inequality.columns()
+            + 2 * self.drift.ncols()
     }
 
     fn spectra(&self, theta: &[f64], out: &mut NoiseSpectra) {
@@ -131,8 +158,12 @@ impl NoiseModel for Flexible {
         let (g_r, rest) = theta[2..].split_at(self.readout_shape.columns());
         let (g_m, rest) = rest.split_at(self.shape.columns());
         let (g_b, rest) = rest.split_at(self.shape.columns());
-        let (h, h_prime) = rest.split_at(rest.len() / 2);
-        let NoiseSpectra { psd, margin, scratch, .. } = out;
+        let (h, rest) = rest.split_at(5 * self.inequality.columns());
+        let (h_prime, q) = rest.split_at(h.len());
+        let NoiseSpectra { psd, margin, drift, scratch, .. } = out;
+        for (q, drift) in q.chunks(self.drift.ncols().max(1)).zip(drift.chunks_mut(6)) {
+            self.drift(q, drift);
+        }
         let (readouts, test_masses) = psd.split_at_mut(6);
 
         self.inequalities(h, readouts);
@@ -182,7 +213,12 @@ mod tests {
 
     #[test]
     fn draws_have_the_variances_and_the_cut_of_the_formulas() {
-        let bins = BinCentres { hertz: crate::testing::across_the_band(40), band: [1e-4, 5e-2], duration: 0.0 };
+        let bins = BinCentres {
+            hertz: crate::testing::across_the_band(40),
+            times: vec![0.0],
+            band: [1e-4, 5e-2],
+            duration: 0.0,
+        };
         let settings =
             NoiseSettings::of(KIND).with_number("readout_uncertainty", 0.5).with_number("level_uncertainty", 0.7);
         let model = settings.model(&bins);

@@ -19,6 +19,8 @@ pub struct Kind {
     pub is_bounded: bool,
     /// The signal's default prior on Ω₀ under this model, if it is not the paper's.
     pub amplitude_prior: Option<[f64; 2]>,
+    /// Whether the shape of a fitted Galaxy is free by default under this model.
+    pub frees_galaxy: bool,
     /// The knots of each spline where the job names no number, for a duration in seconds.
     pub default_knots: fn(f64) -> usize,
 }
@@ -35,6 +37,7 @@ impl Kind {
             rivals: rivals::of_narrow_model,
             is_bounded: false,
             amplitude_prior: None,
+            frees_galaxy: false,
             default_knots: spline::default_knots,
         }
     }
@@ -121,6 +124,8 @@ impl NoiseSettings {
 pub struct BinCentres {
     /// The frequency of each bin.
     pub hertz: Vec<f64>,
+    /// The middle of each time segment, in seconds from the start of the observation.
+    pub times: Vec<f64>,
     /// The two ends of the band, in Hz.
     pub band: [f64; 2],
     /// Of the observation, in seconds.

@@ -67,6 +67,9 @@ pub struct NoiseSpectra {
     /// The prior is cut to where this is positive in every bin. It is 1 unless the model writes it,
     /// and should be 1 at θ = 0.
     pub margin: Aligned,
+    /// For each component that drifts, the factor on its spectrum in each time segment. Each is empty
+    /// unless the model writes it.
+    pub drift: Vec<Vec<f64>>,
     /// For the model's own use.
     pub scratch: Aligned,
     bins: usize,
@@ -75,7 +78,29 @@ pub struct NoiseSpectra {
 impl NoiseSpectra {
     pub fn new(model: &dyn NoiseModel, bins: usize) -> Self {
         let psd = vec![Aligned::zeros(bins); model.components().len()];
-        Self { psd, margin: Aligned::new(&vec![1.0; bins], 1.0), scratch: Aligned::zeros(bins), bins }
+        Self {
+            drift: vec![Vec::new(); psd.len()],
+            psd,
+            margin: Aligned::new(&vec![1.0; bins], 1.0),
+            scratch: Aligned::zeros(bins),
+            bins,
+        }
+    }
+
+    /// The factor on the spectrum of component `k` in `segment`.
+    #[inline(always)]
+    pub fn factor(&self, k: usize, segment: usize) -> f64 {
+        self.drift[k].get(segment).copied().unwrap_or(1.0)
+    }
+
+    /// With the mean of each drift over time taken into its spectrum.
+    pub fn averaged(mut self) -> Self {
+        for (psd, drift) in self.psd.iter_mut().zip(&mut self.drift).filter(|(_, drift)| !drift.is_empty()) {
+            let mean = drift.iter().sum::<f64>() / drift.len() as f64;
+            psd.iter_mut().for_each(|psd| *psd *= mean);
+            drift.clear();
+        }
+        self
     }
 
     pub fn margins(&self) -> &[f64] {

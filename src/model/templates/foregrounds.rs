@@ -22,7 +22,7 @@ pub fn foreground_templates(conventions: Conventions) -> [(&'static str, Arc<dyn
     [("galaxy", Arc::new(Galaxy), galaxy), ("binaries", Arc::new(Binaries), binaries)]
 }
 
-/// Unresolved Galactic binaries (Karnesis et al. 2021, SNR cut 7), as an isotropic strain:
+/// Unresolved Galactic binaries (Karnesis et al. 2021, SNR cut 7), as a strain averaged over the sky:
 /// S_h = (A/2) f^(−7/3) exp[−(f/f₁)^α] [1 + tanh((f_k − f)/f₂)].
 ///
 /// f₁ and f_k fall as a longer observation resolves more binaries. A factor multiplies each.

@@ -1,7 +1,7 @@
 //! Each template against its formula, written plainly.
 
 use super::*;
-use crate::lisa::YEAR;
+use crate::lisa::{Component, YEAR};
 use crate::model::{Conventions, Frequencies, InjectedBackground};
 
 #[test]
@@ -35,7 +35,12 @@ fn templates_match_their_formulas() {
 fn the_galaxy_has_its_published_values_at_one_year() {
     let conventions = Conventions::default();
     let [(name, template, amplitude), _] = foreground_templates(conventions);
-    let galaxy = InjectedBackground { name, parameters: [vec![amplitude], template.parameters()].concat(), template };
+    let galaxy = InjectedBackground {
+        name,
+        parameters: [vec![amplitude], template.parameters()].concat(),
+        template,
+        sky: Component::Sky,
+    };
     for (f, strain) in [(1e-3, 7.96711e-38), (3e-3, 7.78549e-40)] {
         let ours = galaxy.omega(&Frequencies::new([f], conventions, YEAR))[0] * conventions.strain_per_omega(f);
         assert!((ours / strain - 1.0).abs() < 1e-6, "{ours:e}");

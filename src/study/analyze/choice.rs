@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::inference::Check;
-use crate::job::{Job, ModelChoice};
+use crate::job::{FoundGalaxy, Job, ModelChoice};
 use crate::model::noise::{flexible, spline};
 use crate::runner::Runner;
 use crate::task::{Rung, Step};
@@ -13,13 +13,13 @@ pub struct Choice {
     pub reason: String,
 }
 
-/// None if a task failed or the run was stopped first.
-pub fn choose(job: &Job, runner: &mut Runner) -> Result<Option<Choice>> {
+/// With a `galaxy` that was found in the data. None if a task failed or the run was stopped first.
+pub fn choose(job: &Job, galaxy: Option<FoundGalaxy>, runner: &mut Runner) -> Result<Option<Choice>> {
     if !job.chooses_noise {
         let reason = "as the job has it".into();
         return Ok(Some(Choice { model: ModelChoice::of(job.noise.kind), reason }));
     }
-    let papers = ModelChoice::of(spline::KIND);
+    let papers = ModelChoice { galaxy, ..ModelChoice::of(spline::KIND) };
     let Some(trials) = runner.steps::<Rung>([Step::Rung { model: papers.clone(), reports_rivals: true }])? else {
         return Ok(None);
     };
@@ -27,7 +27,7 @@ pub fn choose(job: &Job, runner: &mut Runner) -> Result<Option<Choice>> {
         None => Choice { model: papers, reason: "chosen since the paper's model fits, and no rival beats it".into() },
         Some(objection) => {
             let amplitude_prior = flexible::KIND.amplitude_prior.filter(|_| job.prior_is_open);
-            let model = ModelChoice { amplitude_prior, ..ModelChoice::of(flexible::KIND) };
+            let model = ModelChoice { amplitude_prior, galaxy, ..ModelChoice::of(flexible::KIND) };
             Choice { model, reason: format!("chosen since the paper's \"spline\" {objection}") }
         }
     }))

@@ -33,6 +33,7 @@ pub fn climb(job: &Job, chosen: &ModelChoice, analysis: &Analysis, runner: &mut 
         kind: flexible::KIND.name.into(),
         numbers: [(SHAPE.name.into(), shape)].into(),
         amplitude_prior: flexible::KIND.amplitude_prior.filter(|_| job.prior_is_open),
+        galaxy: chosen.galaxy,
     });
     let models: Vec<ModelChoice> = narrow.chain(wide).collect();
     let steps = models.iter().map(|model| Step::Rung { model: model.clone(), reports_rivals: false });

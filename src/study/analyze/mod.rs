@@ -1,8 +1,10 @@
 //! `sgwb analyze`: the Bayes factor and the posteriors of one data set.
 
 mod choice;
+mod galaxy;
 mod ladder;
 mod limits;
+mod modulation;
 mod posteriors;
 mod series;
 mod spectra;
@@ -15,10 +17,11 @@ use crate::advice;
 use crate::error::Result;
 use crate::formats::ResultFile;
 use crate::formats::text::{brief, with_error};
-use crate::inference::{Check, chi2_by_bin};
+use crate::inference::{Check, Residual, means_over_time, residuals};
 use crate::job::Job;
 use crate::runner::Runner;
-use crate::task::{Dataset, Step, TaskContext, UpperLimit};
+use crate::task::{Dataset, Removal, Step, TaskContext, UpperLimit};
+use galaxy::Finding;
 use limits::Limits;
 use posteriors::Draws;
 use stages::{Analysis, analyse};
@@ -27,12 +30,12 @@ use stages::{Analysis, analyse};
 pub const MOST_AT_ONCE: usize = ladder::RUNGS;
 
 pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
-    let Some(dataset) = runner.dataset()? else { return Ok(None) };
-    let Some(choice) = choice::choose(job, runner)? else { return Ok(None) };
+    let Some(finding) = galaxy::find(job, runner)? else { return Ok(None) };
+    let Some(choice) = choice::choose(job, finding.galaxy, runner)? else { return Ok(None) };
     let Some(analysis) = analyse(job, &choice.model, runner)? else { return Ok(None) };
     let steps = limits::are_wanted(&analysis).then(|| Step::UpperLimit { model: choice.model.clone() });
     let Some(mut uniform_limit) = runner.steps(steps)? else { return Ok(None) };
-    let mut output = present(&runner.context, &dataset, &analysis, &choice.reason, uniform_limit.pop());
+    let mut output = present(&runner.context, &finding, &analysis, &choice.reason, uniform_limit.pop());
     if job.wants_ladder && (job.chooses_noise || analysis.verdict.detected(job.threshold)) {
         // If the run stops first, the result stands without it.
         if let Some(ladder) = ladder::climb(job, &choice.model, &analysis, runner)? {
@@ -45,7 +48,7 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
 /// `reason` says why this noise model was used.
 fn present(
     context: &TaskContext,
-    dataset: &Dataset,
+    Finding { dataset, in_words, .. }: &Finding,
     analysis: &Analysis,
     reason: &str,
     uniform_limit: Option<UpperLimit>,
@@ -53,16 +56,18 @@ fn present(
     let Analysis { job, comparison, verdict, .. } = analysis;
     let hypotheses = job.hypotheses(&job.noise, &dataset.spectra);
     let draws = Draws { hypothesis: &hypotheses.with_signal, chains: &analysis.with_signal.chains };
-    let chi2 = chi2_by_bin(&hypotheses.with_signal, &dataset.spectra, &analysis.with_signal.best);
+    let residuals = residuals(&hypotheses.with_signal, &dataset.spectra, &analysis.with_signal.best);
     let limits = Limits::new(analysis, &draws, uniform_limit);
 
     let mut output = Output { warnings: dataset.warnings.clone(), ..Output::new(job) };
     let mut summary = numbers(analysis, dataset, &mut output.file);
     limits.add_to(&mut summary);
+    summary["assumptions"] = dataset.notes.iter().chain(in_words).cloned().collect();
     series::summarise(dataset.removal.as_ref(), job.cleaning, &mut summary);
     output.answer = format!(
-        "Data: {}.\nNoise model: \"{}\", {reason}.\nln B = {}; χ² per degree of freedom {:.2}\n{}\n{}",
+        "Data: {}.\n{}Noise model: \"{}\", {reason}.\nln B = {}; χ² per degree of freedom {:.2}\n{}\n{}",
         dataset.notes.join(";\n  "),
+        in_words.as_ref().map_or(String::new(), |words| format!("{words}\n")),
         job.noise.kind.name,
         with_error(comparison.ln_b(), comparison.ln_b_error()),
         comparison.best_fit().per_degree_of_freedom(),
@@ -70,7 +75,7 @@ fn present(
         draws.summarise(&mut summary),
     );
     output.summary = Some(summary);
-    warn(context, dataset, analysis, &chi2, &mut output);
+    warn(context, dataset, analysis, &residuals, &mut output);
     for key in draws.pressed().iter().filter(|key| verdict.exceeds(job.threshold) || !key.starts_with("model.signal")) {
         output
             .warnings
@@ -81,7 +86,11 @@ fn present(
         .store("posterior_h0", &mut output.file);
     let names = draws.store("posterior", &mut output.file);
     output.file.set_text("sky_parameters", &names.join(" "));
-    spectra::store(analysis, &draws, dataset.michelson.as_ref().unwrap_or(&dataset.spectra), &chi2, &mut output.file);
+    let chi2: Vec<f64> = means_over_time(&residuals, &dataset.spectra).iter().map(Residual::chi2).collect();
+    let shown = dataset.michelson.as_ref().unwrap_or(&dataset.spectra).averaged();
+    spectra::store(analysis, &draws, &shown, &chi2, &mut output.file);
+    let start = dataset.removal.as_ref().map_or(0.0, |removal| removal.times[0]);
+    modulation::store(&hypotheses.with_signal, &analysis.with_signal.best, &dataset.spectra, start, &mut output.file);
     match &dataset.removal {
         Some(removal) => series::store(removal, job.cleaning, &mut output.file),
         None => add_truth(job, &names, &mut output.file),
@@ -109,7 +118,8 @@ fn numbers(Analysis { job, comparison, verdict, .. }: &Analysis, dataset: &Datas
     }
     file.set_text("noise_model", job.noise.kind.name);
     summary["noise_model"] = json!(job.noise.kind.name);
-    summary["assumptions"] = json!(dataset.notes);
+    summary["segments"] = json!(dataset.spectra.segments.len());
+    summary["has_galaxy"] = json!(job.has_galaxy());
     summary["rivals"] = json!(if verdict.exceeds(job.threshold) { verdict.rivals.as_slice() } else { &[] });
     summary
 }
@@ -136,13 +146,16 @@ fn conclusion(Analysis { job, verdict, .. }: &Analysis) -> String {
     }
 }
 
-fn warn(context: &TaskContext, dataset: &Dataset, analysis: &Analysis, chi2: &[f64], output: &mut Output) {
+fn warn(context: &TaskContext, dataset: &Dataset, analysis: &Analysis, residuals: &[Residual], output: &mut Output) {
     let Analysis { job, verdict, .. } = analysis;
     output.warn_if(verdict.fails(Check::SnrBound), advice::on_stiff_noise(&job.noise));
     if verdict.fails(Check::Fit) && !is_outside(job) {
-        let place = advice::place_of_misfit(&dataset.spectra, chi2, dataset.kind);
+        let place = advice::place_of_misfit(&dataset.spectra, residuals, dataset.kind);
         let advice = advice::on_misfit(job, &job.noise, &dataset.spectra, dataset.kind);
         output.warnings.push(format!("The noise model does not fit, {place}. {advice}"));
+        // With one segment this has been said already. With more, a model that fits has followed the change.
+        let in_segments = dataset.removal.as_ref().filter(|_| dataset.spectra.segments.len() > 1);
+        output.warnings.extend(in_segments.and_then(Removal::on_change));
     }
     output.warn_if(
         verdict.exceeds(job.threshold) && verdict.good_fit() && verdict.fails(Check::Rivals),

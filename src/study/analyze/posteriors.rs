@@ -56,11 +56,22 @@ impl Draws<'_> {
                 curves.placed(first).iter().for_each(|placed| self.store_curve(placed, group, &axes, results))
             }
             None => {
-                let values = Values::real(self.all().flat_map(|theta| theta[first..].to_vec()));
+                let values =
+                    Values::real(self.all().flat_map(|theta| theta[self.hypothesis.noise_parameters()].to_vec()));
                 let noise = Array::new("noise", "the noise model's parameters, standard normal a priori", values);
-                let axes = axes.into_iter().chain([index("noise_parameter", self.hypothesis.noise.dimension())]);
+                let axes = axes.iter().cloned().chain([index("noise_parameter", self.hypothesis.noise.dimension())]);
                 results.add(group, axes, [noise]);
             }
+        }
+        let errors = self.hypothesis.map_errors();
+        if !errors.is_empty() {
+            let values = Values::real(self.all().flat_map(|theta| theta[errors.clone()].to_vec()));
+            let meaning = "of the real ecliptic harmonics of l = 2 and 4, by rising m, in units of sky_uncertainty";
+            results.add(
+                group,
+                axes.into_iter().chain([index("harmonic", errors.len())]),
+                [Array::new("map_error", meaning, values)],
+            );
         }
         names
     }

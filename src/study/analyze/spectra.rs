@@ -2,7 +2,7 @@
 
 use super::posteriors::{Draws, INTERVAL};
 use super::stages::Analysis;
-use crate::data::Spectra;
+use crate::data::{Cell, Spectra};
 use crate::formats::rows::{Row, SpectrumRow};
 use crate::formats::{Array, ResultFile, Values};
 use crate::inference::plain;
@@ -13,20 +13,20 @@ use crate::statistics::quantiles;
 /// The bands come from about this many draws.
 const DRAWS: usize = 1000;
 
-/// `data` are in the basis of X, Y, Z.
+/// `data` are one segment, in the basis of X, Y, Z.
 pub fn store(analysis: &Analysis, draws: &Draws, data: &Spectra, chi2: &[f64], file: &mut ResultFile) {
     let best = plain::covariances(draws.hypothesis, data, &analysis.with_signal.best);
     let row = |j: usize| SpectrumRow {
-        frequency: data.bins[j].frequency,
-        x_observed: data.periodogram[j][(0, 0)].re,
+        frequency: data.hertz[j],
+        x_observed: data.cells[j].periodogram[(0, 0)].re,
         x_best: best[j][(0, 0)].re,
-        degrees_of_freedom: data.bins[j].own_freedom(),
+        degrees_of_freedom: data.cells[j].own_freedom,
         chi2: chi2[j],
     };
-    let mut columns = SpectrumRow::columns(&(0..data.bins.len()).map(row).collect::<Vec<_>>());
+    let mut columns = SpectrumRow::columns(&(0..data.bins()).map(row).collect::<Vec<_>>());
     let rotated = in_aet(data);
     for (c, name) in ["a", "e", "t"].into_iter().enumerate() {
-        let observed = Values::real(rotated.periodogram.iter().map(|periodogram| periodogram[(c, c)].re));
+        let observed = Values::real(rotated.cells.iter().map(|cell| cell.periodogram[(c, c)].re));
         let fitted = Values::real(best.iter().map(|covariance| michelson_to_aet(covariance)[(c, c)].re));
         columns.push(Array::new(&format!("{name}_observed"), "binned periodogram", observed).unit("1/Hz"));
         columns.push(Array::new(&format!("{name}_best"), "under the best fit", fitted).unit("1/Hz"));
@@ -43,13 +43,12 @@ pub fn store(analysis: &Analysis, draws: &Draws, data: &Spectra, chi2: &[f64], f
 
 /// `data` in the basis of A, E, T.
 fn in_aet(data: &Spectra) -> Spectra {
-    let rotate = |transfer: &Transfer| {
+    let rotate = |cell: &Cell| {
         let mut rotated = Transfer::default();
-        rotated.add(transfer, |_, matrix| michelson_to_aet(matrix));
-        rotated
+        rotated.add(&cell.transfer, |_, matrix| michelson_to_aet(matrix));
+        Cell { transfer: rotated.into(), periodogram: michelson_to_aet(&cell.periodogram), ..*cell }
     };
-    let periodogram = data.periodogram.iter().map(michelson_to_aet).collect();
-    Spectra { transfer: data.transfer.iter().map(rotate).collect(), periodogram, ..data.clone() }
+    Spectra { cells: data.cells.iter().map(rotate).collect(), ..data.clone() }
 }
 
 /// Its name, the data in a basis that has it, and its place in that basis.
@@ -57,17 +56,20 @@ type Channel<'a> = (&'static str, &'a Spectra, usize);
 
 /// By name: the spectrum of each noise, and the noise and each background as they appear in each channel.
 fn spectra(hypothesis: &Hypothesis, channels: &[Channel], theta: &[f64]) -> Vec<(String, Vec<f64>)> {
-    let bins = channels[0].1.bins.len();
+    let bins = channels[0].1.bins();
     let noises: Vec<_> =
-        hypothesis.noise.components().into_iter().zip(hypothesis.noise_spectra(theta, bins).psd).collect();
+        hypothesis.noise.components().into_iter().zip(hypothesis.noise_spectra(theta, bins).averaged().psd).collect();
+    let errors = &theta[hypothesis.map_errors()];
     let omegas = plain::background_spectra(hypothesis, channels[0].1, theta);
     let mut spectra: Vec<_> = noises.iter().map(|(component, psd)| (component.name(), psd[..bins].to_vec())).collect();
     for &(name, data, c) in channels {
-        let noise =
-            |j: usize| noises.iter().map(|(component, psd)| psd[j] * data.transfer[j][*component][(c, c)].re).sum();
+        let noise = |j: usize| {
+            noises.iter().map(|(component, psd)| psd[j] * data.cells[j].transfer[*component][(c, c)].re).sum()
+        };
         spectra.push((format!("{name}_noise"), (0..bins).map(noise).collect()));
         for (background, omega) in hypothesis.backgrounds.iter().zip(&omegas) {
-            let psd = (0..bins).map(|j| omega[j] * data.per_omega(j)[(c, c)].re);
+            let psd =
+                (0..bins).map(|j| omega[j] * plain::per_omega(background, errors, data, &data.cells[j])[(c, c)].re);
             spectra.push((format!("{name}_{}", background.name), psd.collect()));
         }
     }

@@ -127,8 +127,8 @@ fn rate(job: &Job, group: &[&PointResult], name: &str, text: &mut String) -> Val
     let [low, high] = binomial_interval(count, trials);
     let [mean, spread] = moments(&group.iter().map(|result| result.comparison.ln_b()).collect::<Vec<_>>());
     let [percent, from, to] = [rate, low, high].map(|fraction| brief(100.0 * fraction));
-    *text += &format!(
-        "{name}: {count} of {trials}, {percent}% (95% interval {from} to {to}%); ln B = {mean:.2} with a spread of {spread:.2}\n"
-    );
+    let scatter = if trials > 1 { format!(" with a spread of {spread:.2}") } else { String::new() };
+    *text +=
+        &format!("{name}: {count} of {trials}, {percent}% (95% interval {from} to {to}%); ln B = {mean:.2}{scatter}\n");
     json!({ "count": count, "trials": trials, "rate": rate, "low": low, "high": high, "ln_b_mean": mean, "ln_b_spread": spread })
 }

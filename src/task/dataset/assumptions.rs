@@ -137,8 +137,8 @@ pub fn observation(
 ///
 /// No background reaches the quietest combination of the channels, so that says whether they are too loud.
 pub fn on_level(whitened: &Spectra, nominal: &NominalNoise) -> Option<String> {
-    let levels = whitened.bins.iter().zip(&whitened.periodogram).map(|(bin, periodogram)| {
-        periodogram.unscale(nominal.psd(Component::Link, bin.frequency)).symmetric_eigenvalues()
+    let levels = whitened.averaged().cells.into_iter().map(|cell| {
+        cell.periodogram.unscale(nominal.psd(Component::Link, whitened.hertz[cell.bin])).symmetric_eigenvalues()
     });
     let levels: Vec<_> = levels.collect();
     let [quietest] = quantiles(levels.iter().map(|levels| levels.min()), [0.5]);

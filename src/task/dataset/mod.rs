@@ -1,6 +1,7 @@
 //! The one data set of a study as binned spectra, with everything that had to be assumed on the way.
 
 mod assumptions;
+mod orientation;
 mod removal;
 
 use serde::{Deserialize, Serialize};
@@ -8,7 +9,7 @@ use serde::{Deserialize, Serialize};
 pub use removal::Removal;
 
 use super::TaskContext;
-use crate::data::{Binner, Cleaned, Observation, Series, Spectra, clean};
+use crate::data::{Bases, Binner, Cell, Cleaned, Observation, Series, Spectra, clean};
 use crate::engine::Halt;
 use crate::error::{Error, Result};
 use crate::formats::text::brief;
@@ -22,7 +23,7 @@ use crate::model::GALAXY_YEARS;
 pub struct Dataset {
     /// To fit.
     pub spectra: Spectra,
-    /// The same bins as X, Y, Z, to show, if `spectra` are in another basis.
+    /// The same bins as X, Y, Z and averaged over time, to show, if `spectra` are in another basis.
     pub michelson: Option<Spectra>,
     pub kind: DataKind,
     /// What was found and what was assumed, in words,
@@ -36,7 +37,7 @@ pub struct Dataset {
 }
 
 impl TaskContext {
-    pub(super) fn dataset(&self) -> Result<Dataset, Halt> {
+    pub(super) fn dataset(&self, in_segments: bool) -> Result<Dataset, Halt> {
         let origin = self.job.grid.origin();
         let made = |spectra, kind, note: &str| Dataset {
             spectra,
@@ -47,7 +48,7 @@ impl TaskContext {
             removal: None,
         };
         match &self.job.data {
-            Some(file) => load(&self.job, file).map_err(|cause| Halt::Refused(cause.to_string())),
+            Some(file) => load(&self.job, file, in_segments).map_err(|cause| Halt::Refused(cause.to_string())),
             None if self.job.study == Study::Order => {
                 Ok(made(self.realization(&origin, 0)?.spectra, DataKind::Random, "a simulation of the job's injection"))
             }
@@ -59,7 +60,7 @@ impl TaskContext {
     }
 }
 
-fn load(job: &Job, file: &DataFile) -> Result<Dataset> {
+fn load(job: &Job, file: &DataFile, in_segments: bool) -> Result<Dataset> {
     let refuse = |cause| Error::in_file(&file.paths[0], cause);
     let Observation { band, start, sampling, .. } = job.observation;
     let request = Request { paths: &file.paths, group: file.group.as_deref(), band, default_timing: [start, sampling] };
@@ -67,7 +68,16 @@ fn load(job: &Job, file: &DataFile) -> Result<Dataset> {
     let mut notes = std::mem::take(&mut recording.notes);
     let mut warnings = Vec::new();
     notes.extend(trim(&mut recording.series, recording.first_time, file).map_err(refuse)?);
-    let observation = assumptions::observation(job, file, &recording, &mut notes, &mut warnings);
+    let mut observation = assumptions::observation(job, file, &recording, &mut notes, &mut warnings);
+    if in_segments {
+        observation.segment = Some(observation.usual_segment());
+    }
+    let orientation = orientation::find(job, file, &recording, &observation);
+    observation.facing = Some(orientation.orbits);
+    notes.push(orientation.note);
+    let fits_a_map =
+        in_segments || job.foregrounds.iter().chain([&job.signal]).any(|background| !background.is_isotropic());
+    warnings.extend(orientation.doubt.filter(|_| fits_a_map));
     let series = &recording.series;
     observation.orbits.cover(series.start, series.start + series.duration() - series.sampling).map_err(refuse)?;
 
@@ -80,17 +90,23 @@ fn load(job: &Job, file: &DataFile) -> Result<Dataset> {
         brief(missing),
         100.0 * binner.efficiency()
     ));
-    let has_galaxy = job.foregrounds.iter().any(|foreground| foreground.name == "galaxy");
-    if has_galaxy && !GALAXY_YEARS.contains(&(series.duration() / YEAR)) {
+    if (job.has_galaxy() || in_segments) && !GALAXY_YEARS.contains(&(series.duration() / YEAR)) {
         notes.push("the Galactic confusion is that of the nearest duration from 0.25 to 10 years".into());
     }
 
-    let Cleaned { whitened, michelson, findings, overview } = clean(series, &binner, job.cleaning).map_err(refuse)?;
+    let Cleaned { spectra: Bases { whitened, michelson }, findings, overview } =
+        clean(series, &binner, job.cleaning).map_err(refuse)?;
     check_independence(&whitened).map_err(refuse)?;
     let offset = series.start - recording.first_time;
     let removal = Removal { findings, overview, times: [offset, offset + whitened.duration] };
     notes.push(removal.in_words(job.cleaning));
     warnings.extend(removal.warnings(job.cleaning));
+    match whitened.segments[..] {
+        [[start, end], _, ..] => {
+            notes.push(format!("{} segments of {} days", whitened.segments.len(), brief((end - start) / 86_400.0)))
+        }
+        _ => warnings.extend(removal.on_change()),
+    }
     warnings.extend(assumptions::on_level(&whitened, &job.noise.nominal));
     Ok(Dataset {
         spectra: whitened,
@@ -131,12 +147,12 @@ fn trim(series: &mut Series, first_time: f64, file: &DataFile) -> Result<Vec<Str
 }
 
 fn check_independence(spectra: &Spectra) -> Result<(), String> {
-    for (bin, periodogram) in spectra.bins.iter().zip(&spectra.periodogram) {
+    for Cell { bin, periodogram, .. } in &spectra.cells {
         let least = 1e-12 * periodogram.diagonal().product().re;
         if !periodogram.cholesky().is_some_and(|factor| factor.determinant() > least) {
             return Err(format!(
                 "X, Y and Z are not independent at {} Hz; is one a copy of another?",
-                brief(bin.frequency)
+                brief(spectra.hertz[*bin])
             ));
         }
     }

@@ -46,14 +46,14 @@ impl Removal {
     }
 
     pub fn warnings(&self, cleaning: Cleaning) -> Vec<String> {
-        let Findings { transients, lines, share, change, .. } = &self.findings;
-        let day = |seconds: f64| brief((self.times[0] + seconds) / 86_400.0);
+        let Findings { transients, lines, share, .. } = &self.findings;
+
         let mut warnings = Vec::new();
         if let Some([first, _]) = transients.first().filter(|_| !cleaning.remove_transients) {
             warnings.push(format!(
                 "At least {} transient(s) were left in, the first at day {}. They can pass for a background: set data.remove_transients = true.",
                 transients.len(),
-                day(*first)
+                self.day(*first)
             ));
         }
         if let Some([first, _]) = lines.first().filter(|_| !cleaning.remove_lines) {
@@ -69,15 +69,21 @@ impl Removal {
                 brief(100.0 * share)
             ));
         }
-        warnings.extend(change.map(|change| {
-            let [from, to] = change.times.map(day);
+        warnings
+    }
+
+    fn day(&self, seconds: f64) -> String {
+        brief((self.times[0] + seconds) / 86_400.0)
+    }
+
+    /// A warning, if the power changes in time.
+    pub fn on_change(&self) -> Option<String> {
+        self.findings.change.map(|change| { let [from, to] = change.times.map(|seconds| self.day(seconds));
             let [low, high] = change.band.map(|f| brief(1e3 * f));
             format!(
                 "The noise is not stationary: from day {from} to {to}, between {low} and {high} mHz, it has {} times its usual power. \
-                 The models take it as steady. Choose a steady stretch with data.start, data.end and data.skip.",
-                brief(change.ratio)
-            )
-        }));
-        warnings
+                 With observation.segment, the flexible model follows a slow drift, and a map the Galaxy's turning. \
+                 Otherwise choose a steady stretch with data.start, data.end and data.skip.",
+brief(change.ratio)) })
     }
 }

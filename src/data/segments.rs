@@ -1,0 +1,89 @@
+//! The spectra of a series, as a whole or in time segments.
+//!
+//! Each segment has its own window, and its own matrices, averaged with the square of that window.
+
+use std::ops::Range;
+
+use super::binning::{LEAST_WEIGHT, transform_length};
+use super::fourier::{Amplitudes, transform};
+use super::taper::Taper;
+use super::trend::Trend;
+use super::{Binner, Cell, Series, Spectra};
+
+/// A line is left out of a segment until it leaks less than this into each Fourier frequency, in units of the noise.
+const LEAK: f64 = 0.05;
+
+/// The same data twice.
+pub struct Bases {
+    /// To fit,
+    pub whitened: Spectra,
+    /// and as X, Y, Z, averaged over time, to show.
+    pub michelson: Spectra,
+}
+
+/// What the segments of a series leave out.
+pub struct Removed<'a> {
+    pub trend: &'a Trend,
+    /// Ranges of samples, in order.
+    pub gaps: &'a [Range<usize>],
+    /// The frequency of each line in Hz, and its energy in the whole series, in units of the noise in one Fourier frequency.
+    pub lines: &'a [[f64; 2]],
+}
+
+/// As one segment, from the Fourier frequencies that are `kept`.
+pub fn whole(binner: &Binner, fourier: &[Amplitudes], kept: impl Fn(usize) -> bool) -> Bases {
+    let [whitened, michelson] = binner.spectra(fourier, kept).map(Spectra::without_empty_bins);
+    Bases { whitened, michelson }
+}
+
+/// `binner` is that of the whole series.
+pub fn split(series: &Series, binner: &Binner, removed: &Removed) -> Result<Bases, String> {
+    let whole = &binner.observation;
+    let count = whole.segment_count();
+    let stride = whole.samples() / count;
+    let samples = transform_length(stride);
+    let duration = samples as f64 * whole.sampling;
+    let starts = (0..count).map(|segment| (segment * stride) as f64 * whole.sampling);
+    let bins = whole.part(whole.start, duration).binning(whole.window_loss())?;
+    let empty = Spectra {
+        hertz: bins.iter().map(|bin| bin.frequency).collect(),
+        segments: starts.map(|start| [start, start + duration]).collect(),
+        cells: Vec::new(),
+        conventions: binner.conventions,
+        band: whole.band,
+        duration: whole.duration,
+    };
+
+    let mut both = [empty.clone(), empty];
+    for segment in 0..count {
+        let first = segment * stride;
+        let part = whole.part(whole.start + both[0].segments[segment][0], duration);
+        let within = |gap: &Range<usize>| gap.start.saturating_sub(first)..gap.end.saturating_sub(first).min(samples);
+        let gaps: Vec<_> = removed.gaps.iter().map(within).filter(|gap| !gap.is_empty()).collect();
+        let taper = Taper::new(&part, &gaps);
+        if taper.moments[1] < LEAST_WEIGHT {
+            continue;
+        }
+        let own = binner.for_segment(part, taper, &bins)?;
+        let fourier = transform(series, removed.trend, first, &own.taper, own.span().end);
+        let is_line = around_lines(removed.lines, &own, duration / whole.duration);
+        for (all, spectra) in both.iter_mut().zip(own.spectra(&fourier, |k| !is_line[k])) {
+            all.cells.extend(spectra.cells.into_iter().map(|cell| Cell { segment, ..cell }));
+        }
+    }
+    let [whitened, michelson] = both.map(Spectra::without_empty_bins);
+    Ok(Bases { whitened, michelson: michelson.averaged() })
+}
+
+/// For each Fourier frequency of a segment, which is this `share` of the series: whether one of `lines` reaches it.
+fn around_lines(lines: &[[f64; 2]], segment: &Binner, share: f64) -> Vec<bool> {
+    let mut is_line = vec![false; segment.span().end];
+    let leakage = segment.taper.leakage();
+    for [frequency, energy] in lines {
+        let place = frequency * segment.observation.duration;
+        let reach = leakage.partition_point(|leak| leak * energy * share > LEAK).max(1) as f64;
+        let [first, end] = [place - reach, place + reach].map(|k| (k.ceil() as usize).min(is_line.len()));
+        is_line[first..end].fill(true);
+    }
+    is_line
+}

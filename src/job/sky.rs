@@ -1,0 +1,84 @@
+//! The key `sky` of each background, and the time segments that a map calls for.
+
+use std::sync::Arc;
+
+use super::instrument::SEGMENT;
+use super::reader::{Reader, is_spelling_of, quoted};
+use crate::data::Observation;
+use crate::error::Result;
+use crate::formats::healpix::{FRAMES, MapLayout, ORDERINGS, read_sky_map};
+use crate::formats::text::exact;
+use crate::lisa::{Component, Skies};
+use crate::model::{Background, InjectedBackground, Parameter, galaxy};
+
+const MILKY_WAY: &str = "milky-way";
+
+/// The sky of `section`, whose template has these `parameters`. A user's map is added to `skies`.
+pub fn read(reader: &mut Reader, section: &str, parameters: &[Parameter], skies: &mut Skies) -> Result<Component> {
+    // A template from before there were maps may have a parameter of this name.
+    if parameters.iter().any(|parameter| parameter.name == "sky") {
+        return Ok(Component::Sky);
+    }
+    let key = format!("{section}.sky");
+    let Some(name) = reader.peek_text(&key)? else { return Ok(Component::Sky) };
+    if is_spelling_of(&name, "isotropic") {
+        return Ok(Component::Sky);
+    }
+    if is_spelling_of(&name, MILKY_WAY) {
+        reader.record(&key, quoted(MILKY_WAY), false);
+        return Ok(Component::MilkyWay);
+    }
+    let given = MapLayout {
+        frame: if_given(reader, &format!("{key}_frame"), &FRAMES)?,
+        ordering: if_given(reader, &format!("{key}_ordering"), &ORDERINGS)?,
+    };
+    let read = reader.file(&key, |path| {
+        let unknown = || crate::Error::in_file(path, "this is not \"isotropic\", \"milky-way\" or an existing file");
+        if path.exists() { read_sky_map(path, given, &key) } else { Err(unknown()) }
+    })?;
+    reader.notes.push(read.note);
+    reader.warnings.extend(read.warnings);
+    Ok(skies.add(Arc::new(read.map)))
+}
+
+fn if_given<T: Clone>(reader: &mut Reader, key: &str, options: &[(&str, T)]) -> Result<Option<T>> {
+    reader.get(key).map(|_| reader.choice(key, options)).transpose()
+}
+
+/// The σ of the fitted Galaxy's map. The resolved job names it only if it has one.
+pub fn uncertainty(reader: &mut Reader) -> Result<f64> {
+    const KEY: &str = "model.galaxy.sky_uncertainty";
+    let size = reader.peek(KEY, crate::model::Unit::None, &(0.0..=1.0))?.unwrap_or(0.0);
+    if size > 0.0 {
+        reader.record(KEY, exact(size), false);
+    }
+    Ok(size)
+}
+
+/// Gives `observation` the `skies` if anything needs them, and segments if a `fitted` background does.
+pub fn settle(
+    reader: &mut Reader,
+    observation: &mut Observation,
+    skies: Skies,
+    injected: &[&InjectedBackground],
+    fitted: &[&Background],
+) {
+    let fits_a_map = fitted.iter().any(|background| !background.is_isotropic());
+    if fits_a_map && !reader.has(SEGMENT) {
+        observation.segment = Some(observation.usual_segment());
+        reader.amend(SEGMENT, exact(observation.usual_segment()));
+    } else {
+        reader.keep_if_given(SEGMENT);
+    }
+    let with_maps: Vec<_> = injected.iter().filter(|background| background.sky != Component::Sky).collect();
+    for InjectedBackground { name, .. } in &with_maps {
+        if fitted.iter().any(|twin| twin.name == *name) && !reader.has(&format!("model.{name}.sky")) {
+            reader.notes.push(format!(
+                "injection.{name} has a map, and is fitted as isotropic: model.{name}.sky gives the model one"
+            ));
+        }
+    }
+    // The rivals of a Galaxy have the Milky Way's map, and any data file may hold one.
+    let has_rivals = reader.has(super::data::FILE) || fitted.iter().any(|background| background.name == galaxy::NAME);
+    observation.skies = (fits_a_map || has_rivals || !with_maps.is_empty()).then(|| Arc::new(skies));
+}
