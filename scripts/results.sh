@@ -29,10 +29,12 @@ if [[ $wanted == "  " || $wanted == *" cleaning "* ]]; then
         --set 'injection.disturbances={glitches=4, mergers=2, lines=30, trend=2}'
 fi
 study cleaning series.png analyze results/runs/manual/dirty.h5 --set evidence.ladder=false
-study order  "order.csv order.png" order --job jobs/order.toml
+study modulation "modulation.png sky.png" analyze --job jobs/milky-way.toml --set injection.signal.omega0=2e-12 \
+    --set evidence.ladder=false
+study order "order.csv order.png" order --job jobs/order.toml
 study realizations "summary.json realizations.png roc.png" realizations jobs/realizations.toml
 study coverage coverage.png realizations --set realizations.per_point=0 --set realizations.noise_only=0 \
     --set realizations.from_prior=200 --set evidence.budget=2000000
-for name in refined phase-transition galaxy duration table realistic-noise noise-knowledge; do
+for name in refined phase-transition galaxy milky-way duration table realistic-noise noise-knowledge; do
     study $name "thresholds.csv map.png" map jobs/$name.toml
 done
