@@ -49,7 +49,7 @@ pub struct Checkpoint {
     digest: Option<u64>,
     began: Instant,
     last_save: Instant,
-    has_offered: bool,
+    is_known_to_save: bool,
 }
 
 struct Link {
@@ -61,7 +61,7 @@ struct Link {
 impl Checkpoint {
     pub fn none() -> Self {
         let now = Instant::now();
-        Self { link: None, resumed: None, digest: None, began: now, last_save: now, has_offered: false }
+        Self { link: None, resumed: None, digest: None, began: now, last_save: now, is_known_to_save: false }
     }
 
     pub(super) fn new(id: TaskId, resumed: Option<Vec<u8>>, signals: Arc<Signals>, events: Sender<Event>) -> Self {
@@ -77,17 +77,24 @@ impl Checkpoint {
         let warn = |cause: &String| {
             tracing::warn!("a task was saved by another version of sgwb, so it begins again ({cause})");
         };
-        named::decode(&self.resumed.take()?).inspect_err(warn).ok()
+        let state = named::decode(&self.resumed.take()?).inspect_err(warn).ok()?;
+        // Or a stop would not wait for its first step, and short runs might never get past a long one.
+        self.show_that_it_can_save();
+        Some(state)
+    }
+
+    fn show_that_it_can_save(&mut self) {
+        if let Some(link) = self.link.as_ref().filter(|_| !self.is_known_to_save) {
+            link.signals.able_to_save.fetch_add(1, Ordering::SeqCst);
+            self.is_known_to_save = true;
+        }
     }
 
     /// A task calls this between its steps, at least about once a second, with all that it needs to
     /// go on from there. `progress` says in words how far it is.
     pub fn offer<T: Serialize>(&mut self, state: &T, progress: impl FnOnce() -> String) -> Result<(), Halt> {
+        self.show_that_it_can_save();
         let Some(Link { id, signals, events }) = &self.link else { return Ok(()) };
-        if !self.has_offered {
-            self.has_offered = true;
-            signals.able_to_save.fetch_add(1, Ordering::SeqCst);
-        }
         let must_suspend = signals.must_suspend.load(Ordering::SeqCst);
         if (must_suspend && self.began.elapsed() >= WORTH_SAVING) || self.last_save.elapsed() >= signals.interval {
             let state = named::encode(state);
@@ -105,7 +112,7 @@ impl Checkpoint {
 
 impl Drop for Checkpoint {
     fn drop(&mut self) {
-        if let Some(link) = self.link.as_ref().filter(|_| self.has_offered) {
+        if let Some(link) = self.link.as_ref().filter(|_| self.is_known_to_save) {
             link.signals.able_to_save.fetch_sub(1, Ordering::SeqCst);
         }
     }
