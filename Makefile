@@ -1,6 +1,6 @@
 SGWB := $(or $(CARGO_TARGET_DIR),target)/release/sgwb
 
-.PHONY: map build test test-python test-cluster validate lint bench results head-to-head
+.PHONY: map build wheel test test-python test-cluster validate lint bench results head-to-head
 
 # The paper's detection map.
 map: build
@@ -10,17 +10,22 @@ build:
 	@scripts/packages.sh build
 	cargo build --release --locked
 
+# The Python package, in target/wheels, and installed for the tests.
+wheel:
+	scripts/wheel.sh
+
 test:
 	@scripts/packages.sh build test
 	cargo test --release --locked
 
-# Our files in h5py, xarray, pandas and ArviZ, our TDI against PyTDI, and the report in a browser.
-test-python: build
-	@scripts/packages.sh browser
+# The Python package and its notebook, our files in h5py, xarray, pandas and ArviZ, our TDI against PyTDI, and the
+# report in a browser.
+test-python: build wheel
+	@scripts/packages.sh test browser
 	SGWB=$(SGWB) "$$(scripts/python.sh test)/bin/pytest" -q -p no:cacheprovider tests/python
 
 # The scripts of slurm/ under a real one-node Slurm, and other MPIs. Needs root.
-test-cluster:
+test-cluster: build wheel
 	@scripts/packages.sh build test cluster
 	tests/cluster/run.sh
 
@@ -32,13 +37,13 @@ validate:
 
 lint:
 	@scripts/packages.sh build lint
-	cargo fmt --check
-	cargo clippy --locked --all-targets --features benchmarks -- -D warnings
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets --features sgwb-sweep/benchmarks -- -D warnings
 	cargo clippy --locked --all-targets --no-default-features -- -D warnings
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps
 	git ls-files '*.sh' '*.sbatch' .ci/run | xargs shellcheck -x
 	"$$(scripts/python.sh test)/bin/ruff" check --no-cache .
-	"$$(scripts/python.sh test)/bin/mypy" --strict --ignore-missing-imports --cache-dir /dev/null benches
+	"$$(scripts/python.sh test)/bin/mypy" --strict --ignore-missing-imports --cache-dir /dev/null benches python/sgwb_sweep examples/*.py
 
 bench:
 	@scripts/packages.sh build test

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Prints the folder of a Python environment that holds requirements/NAME.txt, and makes it if need be.
-# Python serves only the cross-checks and the benchmarks; sgwb itself needs none.
+# The command sgwb itself needs no Python.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 

@@ -35,6 +35,7 @@ study order "order.csv order.png" order --job jobs/order.toml
 study realizations "summary.json realizations.png roc.png" realizations jobs/realizations.toml
 study coverage coverage.png realizations --set realizations.per_point=0 --set realizations.noise_only=0 \
     --set realizations.from_prior=200 --set evidence.budget=2000000
-for name in refined phase-transition galaxy milky-way duration table realistic-noise noise-knowledge; do
+study scan scan.png scan --job jobs/scan.toml
+for name in refined phase-transition alpha-beta galaxy milky-way duration table realistic-noise noise-knowledge; do
     study $name "thresholds.csv map.png" map jobs/$name.toml
 done

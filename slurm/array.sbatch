@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # One map for each job file, in results/runs/NAME for NAME.toml. Number the array from 1 to the
-# number of files. Submitted again, it finishes the maps that are not done.
+# number of files. Submitted again, it finishes the maps that are not done, and --array=2 only the second.
 #
 #     sbatch --account=ACCOUNT --partition=PARTITION --array=1-3 slurm/array.sbatch a.toml b.toml c.toml
 #
@@ -19,9 +19,12 @@
 
 set -euo pipefail
 (($#)) || set -- jobs/paper.toml
-if ((SLURM_ARRAY_TASK_MIN < 1 || SLURM_ARRAY_TASK_MAX != $#)); then
-    echo "There are $# job file(s): submit with --array=1-$#." >&2
+if ((SLURM_ARRAY_TASK_ID < 1 || SLURM_ARRAY_TASK_ID > $#)); then
+    echo "There is no job file number $SLURM_ARRAY_TASK_ID: submit with --array=1-$#." >&2
     exit 2
+fi
+if ((SLURM_ARRAY_TASK_COUNT < $#)); then
+    echo "This array runs only $SLURM_ARRAY_TASK_COUNT of the $# job files. --array=1-$# runs them all." >&2
 fi
 job=${!SLURM_ARRAY_TASK_ID}
 

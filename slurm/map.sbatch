@@ -4,7 +4,7 @@
 #     sbatch --account=ACCOUNT --partition=PARTITION slurm/map.sbatch [JOB [DIR [FLAG...]]]
 #
 # Submit from the top of the repository, with the modules of the build loaded.
-# SGWB names another binary. For a build against MPICH, export SLURM_MPI_TYPE=pmi2.
+# SGWB names another binary. SLURM_MPI_TYPE names another of Slurm's MPI plugins, such as pmi2 for MPICH.
 
 #SBATCH --job-name=sgwb-map
 #SBATCH --ntasks=4
@@ -16,6 +16,10 @@ set -euo pipefail
 job=${1:-jobs/paper.toml}
 out=${2:-results/runs/$(basename "$job" .toml)}
 
+# The site's own MPI plugin. If it has none: PMIx where Slurm has that, and else PMI-2.
+if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ *=\ *(none|\(null\)) ]]; then
+    if [[ $(srun --mpi=list 2>&1) == *pmix* ]]; then export SLURM_MPI_TYPE=pmix; else export SLURM_MPI_TYPE=pmi2; fi
+fi
 # Not every Slurm hands --cpus-per-task on to srun.
-srun --mpi="${SLURM_MPI_TYPE:-pmix}" --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
+srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
     "${SGWB:-target/release/sgwb}" map "$job" --out "$out" "${@:3}"

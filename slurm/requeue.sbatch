@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
 # A study that is longer than the time limit. It requeues itself until it is done, or until a
-# whole turn neither finishes nor saves a task. COMMAND is map, realizations, analyze or order.
-# For the last two, the job names the data as data.file.
+# whole turn neither finishes nor saves a task. COMMAND is map, realizations, scan, analyze or order.
+# For the last three, the job names its input as scan.file or data.file.
 #
 #     sbatch --account=ACCOUNT --partition=PARTITION slurm/requeue.sbatch [COMMAND [JOB [DIR [FLAG...]]]]
 #
 # Submit from the top of the repository, with the modules of the build loaded.
-# SGWB names another binary. For a build against MPICH, export SLURM_MPI_TYPE=pmi2.
+# SGWB names another binary. SLURM_MPI_TYPE names another of Slurm's MPI plugins, such as pmi2 for MPICH.
 
 #SBATCH --job-name=sgwb-requeue
 #SBATCH --ntasks=4
@@ -23,7 +23,7 @@ command=${1:-map}
 case $command in
     map) default=paper job_flag=() ;;
     analyze) default=analysis job_flag=(--job) ;;
-    order) default=order job_flag=(--job) ;;
+    order | scan) default=$command job_flag=(--job) ;;
     *) default=$command job_flag=() ;;
 esac
 job=${2:-jobs/$default.toml}
@@ -31,8 +31,12 @@ out=${3:-results/runs/$(basename "$job" .toml)}
 
 before=$("$sgwb" status "$out" --progress)
 code=0
+# The site's own MPI plugin. If it has none: PMIx where Slurm has that, and else PMI-2.
+if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ *=\ *(none|\(null\)) ]]; then
+    if [[ $(srun --mpi=list 2>&1) == *pmix* ]]; then export SLURM_MPI_TYPE=pmix; else export SLURM_MPI_TYPE=pmi2; fi
+fi
 # Not every Slurm hands --cpus-per-task on to srun.
-srun --mpi="${SLURM_MPI_TYPE:-pmix}" --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
+srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
     "$sgwb" "$command" "${job_flag[@]}" "$job" --out "$out" "${@:4}" || code=$?
 ((code == 75)) || exit "$code"
 

@@ -141,13 +141,15 @@ impl Trials<'_> {
     fn priors(&self) -> Vec<String> {
         let Self { job, noise, .. } = *self;
         let mut changes: Vec<(String, Job, NoiseSettings)> = Vec::new();
-        let mut louder = job.clone();
-        louder.signal.parameters[0].prior = Prior::Range(WIDE_AMPLITUDE);
-        changes.push((
-            format!("model.signal.omega0 = [{}]", WIDE_AMPLITUDE.map(brief).join(", ")),
-            louder,
-            noise.clone(),
-        ));
+        if job.signal.parameters[0].is_omega0() {
+            let mut louder = job.clone();
+            louder.signal.parameters[0].prior = Prior::Range(WIDE_AMPLITUDE);
+            changes.push((
+                format!("model.signal.omega0 = [{}]", WIDE_AMPLITUDE.map(brief).join(", ")),
+                louder,
+                noise.clone(),
+            ));
+        }
 
         for (words, galaxy) in self.galaxies() {
             let mut with_galaxy = job.clone();

@@ -29,3 +29,18 @@ impl Error {
         Self::Failure(format!("cannot write {}: {cause}", path.display()))
     }
 }
+
+/// Ends the work of this thread with `error`, from a place that can return none: a template's formula.
+/// It unwinds as a panic does, but prints nothing.
+#[cfg(feature = "python")]
+pub fn abandon(error: Error) -> ! {
+    std::panic::resume_unwind(Box::new(error))
+}
+
+/// Runs `work`, which may be abandoned.
+pub fn catching<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)) {
+        Ok(result) => result,
+        Err(payload) => Err(*payload.downcast().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+    }
+}

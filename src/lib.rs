@@ -60,6 +60,10 @@ mod run;
 
 mod cli;
 
+#[cfg(feature = "python")]
+#[doc(hidden)]
+pub mod python;
+
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]
 pub mod benchmarks;

@@ -69,6 +69,9 @@ pub fn write(path: &Path, results: &ResultFile, figures: &[(&str, Figure)]) -> R
         format!("<ul class=\"warnings\">{warnings}</ul>\n")
     };
 
+    if !results.text("notes").is_empty() {
+        let _ = writeln!(page, "<h2>What was read</h2>\n<pre id=\"notes\">{}</pre>", escape(results.text("notes")));
+    }
     page += "<h2>Figures</h2>\n<div class=\"figures\">\n";
     for (name, figure) in figures {
         let _ = writeln!(page, "<figure>{}<figcaption>{name}.png, {name}.svg</figcaption></figure>", figure.svg());
@@ -116,6 +119,12 @@ fn shortened(value: f64) -> String {
     exact(rounded(value, 5))
 }
 
+/// Only a number as we write it is shortened, so that a label such as 007 stays as it is.
+fn shown(cell: &str) -> String {
+    let number = cell.parse().ok().filter(|&number| exact(number) == cell && cell.contains(['.', 'e']));
+    number.map_or_else(|| escape(cell), shortened)
+}
+
 fn table(path: &Path) -> csv::Result<String> {
     let mut reader = csv::Reader::from_path(path)?;
     let mut html = String::from("<div class=\"scroll\"><table><tr>");
@@ -123,9 +132,7 @@ fn table(path: &Path) -> csv::Result<String> {
     let mut records = reader.records();
     for record in records.by_ref().take(MOST_ROWS) {
         html += "</tr>\n<tr>";
-        html.extend(
-            record?.iter().map(|cell| format!("<td>{}</td>", cell.parse().map_or_else(|_| escape(cell), shortened))),
-        );
+        html.extend(record?.iter().map(|cell| format!("<td>{}</td>", shown(cell))));
     }
     html += "</tr></table></div>";
     Ok(if records.next().is_some() {

@@ -3,15 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::engine::{Cluster, History, Progress, Stop, StopReason};
-use crate::error::{Error, Result};
+use crate::engine::{Cluster, History, Progress, Role, Stop, StopReason};
+use crate::error::{Error, Result, catching};
 use crate::folder::{self, result_file_name};
 use crate::formats::{FORMAT_VERSION, ResultFile};
 use crate::job::{Job, Study};
+use crate::model::Templates;
 use crate::plot::{self, Figure};
 use crate::report;
 use crate::runner::{Ending, Runner};
+use crate::simd::instruction_set;
 use crate::study::{self, Output};
+use crate::task::work_from_setup;
 
 /// Where and how a study runs. None of it changes a result.
 pub struct Run {
@@ -84,7 +87,37 @@ impl Outcome {
     }
 }
 
-pub(crate) fn execute(
+/// Plays this process's `role` in a run. Only the coordinator reads the `job`, and has an outcome.
+pub(crate) fn take_part(
+    role: Role,
+    job: impl FnOnce() -> Result<Job>,
+    templates: &Templates,
+    path: &Path,
+    stop: Stop,
+    watch: &mut dyn FnMut(Progress),
+) -> Result<Option<Outcome>> {
+    let mut cluster = match role {
+        Role::Coordinator(cluster) => cluster,
+        Role::Worker(worker) => {
+            worker.serve(&stop, |setup| work_from_setup(setup, templates));
+            return Ok(None);
+        }
+    };
+    // The cluster outlives an abandoned run, so that its workers are sent home.
+    catching(|| {
+        let job = job()?;
+        let ranks = cluster.threads().len();
+        let threads = cluster.threads().iter().sum::<usize>();
+        tracing::info!(
+            "{} on {ranks} rank(s), {threads} thread(s) in all, {} kernels",
+            job.study.name(),
+            instruction_set()
+        );
+        execute(&job, path, &mut cluster, stop, watch).map(Some)
+    })
+}
+
+fn execute(
     job: &Job,
     path: &Path,
     cluster: &mut Cluster,

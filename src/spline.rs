@@ -1,4 +1,4 @@
-//! Interpolation: the not-a-knot cubic spline, which SciPy's `interp1d(kind="cubic")` builds, and power laws.
+//! Interpolation: the not-a-knot cubic spline, which SciPy's `interp1d(kind="cubic")` builds, local cubics, and power laws.
 
 use crate::simd::Real;
 
@@ -168,7 +168,7 @@ impl Spline {
 }
 
 /// A table with power laws between its rows. Beyond its ends it is level.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct LogLog {
     /// ln x and ln y, by increasing x.
     rows: Vec<[f64; 2]>,
@@ -186,6 +186,37 @@ impl LogLog {
         let [x0, y0] = self.rows[above - 1];
         let [x1, y1] = self.rows[above];
         y0 + (y1 - y0) * ((ln_x - x0) / (x1 - x0)).clamp(0.0, 1.0)
+    }
+}
+
+/// The first of the four points around `place`, among `count` points at 0, 1, 2 and so on, and their weights
+/// in Lagrange's cubic. Beyond the ends it is level.
+#[inline]
+pub fn cubic_stencil(place: f64, count: usize) -> (usize, [f64; 4]) {
+    let place = place.clamp(0.0, (count - 1) as f64);
+    let first = (place as usize).clamp(1, count - 3) - 1;
+    let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|point| place - first as f64 - point);
+    (first, [b * c * d * (-1.0 / 6.0), a * c * d * 0.5, a * b * d * -0.5, a * b * c * (1.0 / 6.0)])
+}
+
+/// A smooth function, from its values at even steps.
+pub struct EvenTable {
+    start: f64,
+    per_unit: f64,
+    values: Vec<f64>,
+}
+
+impl EvenTable {
+    /// Calls `function` at each `step` from the first of `ends` until it has passed the second.
+    pub fn of([start, end]: [f64; 2], step: f64, function: impl FnMut(f64) -> f64) -> Self {
+        let places = (0..=((end - start) / step).ceil() as usize).map(|i| start + step * i as f64);
+        Self { start, per_unit: step.recip(), values: places.map(function).collect() }
+    }
+
+    #[inline]
+    pub fn at(&self, x: f64) -> f64 {
+        let (first, weights) = cubic_stencil((x - self.start) * self.per_unit, self.values.len());
+        self.values[first..first + 4].iter().zip(weights).map(|(value, weight)| value * weight).sum()
     }
 }
 

@@ -1,12 +1,14 @@
 //! The columns and the warnings that every table of Bayes factors has.
 
+use std::collections::BTreeSet;
+
 use crate::advice;
 use crate::data::Cleaning;
 use crate::formats::rows::{BayesFactorRow, VerdictRow};
 use crate::formats::text::brief;
 use crate::formats::{Array, Values};
 use crate::inference::{Check, DataKind};
-use crate::job::{Axis, Field, Job, Point, Variable};
+use crate::job::{Axis, Field, Job, Point, Study, Variable};
 use crate::model::Parameter;
 use crate::task::{PointResult, TaskContext};
 
@@ -18,7 +20,9 @@ pub fn parameter_column(parameter: &Parameter, values: impl IntoIterator<Item = 
 pub fn point_columns(job: &Job, results: &[&PointResult]) -> Vec<Array> {
     let is_shown = |variable: &&Variable| {
         let is_its_axis = |axis: &Axis| axis.parameter().name == variable.parameter.name;
-        variable.field == Field::Signal || job.grid.axes.iter().any(is_its_axis)
+        // Only in a campaign does a factor that is no axis vary: it is 0 for noise alone.
+        let is_idle = variable.parameter.is_factor() && job.study != Study::Realizations;
+        (variable.field == Field::Signal && !is_idle) || job.grid.axes.iter().any(is_its_axis)
     };
     let column = |variable: &Variable| {
         parameter_column(&variable.parameter, results.iter().map(|result| result.point.get(variable)))
@@ -56,6 +60,21 @@ pub fn verdict_row(job: &Job, PointResult { verdict, .. }: &PointResult) -> Verd
     }
 }
 
+/// Whether each of `points` lies within its formula's range of validity.
+pub fn validity_column<'a>(job: &Job, points: impl IntoIterator<Item = Option<&'a Point>>) -> Array {
+    let is_valid = |point: Option<&Point>| point.is_some_and(|point| job.signal_at(point).caveats().is_empty());
+    Array::new(
+        "valid",
+        "the injection lies within its formula's range of validity",
+        Values::flag(points.into_iter().map(is_valid)),
+    )
+}
+
+/// The same for a template that may have such a range: one with no `omega0`, or the user's own.
+pub fn validity_if_any<'a>(job: &Job, points: impl IntoIterator<Item = &'a Point>) -> Vec<Array> {
+    Vec::from_iter(job.may_have_caveats().then(|| validity_column(job, points.into_iter().map(Some))))
+}
+
 /// The results that share a fault.
 struct Affected<'a> {
     job: &'a Job,
@@ -67,7 +86,7 @@ impl Affected<'_> {
     /// `advice` is for the first of them.
     fn warning(&self, what: &str, advice: impl FnOnce(&PointResult) -> String) -> Option<String> {
         let first = self.results.first()?;
-        let example = self.job.grid.describe(&first.point);
+        let example = self.job.describe(&first.point);
         Some(format!("{} of {} results {what}, such as {example}. {}", self.results.len(), self.total, advice(first)))
     }
 }
@@ -114,13 +133,24 @@ pub fn warnings(context: &TaskContext, results: &[&PointResult]) -> Vec<String> 
                 .into()
         }),
     ];
-    warnings.into_iter().flatten().collect()
+    let caveats = |result: &PointResult| job.signal_at(&result.point).caveats();
+    let kinds: BTreeSet<&str> = results.iter().flat_map(|result| caveats(result)).collect();
+    let invalid = kinds.into_iter().map(|caveat| {
+        those(&|result| caveats(result).contains(&caveat))
+            .warning("lie outside their formula's range of validity", |_| format!("There {caveat}: valid is false."))
+    });
+    warnings.into_iter().chain(invalid).flatten().collect()
 }
 
 /// From trial fits to the expected data at `point`.
 fn advice_at(context: &TaskContext, point: &Point) -> String {
     let advice = |data| {
-        advice::on_misfit(&context.job, &context.job.noise_at(point), &data, DataKind::Expected { snr: f64::NAN })
+        advice::on_misfit(
+            &context.job.at(point),
+            &context.job.noise_at(point),
+            &data,
+            DataKind::Expected { snr: f64::NAN },
+        )
     };
     context.expected(point).map_or_else(|cause| cause, advice)
 }

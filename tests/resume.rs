@@ -483,3 +483,34 @@ mod under_mpirun {
         assert_finishes(3);
     }
 }
+
+#[test]
+fn a_write_error_that_comes_late_is_an_error_and_leaves_no_damaged_file() {
+    let folder = folder_with_job("grid = { omega0 = 1e-13, n = 0 }");
+    let folder = folder.path();
+    let mut compiler = Command::new("cc");
+    compiler.current_dir(folder).args([
+        "-shared",
+        "-fPIC",
+        "-o",
+        "late.so",
+        concat!(env!("CARGO_MANIFEST_DIR"), "/tests/late_quota.c"),
+    ]);
+    expect(0, compiler);
+    let map = "map job.toml --out out";
+    let simulate = "simulate --set observation.duration=3d --out days.h5";
+    for (arguments, file) in [(map, "out/map.h5"), (map, "out/map.csv"), (simulate, "days.h5"), ("init", "paper.toml")]
+    {
+        for call in ["fsync", "close"] {
+            let mut command = sgwb(folder, arguments);
+            command
+                .env("LD_PRELOAD", folder.join("late.so"))
+                .env("LATE_CALL", call)
+                .env("LATE_FILE", file.trim_start_matches("out/"));
+            assert_says(&expect(1, command), &format!("cannot write {file}: Disk quota exceeded"));
+            assert!(!folder.join(file).exists(), "{file} after a failed {call}");
+        }
+    }
+    expect(0, sgwb(folder, map));
+    assert_eq!(rows(folder.join("out/map.csv")).len(), 1);
+}

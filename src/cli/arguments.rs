@@ -1,6 +1,6 @@
 //! The commands and their flags.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand};
@@ -34,6 +34,11 @@ pub enum Command {
     /// Bayes factors of random data sets; detection and false-alarm rates
     #[command(after_help = "Example:\n  sgwb realizations --set realizations.generator=spectral --out rates")]
     Realizations(JobAndFolder),
+    /// SNR, Bayes factor and verdict for each point of a list, or each tabulated spectrum
+    #[command(
+        after_help = "Example:\n  sgwb scan points.csv --set injection.signal.template=pt-sound-2020 --out points"
+    )]
+    Scan(PointsAndJob),
     /// X, Y, Z time series
     #[command(after_help = "Example:\n  sgwb simulate --set observation.duration=30d --out series.h5")]
     Simulate {
@@ -137,14 +142,50 @@ pub struct DataAndJob {
 impl DataAndJob {
     /// Those of `--set`, and the job keys that the other arguments stand for.
     pub fn overrides(&self) -> Vec<String> {
-        let text = |path: &PathBuf| toml::Value::from(&*path.to_string_lossy());
-        let files = toml::Value::Array(self.data.iter().map(text).collect());
         let implied = [
-            (!self.data.is_empty()).then(|| format!("data.file={files}")),
-            self.orbits.as_ref().map(|path| format!("observation.orbits={}", text(path))),
+            assignment("data.file", &self.data),
+            self.orbits.as_ref().map(|path| format!("observation.orbits={}", as_toml(path))),
         ];
         self.overrides.set.iter().cloned().chain(implied.into_iter().flatten()).collect()
     }
+}
+
+#[derive(Args)]
+pub struct PointsAndJob {
+    /// A text table with one model point to a row, and the template's parameters as columns
+    points: Option<PathBuf>,
+    /// Tables of spectra instead: one model for each file, or for each column of one
+    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "points")]
+    spectra: Vec<PathBuf>,
+    /// The job file
+    #[arg(long)]
+    pub job: Option<PathBuf>,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+impl PointsAndJob {
+    /// Those of `--set`, and the job keys that the other arguments stand for.
+    pub fn overrides(&self) -> Vec<String> {
+        let implied = [
+            self.points.as_ref().map(|path| format!("scan.file={}", as_toml(path))),
+            assignment("scan.spectra", &self.spectra),
+        ];
+        self.overrides.set.iter().cloned().chain(implied.into_iter().flatten()).collect()
+    }
+}
+
+fn as_toml(path: &Path) -> toml::Value {
+    toml::Value::from(&*path.to_string_lossy())
+}
+
+/// Of `files` to `key`, unless there are none.
+fn assignment(key: &str, files: &[PathBuf]) -> Option<String> {
+    let list = toml::Value::Array(files.iter().map(|path| as_toml(path)).collect());
+    (!files.is_empty()).then(|| format!("{key}={list}"))
 }
 
 #[derive(Args)]
@@ -163,8 +204,8 @@ pub struct Common {
     /// Threads on each rank [default: its share of the processors]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Stop after this long: 90s, 11.5h, or Slurm's 11:30:00 or 1-12:00:00
-    #[arg(long, global = true, value_name = "TIME", value_parser = time_limit)]
+    /// Stop after this long: 90s, 90m, 11.5h, or Slurm's 11:30:00, 1-12:00:00 or UNLIMITED
+    #[arg(long, global = true, value_name = "TIME", value_parser = time_limit, allow_negative_numbers = true)]
     pub time_limit: Option<Duration>,
     /// Log more; twice for the sampler's every step
     #[arg(short, long, global = true, action = ArgAction::Count)]
@@ -174,8 +215,19 @@ pub struct Common {
     pub quiet: bool,
 }
 
-fn time_limit(text: &str) -> Result<Duration, String> {
-    let seconds = if text.ends_with(char::is_alphabetic) {
+/// No limit is the longest time that there is.
+pub fn time_limit(text: &str) -> Result<Duration, String> {
+    let text = text.trim();
+    if ["unlimited", "infinite", "not_set", "-1"].iter().any(|word| text.eq_ignore_ascii_case(word)) {
+        return Ok(Duration::MAX);
+    }
+    if text == "INVALID" {
+        return Err("squeue prints this when a job is past its limit, or has over a year left".into());
+    }
+    let seconds = if text.ends_with('m') {
+        // Minutes, as `timeout` and `sleep` have them.
+        quantity::parse(&format!("{text}in"), Unit::Second).map_err(|_| "give a time such as 90m or 11:30:00")?
+    } else if text.ends_with(char::is_alphabetic) {
         quantity::parse(text, Unit::Second)?
     } else {
         // Slurm's forms, but for a bare number: that is minutes to Slurm and seconds in a job file.
@@ -203,6 +255,7 @@ mod tests {
     fn time_limits_read_in_our_form_and_in_slurms() {
         for (text, seconds) in [
             ("90s", 90),
+            ("90m", 5400),
             ("11.5h", 41_400),
             ("11:30:00", 41_400),
             ("5:30", 330),
@@ -211,7 +264,8 @@ mod tests {
         ] {
             assert_eq!(time_limit(text), Ok(Duration::from_secs(seconds)), "{text}");
         }
-        for text in ["90", "0s", "-1h", "1:2:3:4", "", "1e400s", "1:2-3"] {
+        assert_eq!(["UNLIMITED", "infinite", "NOT_SET"].map(time_limit), [const { Ok(Duration::MAX) }; 3]);
+        for text in ["90", "INVALID", "m", "0s", "-1h", "1:2:3:4", "", "1e400s", "1:2-3"] {
             assert!(time_limit(text).is_err(), "{text}");
         }
     }

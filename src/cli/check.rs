@@ -3,41 +3,47 @@
 use std::sync::mpsc::channel;
 use std::time::Duration;
 
-use super::screen::{say, time};
-use crate::error::Result;
-use crate::job::Job;
+use super::screen::time;
+use crate::error::{Result, catching};
+use crate::job::{Document, Job, Study};
+use crate::model::Templates;
 use crate::study::{self, Size};
 
 /// How long to wait for the one task that is timed.
 const PATIENCE: Duration = Duration::from_secs(20);
 
-/// What it prints is itself a job file.
-pub fn run(job: &Job) -> Result<()> {
+/// With this many tasks each, threads are busy about nine tenths of the time.
+const TASKS_PER_THREAD: usize = 10;
+
+/// What it has to `say` is itself a job file. Without a `study`, the job's keys choose one.
+pub fn run(document: Document, study: Option<Study>, templates: &Templates, say: &mut dyn FnMut(&str)) -> Result<()> {
+    let job = match study {
+        Some(study) => Job::resolve(study, document, templates)?,
+        None => Job::for_any_study(document, templates)?,
+    };
     job.notes.iter().for_each(|note| tracing::info!("{note}"));
     job.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-    let few = |size: &str| {
-        say(&format!("{job}\n# sgwb {}: {size}, of seconds to minutes", job.study.name()));
-        Ok(())
+    let size = study::size(&job);
+    let (work, ranks) = match size {
+        Size::Tasks(1) => ("1 task".into(), "1".into()),
+        Size::Tasks(tasks) => (
+            format!("{tasks} tasks"),
+            format!("up to {tasks}, and up to {} stay busy", tasks.div_ceil(TASKS_PER_THREAD)),
+        ),
+        Size::Stages(most) => (format!("stages of up to {most} tasks, of seconds to minutes"), format!("up to {most}")),
+        Size::OnePiece => ("one piece of work, of seconds to minutes".into(), "1".into()),
     };
-    let tasks = match study::size(job) {
-        Size::Tasks(tasks) => tasks,
-        Size::Stages(most) => return few(&format!("stages of up to {most} tasks")),
-        Size::OnePiece => return few("one piece of work"),
-    };
-    say(&format!("{job}\n# sgwb {}: {tasks} task{}", job.study.name(), if tasks == 1 { "" } else { "s" }));
+    say(&format!("{job}\n# sgwb {}: {work}\n# ranks that it can use, with one thread each: {ranks}", job.study.name()));
+    let Size::Tasks(tasks) = size else { return Ok(()) };
+
     let (sender, receiver) = channel();
-    let job = job.clone();
-    std::thread::spawn(move || sender.send(study::estimate(&job)));
-    match receiver.recv_timeout(PATIENCE) {
-        Ok(seconds) => {
-            say(&format!("# estimated cost: {} of one core like this one, from timing one task", time(seconds?)))
-        }
+    std::thread::spawn(move || sender.send(catching(|| study::estimate(&job))));
+    say(&match receiver.recv_timeout(PATIENCE) {
+        Ok(seconds) => format!("# estimated cost: {} of one core like this one, from timing one task", time(seconds?)),
         Err(_) => {
             let least = time(tasks as f64 * PATIENCE.as_secs_f64());
-            say(&format!(
-                "# estimated cost: over {least} of one core like this one; one task did not end in {PATIENCE:?}"
-            ));
+            format!("# estimated cost: over {least} of one core like this one; one task did not end in {PATIENCE:?}")
         }
-    }
+    });
     Ok(())
 }

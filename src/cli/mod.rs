@@ -1,11 +1,12 @@
 //! The `sgwb` command: arguments, progress, messages and exit codes.
 
 mod arguments;
-mod check;
-mod init;
+pub mod check;
+pub mod init;
 mod screen;
-mod status;
+pub mod status;
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -13,55 +14,53 @@ use clap::{CommandFactory, Parser};
 
 use crate::engine::{Role, Stop};
 use crate::error::{Error, Result};
-use crate::job::{Job, Study};
+use crate::job::{Document, Job, Study};
 use crate::model::Templates;
+use crate::run;
 use crate::runner::Ending;
-use crate::{run, simd, task};
+#[cfg(feature = "python")]
+pub use arguments::time_limit;
 use arguments::{Arguments, Command, Common, JobAndFolder};
 use screen::{Screen, say};
 use status::Show;
 
+const FAILURE: u8 = 1;
 const BAD_INPUT: u8 = 2;
 /// `EX_TEMPFAIL`: run it again to go on.
 const STOPPED_EARLY: u8 = 75;
 
 /// The whole of `sgwb`, MPI included, for a program of your own that adds `templates`.
 pub fn command_line(templates: &Templates) -> ExitCode {
-    let Arguments { command, common } = Arguments::parse();
+    ExitCode::from(run_with(std::env::args_os().collect(), templates, &Role::join))
+}
+
+/// Joins the other ranks, if there are any, with this many threads on each.
+type Join<'a> = &'a dyn Fn(Option<usize>) -> Result<Role>;
+
+/// Returns the exit code.
+pub fn run_with(arguments: Vec<OsString>, templates: &Templates, join: Join) -> u8 {
+    let Arguments { command, common } = Arguments::parse_from(arguments);
     let screen = Screen::start(common.verbose, common.quiet);
-    match dispatch(command, &common, templates, &screen) {
-        Ok(Ending::Complete) => ExitCode::SUCCESS,
-        Ok(Ending::Stopped) => ExitCode::from(STOPPED_EARLY),
-        Ok(Ending::Failed) => ExitCode::FAILURE,
+    match dispatch(command, &common, templates, &screen, join) {
+        Ok(Ending::Complete) => 0,
+        Ok(Ending::Stopped) => STOPPED_EARLY,
+        Ok(Ending::Failed) => FAILURE,
         Err(error) => {
             tracing::error!("{error}");
-            if matches!(error, Error::Input(_)) { ExitCode::from(BAD_INPUT) } else { ExitCode::FAILURE }
+            if matches!(error, Error::Input(_)) { BAD_INPUT } else { FAILURE }
         }
     }
 }
 
-fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &Screen) -> Result<Ending> {
+fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &Screen, join: Join) -> Result<Ending> {
     let carry_out = |study, file: Option<&Path>, out: &Path, overrides: Vec<String>| {
         // The handlers come before MPI: a launcher forwards signals at once, and they kill.
         let stop = Stop::default().after(common.time_limit).on_signals()?;
-        let mut cluster = match Role::join(common.threads.map(usize::from))? {
-            Role::Coordinator(cluster) => cluster,
-            Role::Worker(worker) => {
-                worker.serve(&stop, |setup| task::work_from_setup(setup, templates));
-                return Ok(Ending::Complete);
-            }
-        };
-        let job = Job::read(study, file, &[common.set.clone(), overrides].concat(), templates)?;
-        let ranks = cluster.threads().len();
-        let threads = cluster.threads().iter().sum::<usize>();
-        tracing::info!(
-            "{} on {ranks} rank(s), {threads} thread(s) in all, {} kernels",
-            study.name(),
-            simd::instruction_set()
-        );
-        let outcome = run::execute(&job, out, &mut cluster, stop, &mut screen.progress());
+        let role = join(common.threads.map(usize::from))?;
+        let job = || Job::read(study, file, &[common.set.clone(), overrides].concat(), templates);
+        let outcome = run::take_part(role, job, templates, out, stop, &mut screen.progress());
         screen.clear();
-        let outcome = outcome?;
+        let Some(outcome) = outcome? else { return Ok(Ending::Complete) };
         say(outcome.verdict());
         outcome.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         screen::list_files(outcome.files());
@@ -78,20 +77,18 @@ fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &S
         Command::Analyze(given) => {
             return carry_out(Study::Analyze, given.job.as_deref(), &given.out, given.overrides());
         }
+        Command::Scan(given) => return carry_out(Study::Scan, given.job.as_deref(), &given.out, given.overrides()),
         Command::Order(given) => return carry_out(Study::Order, given.job.as_deref(), &given.out, given.overrides()),
         Command::Check { job, command, overrides } => {
-            let overrides = [common.set.clone(), overrides.set].concat();
-            check::run(&match Study::ALL.into_iter().find(|study| Some(study.name()) == command.as_deref()) {
-                Some(study) => Job::read(study, Some(&job), &overrides, templates)?,
-                None => Job::read_any(&job, &overrides, templates)?,
-            })?
+            let document = Document::load(Some(&job), &[common.set.clone(), overrides.set].concat())?;
+            check::run(document, command.as_deref().and_then(Study::named), templates, &mut say)?;
         }
         _ if !common.set.is_empty() => {
             return Err(Error::Input("--set: this command reads no job, so it has no key to set".into()));
         }
-        Command::Status { folder, count: true, .. } => status::run(&folder, Show::FinishedTasks, &[])?,
-        Command::Status { folder, progress: true, .. } => status::run(&folder, Show::Advances, &[])?,
-        Command::Status { folder, ranks, .. } => status::run(&folder, Show::Everything, &ranks)?,
+        Command::Status { folder, count: true, .. } => say(&status::run(&folder, Show::FinishedTasks, &[])?),
+        Command::Status { folder, progress: true, .. } => say(&status::run(&folder, Show::Advances, &[])?),
+        Command::Status { folder, ranks, .. } => say(&status::run(&folder, Show::Everything, &ranks)?),
         Command::Init { study, out } => screen::list_files(&init::run(&study, out)?),
         Command::Completions { shell } => {
             let mut script = Vec::new();

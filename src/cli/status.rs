@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::screen::{say, time};
+use super::screen::time;
 use crate::engine::{History, Lease, predicted_efficiency};
 use crate::error::{Error, Result};
 use crate::folder;
@@ -17,17 +17,17 @@ pub enum Show {
     Advances,
 }
 
-pub fn run(folder: &Path, show: Show, ranks: &[u32]) -> Result<()> {
+pub fn run(folder: &Path, show: Show, ranks: &[u32]) -> Result<String> {
     let history = History::read(folder)?;
     match show {
-        Show::FinishedTasks => say(&history.outcomes.len().to_string()),
-        Show::Advances => say(&history.advances.to_string()),
-        Show::Everything => describe(folder, &history, ranks)?,
+        Show::FinishedTasks => Ok(history.outcomes.len().to_string()),
+        Show::Advances => Ok(history.advances.to_string()),
+        Show::Everything => describe(folder, &history, ranks),
     }
-    Ok(())
 }
 
-fn describe(folder: &Path, history: &History, ranks: &[u32]) -> Result<()> {
+fn describe(folder: &Path, history: &History, ranks: &[u32]) -> Result<String> {
+    let mut lines = Vec::new();
     let command =
         folder::command(folder, history).ok_or_else(|| Error::in_file(folder, "no run has used this folder"))?;
     let left = history.plan.map_or(0, |plan| plan.missing.saturating_sub(plan.finished));
@@ -42,11 +42,11 @@ fn describe(folder: &Path, history: &History, ranks: &[u32]) -> Result<()> {
         }
         None => "not running, and not complete: run the same command again to go on".into(),
     };
-    say(&format!("sgwb {command} in {}: {state}", folder.display()));
+    lines.push(format!("sgwb {command} in {}: {state}", folder.display()));
     if let Some(plan) = history.plan {
         // An empty `sum` would print as −0.
         let seconds = history.times.iter().fold(0.0, |sum, task| sum + task.1);
-        say(&format!(
+        lines.push(format!(
             "{} of {} tasks done, {} failed; {seconds:.1} seconds of computing so far",
             plan.total - left,
             plan.total,
@@ -54,25 +54,25 @@ fn describe(folder: &Path, history: &History, ranks: &[u32]) -> Result<()> {
         ));
     }
     for saved in history.saved.values().take(MOST_LISTED) {
-        say(&format!("  {} is saved after {}", saved.description, saved.text));
+        lines.push(format!("  {} is saved after {}", saved.description, saved.text));
     }
     if history.saved.len() > MOST_LISTED {
-        say(&format!("  and so are {} more", history.saved.len() - MOST_LISTED));
+        lines.push(format!("  and so are {} more", history.saved.len() - MOST_LISTED));
     }
     for failure in history.failures.values() {
-        say(&format!("  {} failed: {}", failure.description, failure.text));
+        lines.push(format!("  {} failed: {}", failure.description, failure.text));
     }
     if !history.damage.is_empty() {
-        say(&format!(
+        lines.push(format!(
             "The journal is damaged in {} place(s). The next run computes what was there again.",
             history.damage.len()
         ));
     }
     for &ranks in ranks.iter().filter(|_| !history.times.is_empty()) {
-        say(&format!(
+        lines.push(format!(
             "predicted efficiency on {ranks} ranks: {:.0}%",
             100.0 * predicted_efficiency(&history.times, ranks as usize)
         ));
     }
-    Ok(())
+    Ok(lines.join("\n"))
 }

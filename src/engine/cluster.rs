@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::checkpoint::Halt;
-use super::launch;
+use super::launch::{self, Launch};
 use super::message::{Message, Transport};
 use super::pool::{Pool, Work};
 use super::stop::{Stop, StopReason};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, catching};
 
 /// What this process is to the run.
 pub enum Role {
@@ -25,7 +25,8 @@ impl Role {
         Ok(Self::over(transport, threads))
     }
 
-    pub(super) fn over(mut transport: Box<dyn Transport>, threads: Option<usize>) -> Self {
+    /// Joins the other ranks of `transport`.
+    pub fn over(mut transport: Box<dyn Transport>, threads: Option<usize>) -> Self {
         let own = launch::processors(transport.node());
         if transport.rank() > 0 {
             transport.send(0, &Message::Hello(own));
@@ -44,21 +45,20 @@ impl Role {
 
 #[cfg(feature = "mpi")]
 fn connect() -> Result<Option<Box<dyn Transport>>> {
-    let Some(launched) = launch::ranks_launched()? else { return Ok(None) };
-    let mpi = super::mpi::Mpi::start()?;
-    if mpi.size() == 1 && launched > 1 {
-        return Err(Error::Input(format!(
-            "the launcher started {launched} ranks, but MPI sees each alone: use the mpirun of the MPI that \
-             sgwb was built with, or srun --mpi=pmix (--mpi=pmi2 for MPICH)"
-        )));
+    let launch = Launch::detect();
+    if !launch.needs_mpi()? {
+        return Ok(None);
     }
+    let mpi = super::mpi::Mpi::start()?;
+    launch.check_world(mpi.size())?;
     Ok(Some(Box::new(mpi)))
 }
 
 #[cfg(not(feature = "mpi"))]
 fn connect() -> Result<Option<Box<dyn Transport>>> {
-    match launch::ranks_launched()? {
-        Some(ranks) if ranks > 1 => Err(Error::Input(format!(
+    let launch = Launch::detect();
+    match launch.count() {
+        ranks @ 2.. if launch.needs_mpi()? => Err(Error::Input(format!(
             "{ranks} ranks were started, but this sgwb was built without MPI: start one process, which uses threads"
         ))),
         _ => Ok(None),
@@ -127,7 +127,7 @@ impl Worker {
                     let refuse = |cause: Error| -> Work {
                         Arc::new(move |_, _, _| Err(Halt::Failed(format!("rank {rank} on {node}: {cause}"))))
                     };
-                    let started = Pool::new(&build(&work).unwrap_or_else(refuse), threads, save_interval);
+                    let started = Pool::new(&catching(|| build(&work)).unwrap_or_else(refuse), threads, save_interval);
                     pool = Some(started.expect("a worker can start its threads"));
                 }
                 Some(Message::Run(batch)) => pool.as_ref().expect("the setup comes first").submit(batch),

@@ -30,3 +30,8 @@ pub use lease::Lease;
 pub use pool::Work;
 pub use replay::predicted_efficiency;
 pub use stop::{Stop, StopReason};
+#[cfg(feature = "python")]
+pub use {
+    launch::Launch,
+    message::{Message, Transport},
+};

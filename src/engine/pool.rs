@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::checkpoint::{Checkpoint, Halt, Signals};
 use super::message::{Assignment, Batch, Event, Report};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, catching};
 
 /// Turns an encoded task and its input into its encoded outcome.
 pub type Work = Arc<dyn Fn(&[u8], &[u8], &mut Checkpoint) -> Result<Vec<u8>, Halt> + Send + Sync>;
@@ -85,7 +85,10 @@ fn run(work: &Work, batch: Batch, signals: &Arc<Signals>, events: &Sender<Event>
         }
         let start = Instant::now();
         let mut checkpoint = Checkpoint::new(id, state, Arc::clone(signals), events.clone());
-        let attempt = AssertUnwindSafe(|| work(&task, &batch.input, &mut checkpoint));
+        let attempt = AssertUnwindSafe(|| {
+            let outcome = catching(|| Ok(work(&task, &batch.input, &mut checkpoint)));
+            outcome.unwrap_or_else(|error| Err(Halt::Refused(error.to_string())))
+        });
         let outcome = catch_unwind(attempt).unwrap_or_else(|panic| {
             let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(Halt::Failed(format!("panicked: {}", text.unwrap_or("no message"))))

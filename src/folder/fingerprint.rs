@@ -62,9 +62,9 @@ pub fn of_templates(job: &Job) -> BTreeMap<String, Fingerprint> {
     let probes: Vec<Vec<f64>> =
         (0..PROBES).map(|_| job.signal.parameters[1..].iter().map(&mut from_prior).collect()).collect();
     let injected = &job.injection.signal;
-    let values = injected.parameters[1..].iter().map(|parameter| parameter.value).collect();
+
     let templates = [
-        ("injection.signal.template", &injected.template, vec![values]),
+        ("injection.signal.template", &injected.template, vec![injected.values()]),
         ("model.signal.template", &job.signal.template, probes),
     ];
     let identity = job.settings.identity();
@@ -76,7 +76,7 @@ pub fn of_templates(job: &Job) -> BTreeMap<String, Fingerprint> {
 pub fn differences(job: &Job, stored: &BTreeMap<String, Fingerprint>, history: &History) -> Vec<String> {
     let has_changed = |(key, now): &(String, Fingerprint)| stored.get(key).is_some_and(|before| !before.matches(now));
     let mut keys: Vec<String> = of_templates(job).into_iter().filter(has_changed).map(|(key, _)| key).collect();
-    if keys.is_empty() && job.has_own_template && has_other_snr(job, history) {
+    if keys.is_empty() && job.has_own_template() && has_other_snr(job, history) {
         keys.push("injection.signal.template".into());
     }
     keys.iter().map(|key| format!("{key} has the same name, but its formula gives other values")).collect()

@@ -70,6 +70,7 @@ pub fn result_file_name(study: Study) -> &'static str {
         Study::Analyze => "analysis.h5",
         Study::Order => "order.h5",
         Study::Sensitivity => "sensitivity.h5",
+        Study::Scan => "scan.h5",
     }
 }
 

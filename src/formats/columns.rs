@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::cells::{Separator, is_blank, is_missing, without_comment};
 use super::text;
 
 /// A column to look for.
@@ -37,58 +38,8 @@ pub struct Columns<const N: usize> {
     pub lines: Vec<u32>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Separator {
-    Mark(char),
-    Space,
-}
-
-impl Separator {
-    /// Commas come last, since they may be decimal.
-    const ALL: [Self; 5] = [Self::Mark(';'), Self::Mark('\t'), Self::Mark('|'), Self::Space, Self::Mark(',')];
-
-    fn cells(self, line: &str) -> Vec<&str> {
-        let mut quoted = false;
-        let splits = |c: char| {
-            quoted ^= c == '"';
-            !quoted && (self == Self::Mark(c) || (self == Self::Space && c.is_whitespace()))
-        };
-        let cells = line.split(splits).filter(|cell| self != Self::Space || !cell.is_empty());
-        cells.map(|cell| cell.trim().trim_matches(['"', '\'']).trim()).collect()
-    }
-
-    /// The separator of a row with at least two numbers. A row of text has none.
-    fn of(line: &str, columns: usize) -> Option<Self> {
-        let numbers = |separator: &Self| {
-            let cells = separator.cells(line);
-            // "1, 2" is not the numbers "1," and "2".
-            let is_number = |cell: &&&str| !cell.ends_with(',') && (text::number(cell).is_some() || is_missing(cell));
-            let filled = cells.iter().any(|cell| text::number(cell).is_some());
-            let count = cells.iter().filter(is_number).count();
-            filled && count >= 2 && (count == cells.len() || count >= columns)
-        };
-        Self::ALL.into_iter().find(numbers)
-    }
-}
-
-fn is_missing(cell: &str) -> bool {
-    ["", "na", "n/a", "#n/a", "null"].iter().any(|word| cell.eq_ignore_ascii_case(word))
-}
-
-fn without_comment(line: &str) -> &str {
-    if line.trim_start().starts_with(['%', '!']) || line.trim_start().starts_with("//") {
-        return "";
-    }
-    // A spreadsheet's error is a cell, not a comment.
-    let is_cell = |rest: &str| {
-        ["#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NAME?"].iter().any(|error| rest.starts_with(error))
-    };
-    line.match_indices('#').find(|mark| !is_cell(&line[mark.0..])).map_or(line, |mark| &line[..mark.0])
-}
-
 /// Reads the `wanted` columns: by name where a header gives them, and otherwise in that order.
 pub fn parse<const N: usize>(text: &str, wanted: &[Wanted; N], most_rows: usize) -> Result<Columns<N>, String> {
-    let is_blank = |line: &str| line.chars().all(|c| c.is_whitespace() || ",;|\"".contains(c));
     let rows = || text.lines().map(without_comment).zip(1..).filter(|row| !is_blank(row.0));
     let found = rows().take(1000).find_map(|(line, number)| Some((Separator::of(line, N)?, line, number)));
     let (separator, first_row, first_number): (_, _, u32) = found.ok_or("there is no row of numbers")?;

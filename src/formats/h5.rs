@@ -2,6 +2,7 @@
 
 use std::ffi::CString;
 use std::io;
+use std::os::fd::{BorrowedFd, RawFd};
 use std::path::Path;
 
 use hdf5::types::{TypeDescriptor, VarLenArray, VarLenUnicode};
@@ -94,4 +95,17 @@ pub fn write(path: &Path, fill: impl FnOnce(&File) -> hdf5::Result<()>) -> Resul
         .map_err(io::Error::other)
         .and_then(|image| crate::atomic::write(path, &image))
         .map_err(|cause| Error::writing(path, cause))
+}
+
+/// A duplicate of the descriptor through which the library writes `file`, which must use its driver `sec2`.
+pub fn descriptor(file: &File) -> hdf5::Result<std::fs::File> {
+    let mut handle = std::ptr::null_mut();
+    // SAFETY: for that driver the handle points to the file's descriptor, which is open while `file` is.
+    let own = hdf5::sync::sync(|| unsafe {
+        hdf5::h5check(hdf5_sys::h5f::H5Fget_vfd_handle(file.id(), hdf5_sys::h5p::H5P_DEFAULT, &mut handle))?;
+        BorrowedFd::borrow_raw(*handle.cast::<RawFd>())
+            .try_clone_to_owned()
+            .map_err(|cause| hdf5::Error::from(cause.to_string()))
+    })?;
+    Ok(own.into())
 }

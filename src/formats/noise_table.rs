@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::columns::{self, Column, Columns, Wanted};
-use super::spectrum::FREQUENCY;
+
 use super::{quantity, text};
 use crate::error::{Error, Result};
 use crate::lisa::{Component, NoiseTable, NominalNoise, per_unit};
@@ -11,7 +11,7 @@ use crate::model::Unit;
 use crate::spline::LogLog;
 
 const WANTED: [Wanted; 3] = [
-    FREQUENCY,
+    Wanted { name: "frequency", spellings: &["f", "freq", "frequency", "frequencies", "fhz", "frequencyhz"] },
     Wanted { name: "readout", spellings: &["readout", "oms"] },
     Wanted { name: "test_mass", spellings: &["testmass", "tm", "acceleration", "acc"] },
 ];

@@ -8,7 +8,16 @@ use crate::model::Unit;
 fn multiples(unit: Unit) -> &'static [(f64, &'static [&'static str])] {
     match unit {
         Unit::None => &[(0.01, &["%"])],
-        Unit::Hertz => &[(1.0, &["Hz", "hertz"]), (1e-3, &["mHz", "millihertz"]), (1e-6, &["uHz", "µhz", "μhz"])],
+        Unit::Hertz => &[
+            (1.0, &["Hz", "hertz"]),
+            (1e-3, &["mHz", "millihertz"]),
+            (1e-6, &["uHz", "µhz", "μhz", "muhz", "microhertz"]),
+            (1e-9, &["nHz", "nanohertz"]),
+            (1e3, &["kHz"]),
+        ],
+        Unit::Gigaelectronvolt => {
+            &[(1.0, &["GeV"]), (1e-6, &["keV"]), (1e-3, &["MeV"]), (1e3, &["TeV"]), (1e6, &["PeV"])]
+        }
         Unit::Metre => &[(1.0, &["m"]), (1e3, &["km"]), (1e9, &["Gm"])],
         Unit::Second => &[
             (1.0, &["s", "sec", "second"]),
@@ -46,6 +55,9 @@ pub fn parse(quantity: &str, unit: Unit) -> Result<f64, String> {
     if symbol == "MHz" {
         return Err("MHz is megahertz; LISA's band is in mHz".into());
     }
+    if symbol == "meV" {
+        return Err("meV is a thousandth of an electronvolt; did you mean MeV?".into());
+    }
     let lower = symbol.to_lowercase();
     // "ms" is no plural of "m".
     let singular = lower.strip_suffix('s').filter(|stem| stem.len() > 1).unwrap_or(&lower);
@@ -66,7 +78,7 @@ pub fn show(value: f64, unit: Unit) -> String {
         Unit::None => text::brief(value),
         Unit::Hertz => format!("{} mHz", text::brief(1e3 * value)),
         Unit::Second => format!("{} yr", text::brief(value / YEAR)),
-        Unit::Metre => format!("{} m", text::brief(value)),
+        Unit::Metre | Unit::Gigaelectronvolt => format!("{} {}", text::brief(value), unit.symbol()),
     }
 }
 

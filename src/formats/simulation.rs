@@ -27,10 +27,8 @@ pub fn write_simulation(
             cause.split("error message = '").nth(1).and_then(|rest| rest.split('\'').next()).unwrap_or(&cause),
         )
     };
-    let fill = |draft: &Path| -> Result<()> {
-        let file =
-            hdf5::File::with_options().with_fapl(|access| access.file_locking(false)).create(draft).map_err(failed)?;
-        header.write_to(&file).and_then(|()| write_positions(&file, observation)).map_err(failed)?;
+    let fill = |file: &hdf5::File| -> Result<()> {
+        header.write_to(file).and_then(|()| write_positions(file, observation)).map_err(failed)?;
         let create = |name: &str, shape: &[usize], unit: &str, meaning: &str| -> hdf5::Result<Dataset> {
             let dataset = file.new_dataset::<f64>().shape(shape).create(name)?;
             h5::set_text(&dataset, "long_name", meaning)?;
@@ -53,7 +51,7 @@ pub fn write_simulation(
         );
         let over_time = series.iter().map(|dataset| (dataset.name(), vec!["t"]));
         let labelled: Vec<_> = over_time.chain([("ltt".into(), vec!["t", "link"])]).collect();
-        link.create(&file, &[6]).and_then(|_| h5::attach_scales(&file, &["t", "link"], &labelled)).map_err(failed)?;
+        link.create(file, &[6]).and_then(|_| h5::attach_scales(file, &["t", "link"], &labelled)).map_err(failed)?;
 
         let write = |block: Block| -> hdf5::Result<()> {
             let rows = block.first..block.first + block.channels[0].len();
@@ -70,9 +68,20 @@ pub fn write_simulation(
         simulate(&mut |block| write(block).map_err(failed))?;
         file.flush().map_err(failed)
     };
+    let write_draft = |draft: &Path| {
+        let file = hdf5::File::with_options()
+            .with_fapl(|access| access.sec2().file_locking(false))
+            .create(draft)
+            .map_err(failed)?;
+        fill(&file)?;
+        // The library neither syncs nor leaves its descriptor open, and it still writes as it closes.
+        let descriptor = h5::descriptor(&file).map_err(failed)?;
+        descriptor.sync_all().map_err(|cause| Error::writing(path, cause))?;
+        file.close().map_err(failed).map(|()| descriptor)
+    };
     let mut own = None;
     let outcome = crate::atomic::replace(path, |draft| {
-        fill(draft).map_err(|cause| std::io::Error::other(own.insert(cause).to_string()))
+        write_draft(draft).map_err(|cause| std::io::Error::other(own.insert(cause).to_string()))
     });
     outcome.map_err(|cause| own.unwrap_or_else(|| Error::writing(path, cause)))
 }

@@ -49,6 +49,11 @@ impl Source {
         Ok(Self { file, path: path.into() })
     }
 
+    /// A `file` in memory, which messages call `name`.
+    pub fn named(file: File, name: &str) -> Self {
+        Self { file, path: name.into() }
+    }
+
     pub fn error(&self, place: &str, cause: impl std::fmt::Display) -> Error {
         Error::in_file(&self.path, format!("{place}: {cause}"))
     }
@@ -114,6 +119,16 @@ impl Source {
         let kinds = [read::<VarLenUnicode>, read::<VarLenAscii>, read::<FixedAscii<256>>, read::<FixedUnicode<256>>];
         let attribute = self.raw_attribute(place, name)?;
         kinds.into_iter().find_map(|read| read(&attribute))
+    }
+
+    /// A dataset of text, of any of those kinds.
+    pub fn texts(&self, name: &str) -> Result<Vec<String>> {
+        fn read<T: H5Type + ToString>(dataset: &Dataset) -> Option<Vec<String>> {
+            Some(dataset.read_raw::<T>().ok()?.iter().map(T::to_string).collect())
+        }
+        let kinds = [read::<VarLenUnicode>, read::<VarLenAscii>, read::<FixedAscii<256>>, read::<FixedUnicode<256>>];
+        let dataset = self.dataset(name)?;
+        kinds.into_iter().find_map(|read| read(&dataset)).ok_or_else(|| self.error(name, "expected a list of names"))
     }
 
     /// Whether the group `place` has any attribute.

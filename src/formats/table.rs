@@ -15,7 +15,7 @@ impl Table {
             Values::Real(values) => text::exact(values[row]),
             Values::Whole(values) => values[row].to_string(),
             Values::Flag(values) => values[row].to_string(),
-            Values::Text(values) => values[row].clone(),
+            Values::Text(values) => as_text(&values[row]),
         };
         self.0.iter().map(cell).collect()
     }
@@ -23,11 +23,17 @@ impl Table {
     pub fn write(&self, path: &Path) -> Result<()> {
         let fill = |draft: &Path| {
             let mut writer = csv::Writer::from_path(draft)?;
-            writer.write_record(self.0.iter().map(|column| &column.name))?;
+            writer.write_record(self.0.iter().map(|column| as_text(&column.name)))?;
             let rows = self.0.first().map_or(0, |column| column.values.count());
             (0..rows).try_for_each(|row| writer.write_record(self.row(row)))?;
-            writer.flush()
+            writer.into_inner().map_err(csv::IntoInnerError::into_error)
         };
         crate::atomic::replace(path, fill).map_err(|cause| Error::writing(path, cause))
     }
+}
+
+/// A spreadsheet runs a cell that begins like a formula. An apostrophe before it keeps it text.
+fn as_text(cell: &str) -> String {
+    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']) && cell.parse::<f64>().is_err();
+    if is_formula { format!("'{cell}") } else { cell.into() }
 }

@@ -5,7 +5,9 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 
-/// The text of a file of at most `limit` bytes, with LF line ends.
+const GZIP: [u8; 2] = [0x1f, 0x8b];
+
+/// The text of a file of at most `limit` bytes, with LF line ends. It may be gzipped.
 pub fn read(path: &Path, limit: u64) -> Result<String> {
     let mut bytes = Vec::new();
     let too_large = || Error::in_file(path, format!("the file is larger than the limit of {} MB", limit >> 20));
@@ -14,6 +16,11 @@ pub fn read(path: &Path, limit: u64) -> Result<String> {
         return Err(too_large());
     }
     file.take(limit + 1).read_to_end(&mut bytes).map_err(|cause| Error::in_file(path, cause))?;
+    if bytes.starts_with(&GZIP) && bytes.len() as u64 <= limit {
+        let packed = std::mem::take(&mut bytes);
+        let unpacked = flate2::read::MultiGzDecoder::new(packed.as_slice()).take(limit + 1).read_to_end(&mut bytes);
+        unpacked.map_err(|cause| Error::in_file(path, format!("the gzip file is damaged or cut off ({cause})")))?;
+    }
     if bytes.len() as u64 > limit {
         return Err(too_large());
     }

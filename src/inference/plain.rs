@@ -72,7 +72,7 @@ pub fn level(periodogram: &Covariance, covariance: &Covariance) -> f64 {
 }
 
 /// ln L = −Σ ν [tr(C⁻¹ P̄) + ln |C|], less its value at C = P̄.
-#[cfg(test)]
+#[cfg(any(test, feature = "python"))]
 pub fn ln_likelihood(data: &Spectra, covariances: &[Covariance]) -> f64 {
     let term = |(cell, covariance): (&Cell, &Covariance)| {
         let [ratio] = whiten([cell.periodogram], covariance);

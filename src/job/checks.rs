@@ -54,14 +54,21 @@ pub fn check(reader: &Reader, job: &Job) -> Result<()> {
     let ends = job.grid.axes.each_ref().map(|axis| [axis.values[0], axis.values[axis.values.len() - 1]]);
     let corners = ends[0].into_iter().flat_map(|a| ends[1].map(|b| job.grid.point([a, b])));
     let mut points = if is_sweep { corners.collect() } else { vec![job.grid.origin()] }.into_iter();
-    points.try_for_each(|point| check_loudness(reader, job, &point))
+    let check = |point: Point| match too_loud(job, &point) {
+        Some((name, cause)) => {
+            Err(reader.error(&format!("injection.{name}"), format!("at {}, {cause}", job.grid.describe(&point))))
+        }
+        None => Ok(()),
+    };
+    if job.study == Study::Scan { Ok(()) } else { points.try_for_each(check) }
 }
 
 fn simulates(job: &Job) -> bool {
     job.study == Study::Simulate || job.campaign.simulates_for(job.study)
 }
 
-fn check_loudness(reader: &Reader, job: &Job, point: &Point) -> Result<()> {
+/// The background that is beyond the limit at `point`, and by how much.
+pub fn too_loud(job: &Job, point: &Point) -> Option<(&'static str, String)> {
     let Observation { band, sampling, .. } = job.observation;
     // A simulation needs the spectrum beyond the band.
     let hertz = log_spaced(if simulates(job) { [0.25 * band[0], 0.5 / sampling] } else { band }, 65);
@@ -70,12 +77,10 @@ fn check_loudness(reader: &Reader, job: &Job, point: &Point) -> Result<()> {
         let omega = background.omega(&frequencies);
         if let Some(i) = omega.iter().position(|omega| !(0.0..=LOUDEST).contains(omega)) {
             let [omega, f, limit] = [omega[i], hertz[i], LOUDEST].map(brief);
-            let cause =
-                format!("at {}, Ω reaches {omega} at {f} Hz, and the limit is {limit}", job.grid.describe(point));
-            return Err(reader.error(&format!("injection.{}", background.name), cause));
+            return Some((background.name, format!("Ω reaches {omega} at {f} Hz, and the limit is {limit}")));
         }
     }
-    Ok(())
+    None
 }
 
 /// `key` is the one that sets the duration.

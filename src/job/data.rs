@@ -1,12 +1,14 @@
 //! The section `[data]`: the files of a study, the part of them that is used, and how series are cleaned.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::Study;
 use super::document::Value;
 use super::reader::{DIGESTED_BYTES, Limits, Reader, list};
 use crate::data::Cleaning;
 use crate::error::Result;
+use crate::formats::Arrays;
 use crate::lisa::YEAR;
 use crate::model::Unit;
 
@@ -19,6 +21,8 @@ const TIMES: Limits = 0.0..=100.0 * YEAR;
 pub struct DataFile {
     /// Their series are summed.
     pub paths: Vec<PathBuf>,
+    /// They take the place of the one file.
+    pub arrays: Option<Arc<Arrays>>,
     pub group: Option<String>,
     /// The times to use, and those to leave out, in seconds from the start of the file.
     pub span: [f64; 2],
@@ -54,7 +58,8 @@ pub fn file(reader: &mut Reader, study: Study) -> Result<Option<DataFile>> {
     let [has_duration, has_start, .., has_orbits, has_generation] =
         ["duration", "start", "sampling", "arm_length", "orbits", "tdi_generation"]
             .map(|key| reader.keep_if_given(&format!("observation.{key}")));
-    let paths = reader.files(FILE)?;
+    let arrays = reader.arrays(FILE);
+    let paths = if arrays.is_some() { vec![Arrays::NAME.into()] } else { reader.files(FILE)? };
     let group = reader.has("data.group").then(|| reader.text("data.group", "")).transpose()?;
     let mut time = |key: &str, default: f64| {
         if reader.has(key) { reader.quantity(key, default, Unit::Second, TIMES) } else { Ok(default) }
@@ -64,7 +69,16 @@ pub fn file(reader: &mut Reader, study: Study) -> Result<Option<DataFile>> {
         return Err(reader.error("data.end", "this must be later than data.start"));
     }
     let skip = skip(reader)?;
-    Ok(Some(DataFile { paths, group, span, skip, has_orbits, has_generation, has_span: has_duration || has_start }))
+    Ok(Some(DataFile {
+        paths,
+        arrays,
+        group,
+        span,
+        skip,
+        has_orbits,
+        has_generation,
+        has_span: has_duration || has_start,
+    }))
 }
 
 /// A list of pairs, or a single pair.

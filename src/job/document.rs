@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use toml::de::{DeTable, DeValue};
 
 use crate::error::{Error, Result};
-use crate::formats::text;
+use crate::formats::{Arrays, text};
 
 const LARGEST_FILE: u64 = 1 << 20;
 
@@ -39,6 +40,8 @@ pub struct Document {
     pub entries: BTreeMap<String, Entry>,
     /// Whether it is a worker's copy of the coordinator's job.
     pub is_for_worker: bool,
+    /// Series in memory, which stand for a data file.
+    pub arrays: Option<Arc<Arrays>>,
 }
 
 impl Document {
@@ -70,6 +73,11 @@ impl Document {
 
     /// Applies `section.key=value`. A shell eats quotes, so a bare word is taken as text.
     pub fn set(&mut self, assignment: &str) -> Result<()> {
+        self.set_from("command line", assignment)
+    }
+
+    /// The same, from this `place`.
+    pub fn set_from(&mut self, place: &str, assignment: &str) -> Result<()> {
         let refuse = || Error::Input(format!("--set {assignment}: expected section.key=value"));
         let (key, value) =
             assignment.split_once('=').map(|(key, value)| (key.trim(), value.trim())).ok_or_else(refuse)?;
@@ -82,7 +90,7 @@ impl Document {
         let table = lines.iter().find_map(|line| DeTable::parse(line).ok()).ok_or_else(refuse)?;
         // The new value replaces all that the file had under its key.
         self.entries.retain(|other, _| !other.strip_prefix(key).is_some_and(|rest| rest.starts_with('.')));
-        self.insert("", table.get_ref(), &|_| "command line".into(), Path::new(""));
+        self.insert("", table.get_ref(), &|_| place.into(), Path::new(""));
         Ok(())
     }
 

@@ -51,7 +51,8 @@ pub struct Grid {
 impl Grid {
     /// The injection itself.
     pub fn origin(&self) -> Point {
-        let empty = Point { signal: Default::default(), duration: 0.0, noise_model: Default::default() };
+        let empty =
+            Point { signal: Default::default(), duration: 0.0, noise_model: Default::default(), spectrum: None };
         let injected = self.variables.iter().filter(|variable| variable.field != Field::NoiseModel);
         injected.fold(empty, |point, variable| point.with(variable, variable.parameter.value))
     }
@@ -167,7 +168,9 @@ pub fn read(
     let mut overruled = Vec::new();
     for (i, name) in signal.parameters.iter().map(|parameter| parameter.name).enumerate() {
         let has_value = reader.has(&format!("injection.signal.{name}"));
-        let may_vary = default_span(study, name).is_some() && !(names_an_axis && has_value);
+        let has_default =
+            default_span(study, name).is_some_and(|span| span.ends.iter().all(|end| limits[i].contains(end)));
+        let may_vary = has_default && !(names_an_axis && has_value);
         if varied.len() < 2 && !varied.contains(&i) && may_vary {
             varied.push(i);
             overruled.extend(has_value.then_some(name));
@@ -175,27 +178,29 @@ pub fn read(
     }
     varied.sort_unstable();
 
-    const AMPLITUDE: &str = "grid.omega0";
-    let at_threshold = match reader.get(AMPLITUDE) {
+    let amplitude = &key(0);
+    let at_threshold = match reader.get(amplitude) {
         Some(Value::Text(text)) => is_spelling_of(&text, "threshold"),
         other => other.is_none() && study == Study::Realizations && varied.iter().any(|&i| variables[i].is_amplitude()),
     };
     if at_threshold && study == Study::Map {
-        return Err(reader.error(AMPLITUDE, "\"threshold\" is for `sgwb realizations`; a map needs a list or a range"));
+        return Err(reader.error(amplitude, "\"threshold\" is for `sgwb realizations`; a map needs a list or a range"));
     }
 
     let mut axes = Vec::new();
     for &i in &varied {
         let variable = variables[i].clone();
         let values = if variable.is_amplitude() && at_threshold {
-            reader.record(AMPLITUDE, quoted("threshold"), false);
+            reader.record(amplitude, quoted("threshold"), false);
             vec![variable.parameter.value]
         } else {
             values(reader, study, &key(i), &variable.parameter, &limits[i])?
         };
         axes.push(Axis { variable, values, is_given: true });
     }
-    for i in (0..variables.len()).filter(|i| !varied.contains(i)).take(2 - varied.len()) {
+    // A template's own parameters say more of a point than a factor of 1 does.
+    let first = usize::from(signal.parameters[0].is_factor() && signal.parameters.len() > 1);
+    for i in (first..variables.len()).filter(|i| !varied.contains(i)).take(2 - varied.len()) {
         axes.push(Axis { variable: variables[i].clone(), values: vec![variables[i].parameter.value], is_given: false });
     }
     let count = axes[0].values.len() * axes[1].values.len();

@@ -1,5 +1,6 @@
 //! The job file: parsed, checked, and with its defaults filled in.
 
+mod at_point;
 mod checks;
 mod data;
 mod disturbances;
@@ -11,9 +12,11 @@ mod noise;
 mod physics;
 mod point;
 mod reader;
+mod scan;
 mod settings;
 mod sky;
 mod studies;
+mod templates;
 #[cfg(test)]
 mod tests;
 
@@ -27,18 +30,21 @@ pub(crate) use data::{CLEANING, DataFile};
 pub(crate) use grid::{Axis, Grid};
 pub(crate) use model_choice::{FoundGalaxy, ModelChoice};
 pub(crate) use point::{Field, Point, Variable};
+pub(crate) use scan::{Entry, Scan};
 pub(crate) use settings::Settings;
 pub(crate) use studies::{Campaign, Generator, Refinement, SimulationSettings};
 
-use crate::data::{Cleaning, Observation, Spectra, log_spaced};
+use crate::data::{Cleaning, Observation, Spectra};
 use crate::error::Result;
 use crate::inference::{EvidenceSettings, OrderSettings};
 use crate::model::{
-    Background, Conventions, Hypotheses, Hypothesis, InjectedBackground, Injection, NoiseSettings, Parameter,
-    Templates, galaxy,
+    Background, Conventions, Hypotheses, Hypothesis, Injection, Interpolations, NoiseSettings, Tabulated, Templates,
+    galaxy,
 };
-use document::{Document, Value};
+pub(crate) use document::Document;
+use document::Value;
 use reader::Reader;
+use templates::Source;
 
 /// What a job is for. Some defaults depend on it: an empty job is the paper's study of that kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,11 +62,22 @@ pub enum Study {
     Order,
     /// Transfer matrices, spectra and sensitivity curves.
     Sensitivity,
+    /// Averaged Bayes factors of the points in the file `scan.file`, or of the tables `scan.spectra`.
+    Scan,
 }
 
 impl Study {
-    pub(crate) const ALL: [Self; 6] =
-        [Self::Map, Self::Realizations, Self::Simulate, Self::Analyze, Self::Order, Self::Sensitivity];
+    pub(crate) const ALL: [Self; 7] =
+        [Self::Map, Self::Realizations, Self::Simulate, Self::Analyze, Self::Order, Self::Sensitivity, Self::Scan];
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|study| study.name() == name)
+    }
+
+    /// Whether it tries many injections.
+    pub(crate) fn is_sweep(self) -> bool {
+        matches!(self, Self::Map | Self::Realizations | Self::Scan)
+    }
 
     /// The command that runs it.
     pub(crate) fn name(self) -> &'static str {
@@ -71,6 +88,7 @@ impl Study {
             Self::Analyze => "analyze",
             Self::Order => "order",
             Self::Sensitivity => "sensitivity",
+            Self::Scan => "scan",
         }
     }
 }
@@ -86,8 +104,10 @@ pub struct Job {
     pub(crate) injection: Injection,
     pub(crate) signal: Background,
     pub(crate) foregrounds: Vec<Background>,
-    /// Whether the injected signal has a template from the user's own program.
-    pub(crate) has_own_template: bool,
+    /// Where the injected signal's template comes from, and the fitted one's.
+    sources: [Source; 2],
+    /// The fitted signal's parameters that are fixed at whatever each point injects.
+    following: Vec<&'static str>,
     /// Whether the signal's amplitude has the paper's prior, which a wider noise model may widen.
     pub(crate) prior_is_open: bool,
     pub(crate) noise: NoiseSettings,
@@ -96,6 +116,7 @@ pub struct Job {
     /// Whether it also finds out if the data hold a Galaxy.
     pub(crate) looks_for_galaxy: bool,
     pub(crate) grid: Grid,
+    pub(crate) scan: Option<Arc<Scan>>,
     pub(crate) evidence: EvidenceSettings,
     /// The Bayes factor that counts as a detection.
     pub(crate) threshold: f64,
@@ -111,6 +132,7 @@ pub struct Job {
     /// What was read from the files that it names, and what in it may be a mistake.
     pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
+    interpolations: Arc<Interpolations>,
     /// What it was resolved from.
     source: Arc<(Document, Templates)>,
 }
@@ -132,32 +154,32 @@ impl Job {
         Self::resolve(study, document, templates)
     }
 
-    /// Reads a job file for the study that its keys point to: a map, unless it names data, or has
+    /// For the study that its keys point to: a map, unless it names data, or has
     /// a section or a grid that only another study uses.
-    pub(crate) fn read_any(file: &Path, overrides: &[String], templates: &Templates) -> Result<Self> {
-        let document = Document::load(Some(file), overrides)?;
+    pub(crate) fn for_any_study(document: Document, templates: &Templates) -> Result<Self> {
         let has = |key: &str| document.entries.contains_key(key);
         let at_threshold =
             document.entries.get("grid.omega0").is_some_and(|entry| entry.value == Value::Text("threshold".into()));
         let study = match () {
             () if has("order") => Study::Order,
             () if has(data::FILE) => Study::Analyze,
+            () if has(scan::FILE) || has(scan::SPECTRA) => Study::Scan,
             () if at_threshold || (has("realizations") && !has("refine")) => Study::Realizations,
             () => Study::Map,
         };
         Self::resolve(study, document, templates)
     }
 
-    fn resolve(study: Study, document: Document, templates: &Templates) -> Result<Self> {
+    pub(crate) fn resolve(study: Study, document: Document, templates: &Templates) -> Result<Self> {
         let reader = &mut Reader::new(document.clone());
         let title = reader.text("title", "")?;
         let seed = reader.count("seed", 1, 0..=i64::MAX as usize)? as u64;
         let conventions = physics::conventions(reader)?;
         let mut observation = instrument::observation(reader)?;
         let noise_kind = noise::peek_kind(reader, study)?;
-        let context = physics::Context { templates, conventions, band: observation.band, noise_kind };
-        let physics::Backgrounds { injection, signal, foregrounds, has_own_template, prior_is_open, skies } =
-            physics::backgrounds(reader, study, &context)?;
+        let context = physics::Context { study, templates, conventions, band: observation.band, noise_kind };
+        let physics::Backgrounds { injection, signal, foregrounds, sources, following, prior_is_open, skies } =
+            physics::backgrounds(reader, &context)?;
         let injected: Vec<_> = injection.foregrounds.iter().chain([&injection.signal]).collect();
         sky::settle(
             reader,
@@ -175,7 +197,9 @@ impl Job {
         let refine = studies::refinement(reader)?;
         let campaign = studies::campaign(reader)?;
         let data = data::file(reader, study)?;
-        let job = Self {
+        let scan = scan::read(reader, &context, &grid)?;
+        let mut job = Self {
+            scan: None,
             looks_for_galaxy: noise_kind.is_none()
                 && data.is_some()
                 && !reader.has("model.galaxy")
@@ -195,19 +219,28 @@ impl Job {
             injection,
             signal,
             foregrounds,
-            has_own_template,
+            sources,
+            following,
             prior_is_open,
             noise,
             chooses_noise: noise_kind.is_none(),
             notes: reader.notes.clone(),
             warnings: reader.warnings.clone(),
+            interpolations: Arc::default(),
             source: Arc::new((document, templates.clone())),
             grid,
             evidence,
             threshold,
             wants_ladder,
         };
+        job.scan = scan.map(|scan| scan.checked(reader, &mut job).map(Arc::new)).transpose()?;
         checks::check(reader, &job)?;
+        if !study.is_sweep() && job.data.is_none() {
+            let caveats = job.injection.signal.caveats().into_iter();
+            job.warnings.extend(
+                caveats.map(|caveat| format!("The injection lies outside its formula's range of validity: {caveat}.")),
+            );
+        }
         Ok(job)
     }
 
@@ -240,7 +273,11 @@ impl Job {
     /// H0 and H1 with this `noise`, on the bins of `data`.
     pub(crate) fn hypotheses(&self, noise: &NoiseSettings, data: &Spectra) -> Hypotheses {
         let model = noise.model(&data.centres());
-        let with_signal = [&self.signal].into_iter().chain(&self.foregrounds).cloned().collect();
+        let mut signal = self.signal.clone();
+        if signal.template.is_slow() {
+            signal.template = self.interpolations.of(&signal, &data.frequencies());
+        }
+        let with_signal = [signal].into_iter().chain(self.foregrounds.iter().cloned()).collect();
         Hypotheses {
             noise_only: Hypothesis::new(self.foregrounds.clone(), model.clone()),
             with_signal: Hypothesis::new(with_signal, model),
@@ -251,38 +288,28 @@ impl Job {
         self.foregrounds.iter().any(|foreground| foreground.name == galaxy::NAME)
     }
 
-    pub(crate) fn signal_at(&self, point: &Point) -> InjectedBackground {
-        self.injection.signal.with(point.signal.values().copied())
+    /// Whether the injected signal's spectrum can change under the same name: it is the user's own.
+    pub(crate) fn has_own_template(&self) -> bool {
+        matches!(self.sources[0], Source::Program | Source::Table(_))
     }
 
-    pub(crate) fn noise_at(&self, point: &Point) -> NoiseSettings {
-        point.noise_model.iter().fold(self.noise.clone(), |noise, (name, &value)| noise.with_number(name, value))
+    pub(crate) fn may_have_caveats(&self) -> bool {
+        matches!(self.sources[0], Source::Program) || !self.injection.signal.template.has_amplitude()
     }
 
-    pub(crate) fn observation_at(&self, point: &Point) -> Observation {
-        Observation { duration: point.duration, ..self.observation.clone() }
-    }
-
-    /// Whether the injection at `point` lies inside the priors: each parameter of a background
-    /// that the model has too, and the noise across the band. An absent background is inside.
-    pub(crate) fn is_in_prior(&self, point: &Point) -> bool {
-        let inside = |injected: &InjectedBackground| {
-            let fitted =
-                [&self.signal].into_iter().chain(&self.foregrounds).filter(|fitted| fitted.name == injected.name);
-            let allows = |fitted: &Parameter| {
-                injected.parameters.iter().all(|p| p.name != fitted.name || fitted.prior.contains(p.value))
-            };
-            injected.amplitude() == 0.0 || fitted.flat_map(|fitted| &fitted.parameters).all(allows)
-        };
-        let noise_inside = || {
-            let mut ratios = log_spaced(self.observation.band, 17)
-                .into_iter()
-                .flat_map(|f| self.injection.noise.ratios(&self.noise.nominal, f));
-            ratios.all(|ratio| ratio.ln().abs() <= self.noise.curves.ln_range)
-        };
-        inside(&self.signal_at(point))
-            && self.injection.foregrounds.iter().all(inside)
-            && (!self.noise.kind.is_bounded || noise_inside())
+    /// Each text table that it has read, with its name.
+    pub(crate) fn tables(&self) -> Vec<(String, &Tabulated)> {
+        let mut tables: Vec<(String, &Tabulated)> = Vec::new();
+        for (name, source) in ["injected", "fitted"].into_iter().zip(&self.sources) {
+            match source {
+                Source::Table(table) if tables.iter().all(|other| other.1.digest != table.digest) => {
+                    tables.push((name.into(), table))
+                }
+                _ => {}
+            }
+        }
+        tables.extend(self.scan.iter().flat_map(|scan| scan.tables()));
+        tables
     }
 }
 

@@ -49,7 +49,7 @@ pub fn peek_kind(reader: &mut Reader, study: Study) -> Result<Option<Kind>> {
 /// Under "auto" these are the settings of the model that is tried first.
 pub fn fitted(reader: &mut Reader, study: Study, injected: &InjectedNoise, band: [f64; 2]) -> Result<NoiseSettings> {
     let kind = reader.choice(KIND, &kinds(reader, study))?;
-    if kind.is_none() && matches!(study, Study::Map | Study::Realizations) {
+    if kind.is_none() && study.is_sweep() {
         return Err(
             reader.error(KIND, "\"auto\" is for `sgwb analyze`: results under different models cannot share a table")
         );

@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use super::document::Value;
 use super::reader::{Limits, Reader};
+use super::templates::{self, Choice, Source};
 use super::{Study, sky};
 use crate::error::Result;
-use crate::formats::read_spectrum;
+
 use crate::lisa::Skies;
 
 use crate::model::noise::Kind;
 use crate::model::{
-    Background, Conventions, InjectedBackground, Injection, Parameter, Prior, Scale, Template, Templates, Unit,
-    foreground_templates, galaxy,
+    Background, Conventions, InjectedBackground, Injection, Parameter, Prior, Templates, Unit, foreground_templates,
+    galaxy,
 };
 
 pub fn conventions(reader: &mut Reader) -> Result<Conventions> {
@@ -25,12 +26,8 @@ pub fn conventions(reader: &mut Reader) -> Result<Conventions> {
 
 /// The values that a parameter may take. Only an injected amplitude may be zero.
 pub fn limits(parameter: &Parameter, may_vanish: bool) -> Limits {
-    match (parameter.name, parameter.scale) {
-        ("omega0", _) if may_vanish => 0.0..=1.0,
-        ("omega0", _) => 1e-30..=1.0,
-        (_, Scale::Log) => 1e-60..=1e60,
-        (_, Scale::Linear) => -1000.0..=1000.0,
-    }
+    let [low, high] = parameter.limits;
+    if parameter.is_amplitude && may_vanish { 0.0..=high } else { low..=high }
 }
 
 pub struct Backgrounds {
@@ -38,16 +35,19 @@ pub struct Backgrounds {
     /// What is fitted.
     pub signal: Background,
     pub foregrounds: Vec<Background>,
-    /// Whether the injected signal has a template from the user's own program.
-    pub has_own_template: bool,
+    /// Where the injected signal's template comes from, and the fitted one's.
+    pub sources: [Source; 2],
+    /// The fitted signal's parameters that are fixed at whatever each point injects.
+    pub following: Vec<&'static str>,
     /// Whether the signal's amplitude has the paper's prior, which a wider noise model may widen.
     pub prior_is_open: bool,
     /// With the user's maps.
     pub skies: Skies,
 }
 
-pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Result<Backgrounds> {
-    let mut choice = template(reader, "injection.signal", context, None)?;
+pub fn backgrounds(reader: &mut Reader, context: &Context) -> Result<Backgrounds> {
+    let study = context.study;
+    let mut choice = templates::read(reader, "injection.signal", context, None)?;
     if study == Study::Order {
         choice.amplitude.value = 0.0;
     }
@@ -56,14 +56,17 @@ pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Resu
     let noise = super::noise::injected(reader, context.band)?;
     let disturbances = super::disturbances::read(reader)?;
     let mut injection = Injection { signal, foregrounds: Vec::new(), noise, disturbances };
-    let mut fitted_choice = template(reader, "model.signal", context, Some(&choice))?;
-    if let Some(range) = context.noise_kind.and_then(|kind| kind.amplitude_prior) {
+    let mut fitted_choice = templates::read(reader, "model.signal", context, Some(&choice))?;
+    let has_omega0 = fitted_choice.amplitude.is_omega0();
+    if let Some(range) = context.noise_kind.and_then(|kind| kind.amplitude_prior).filter(|_| has_omega0) {
         fitted_choice.amplitude.prior = Prior::Range(range);
     }
     let twin = (fitted_choice.name == choice.name).then_some(&injection.signal);
     let signal = fitted(reader, "signal", &fitted_choice, twin, false, &mut skies)?;
 
+    let following = if twin.is_some() { following(reader, study, &signal) } else { Vec::new() };
     let prior_is_open = match context.noise_kind {
+        _ if !has_omega0 => false,
         // The resolved job must not claim a prior that depends on the model to be chosen.
         None => !reader.keep_if_given("model.signal.omega0"),
         Some(kind) => kind.amplitude_prior.is_none() && signal.parameters[0].prior == Parameter::omega0().prior,
@@ -71,7 +74,7 @@ pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Resu
 
     let mut foregrounds = Vec::new();
     for (name, template, amplitude) in foreground_templates(context.conventions) {
-        let choice = Choice { name: name.into(), template, amplitude };
+        let choice = Choice { name: name.into(), template, amplitude, source: Source::BuiltIn };
         let sections = ["injection", "model"].map(|side| format!("{side}.{name}"));
         let [is_injected, is_named] = sections.each_ref().map(|section| reader.has(section));
         // Both sections count as known, so that a misspelt one is pointed to them.
@@ -97,12 +100,14 @@ pub fn backgrounds(reader: &mut Reader, study: Study, context: &Context) -> Resu
         foregrounds,
         prior_is_open,
         skies,
-        has_own_template: context.templates.is_users(&choice.name),
+        following,
+        sources: [choice.source, fitted_choice.source],
     })
 }
 
 /// What a template may depend on.
 pub struct Context<'a> {
+    pub study: Study,
     pub templates: &'a Templates,
     pub conventions: Conventions,
     pub band: [f64; 2],
@@ -110,49 +115,14 @@ pub struct Context<'a> {
     pub noise_kind: Option<Kind>,
 }
 
-#[derive(Clone)]
-struct Choice {
-    name: String,
-    template: Arc<dyn Template>,
-    amplitude: Parameter,
-}
-
-/// The template of `section`. The model's is by default the `injected` one.
-fn template(reader: &mut Reader, section: &str, context: &Context, injected: Option<&Choice>) -> Result<Choice> {
-    const TABLE: &str = "table";
-    let named = context.templates.iter().map(|(name, template)| (name, Some(template)));
-    let mut options: Vec<_> =
-        named.chain([(TABLE, None)]).map(|(name, template)| (name, (name.to_string(), template))).collect();
-    options.sort_by_key(|option| option.0 != injected.map_or("power-law", |choice| &choice.name));
-    let (name, template) = reader.choice(&format!("{section}.template"), &options)?;
-    let key = format!("{section}.file");
-    match (template, injected) {
-        (Some(template), _) => {
-            if let Some(taken) = taken_name(&*template) {
-                let cause = format!("\"{name}\" has a parameter {taken}, a name that is taken");
-                return Err(reader.error(&format!("{section}.template"), cause));
-            }
-            Ok(Choice { name, template, amplitude: Parameter::omega0() })
-        }
-        (None, Some(choice)) if choice.name == TABLE && reader.get(&key).is_none() => Ok(choice.clone()),
-        (None, _) => {
-            let table = reader.file(&key, |path| read_spectrum(path, context.conventions, context.band))?;
-            let amplitude = Parameter { value: table.omega(context.conventions.pivot), ..Parameter::omega0() };
-            Ok(Choice { name, template: Arc::new(table), amplitude })
-        }
+/// The fixed parameters of the fitted `signal` that the job leaves open. In a scan, and for a template with no
+/// `omega0`, each point is fitted with its own values of them. The resolved job must then claim none.
+fn following(reader: &mut Reader, study: Study, signal: &Background) -> Vec<&'static str> {
+    if study != Study::Scan && signal.parameters[0].is_omega0() {
+        return Vec::new();
     }
-}
-
-/// A parameter of `template` whose name is that of another key, or of another parameter.
-fn taken_name(template: &dyn Template) -> Option<&'static str> {
-    let mut names = std::collections::HashSet::from(["omega0", "duration", "template", "file"]);
-    template.parameters().into_iter().map(|parameter| parameter.name).find(|name| !names.insert(name))
-}
-
-impl Choice {
-    fn parameters(&self) -> impl Iterator<Item = Parameter> {
-        [self.amplitude.clone()].into_iter().chain(self.template.parameters())
-    }
+    let fixed = signal.parameters[1..].iter().filter(|parameter| !parameter.is_free()).map(|parameter| parameter.name);
+    fixed.filter(|name| !reader.keep_if_given(&format!("model.signal.{name}"))).collect()
 }
 
 fn injected(reader: &mut Reader, name: &'static str, choice: &Choice, skies: &mut Skies) -> Result<InjectedBackground> {
@@ -164,6 +134,9 @@ fn injected(reader: &mut Reader, name: &'static str, choice: &Choice, skies: &mu
         })
     };
     let parameters: Vec<_> = choice.parameters().map(read).collect::<Result<_>>()?;
+    if parameters[0].is_factor() {
+        reader.keep_if_given(&format!("injection.{name}.factor"));
+    }
     let sky = sky::read(reader, &format!("injection.{name}"), &parameters, skies)?;
     Ok(InjectedBackground { name, template: Arc::clone(&choice.template), parameters, sky })
 }
@@ -181,7 +154,7 @@ fn fitted(
     let read = |(i, parameter): (usize, Parameter)| {
         let key = format!("model.{name}.{}", parameter.name);
         let limits = limits(&parameter, false);
-        let value = twin.map_or(parameter.value, |twin| twin.parameters[i].value);
+        let value = twin.filter(|_| !parameter.is_factor()).map_or(parameter.value, |twin| twin.parameters[i].value);
         let prior = match (reader.get(&key), parameter.prior) {
             (None | Some(Value::List(_)), Prior::Range(range)) => {
                 Prior::Range(reader.range(&key, range, parameter.unit, limits)?)
@@ -199,6 +172,9 @@ fn fitted(
         Ok(Parameter { prior, ..parameter })
     };
     let parameters: Vec<_> = choice.parameters().enumerate().map(read).collect::<Result<_>>()?;
+    if parameters[0].is_factor() && !parameters[0].is_free() {
+        reader.keep_if_given(&format!("model.{name}.factor"));
+    }
     let sky = sky::read(reader, &format!("model.{name}"), &parameters, skies)?;
     Ok(Background { sky, ..Background::new(name, Arc::clone(&choice.template), parameters) })
 }

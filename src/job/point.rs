@@ -5,18 +5,19 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::Parameter;
 
-const AMPLITUDE: &str = "omega0";
-
 /// The journal names a task by it, so a new field must be left out where it has its default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Point {
-    /// The parameters of the injected signal, in the order of its template.
+    /// The amplitude of the injected signal, and then its template's parameters.
     pub signal: IndexMap<String, f64>,
     /// Of the observation, in seconds.
     pub duration: f64,
     /// The keys of `[model.noise]` that the grid varies.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub noise_model: IndexMap<String, f64>,
+    /// In a scan of tabulated spectra, the digest of this point's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spectrum: Option<u64>,
 }
 
 /// Something that a grid can vary.
@@ -37,7 +38,7 @@ pub enum Field {
 
 impl Variable {
     pub fn is_amplitude(&self) -> bool {
-        self.field == Field::Signal && self.parameter.name == AMPLITUDE
+        self.parameter.is_amplitude
     }
 }
 
@@ -60,17 +61,18 @@ impl Point {
         self
     }
 
-    pub fn with_amplitude(mut self, omega0: f64) -> Self {
-        self.signal.insert(AMPLITUDE.into(), omega0);
+    pub fn with_amplitude(mut self, amplitude: f64) -> Self {
+        self.signal[0] = amplitude;
         self
     }
 
     pub fn has_signal(&self) -> bool {
-        self.signal.get(AMPLITUDE) != Some(&0.0)
+        self.signal[0] != 0.0
     }
 
     /// The numbers that name its random streams.
     pub fn identity(&self) -> Vec<f64> {
-        self.signal.values().chain([&self.duration]).chain(self.noise_model.values()).copied().collect()
+        let values = self.signal.values().chain([&self.duration]).chain(self.noise_model.values()).copied();
+        values.chain(self.spectrum.map(|digest| digest as f64)).collect()
     }
 }

@@ -5,12 +5,13 @@ use std::fmt::Display;
 use std::io::Read;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::document::{Document, Value};
 use super::settings::{Setting, Settings};
 use crate::error::{Error, Result};
-use crate::formats::quantity;
 use crate::formats::text::exact;
+use crate::formats::{Arrays, quantity};
 use crate::model::Unit;
 
 pub type Limits = RangeInclusive<f64>;
@@ -34,7 +35,7 @@ impl Reader {
         self.document.entries.contains_key(key)
     }
 
-    fn is_for_worker(&self) -> bool {
+    pub fn is_for_worker(&self) -> bool {
         self.document.is_for_worker
     }
 
@@ -88,7 +89,7 @@ impl Reader {
         };
         if !limits.contains(&number) {
             let [number, low, high] = [number, *limits.start(), *limits.end()].map(exact);
-            let symbol = if unit == Unit::None { String::new() } else { format!(" {}", unit.symbol()) };
+            let symbol = unit.suffix();
             return Err(self.error(key, format!("{number}{symbol} is outside the limits of {low} to {high}{symbol}")));
         }
         Ok(number + 0.0)
@@ -215,6 +216,10 @@ impl Reader {
         Ok(options[index].1.clone())
     }
 
+    pub fn choice_if_given<T: Clone>(&mut self, key: &str, options: &[(&str, T)]) -> Result<Option<T>> {
+        self.get(key).map(|_| self.choice(key, options)).transpose()
+    }
+
     /// The file that `key` names, as `read` understands it.
     pub fn file<T>(&mut self, key: &str, read: impl FnOnce(&std::path::Path) -> Result<T>) -> Result<T> {
         let name = self.peek_text(key)?.ok_or_else(|| self.error(key, "this key is needed: the name of a file"))?;
@@ -230,7 +235,7 @@ impl Reader {
         Ok(contents)
     }
 
-    /// The one file, or the list of files, that `key` names. A worker never opens them.
+    /// The one file, or the list of files, that `key` names. A worker does not look for them.
     pub fn files(&mut self, key: &str) -> Result<Vec<PathBuf>> {
         let names = match self.get(key) {
             Some(Value::List(items)) if !items.is_empty() => items,
@@ -257,6 +262,14 @@ impl Reader {
         let value = if values.len() == 1 { values.concat() } else { format!("[{}]", values.join(", ")) };
         self.settings.push(Setting { key: key.into(), value, digest: Some(digests.join(" plus ")), is_default: false });
         Ok(paths)
+    }
+
+    /// The series in memory that `key` stands for, if the job has any.
+    pub fn arrays(&mut self, key: &str) -> Option<Arc<Arrays>> {
+        let arrays = self.document.arrays.clone()?;
+        let digest = Some(format!("arrays with the digest {:016x}", arrays.digest()));
+        self.settings.push(Setting { key: key.into(), value: quoted(Arrays::NAME), digest, is_default: false });
+        Some(arrays)
     }
 
     /// The resolved job, unless the file has a key that nothing asked for. The `unused` sections

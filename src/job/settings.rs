@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 /// Keys that choose which tasks to run or how to show them, and change no task's outcome.
-const NOT_PHYSICS: [&str; 8] = [
+const NOT_PHYSICS: [&str; 9] = [
     "title",
+    "scan.",
     "grid.",
     "refine.",
     "evidence.threshold",
@@ -56,8 +57,13 @@ impl Settings {
 
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let section_of = |setting: &Setting| setting.key.rsplit_once('.').unwrap_or_default().0.to_string();
+        let first_of: Vec<String> = self.0.iter().map(section_of).collect();
+        // TOML allows each section only once.
+        let mut settings: Vec<&Setting> = self.0.iter().collect();
+        settings.sort_by_cached_key(|setting| first_of.iter().position(|section| *section == section_of(setting)));
         let mut current = "";
-        for Setting { key, value, .. } in &self.0 {
+        for Setting { key, value, .. } in settings {
             let (section, name) = key.rsplit_once('.').unwrap_or(("", key));
             if section != current {
                 writeln!(f, "\n[{section}]")?;

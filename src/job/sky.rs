@@ -29,8 +29,8 @@ pub fn read(reader: &mut Reader, section: &str, parameters: &[Parameter], skies:
         return Ok(Component::MilkyWay);
     }
     let given = MapLayout {
-        frame: if_given(reader, &format!("{key}_frame"), &FRAMES)?,
-        ordering: if_given(reader, &format!("{key}_ordering"), &ORDERINGS)?,
+        frame: reader.choice_if_given(&format!("{key}_frame"), &FRAMES)?,
+        ordering: reader.choice_if_given(&format!("{key}_ordering"), &ORDERINGS)?,
     };
     let read = reader.file(&key, |path| {
         let unknown = || crate::Error::in_file(path, "this is not \"isotropic\", \"milky-way\" or an existing file");
@@ -39,10 +39,6 @@ pub fn read(reader: &mut Reader, section: &str, parameters: &[Parameter], skies:
     reader.notes.push(read.note);
     reader.warnings.extend(read.warnings);
     Ok(skies.add(Arc::new(read.map)))
-}
-
-fn if_given<T: Clone>(reader: &mut Reader, key: &str, options: &[(&str, T)]) -> Result<Option<T>> {
-    reader.get(key).map(|_| reader.choice(key, options)).transpose()
 }
 
 /// The σ of the fitted Galaxy's map. The resolved job names it only if it has one.

@@ -11,7 +11,8 @@ use crate::sampler::Route;
 
 /// The sections that a study does not look at. One job file can so serve several commands.
 pub fn unused(study: Study) -> Vec<&'static str> {
-    match study {
+    let mut sections = match study {
+        Study::Scan => vec!["data", "grid", "refine", "realizations", "simulation", "order"],
         Study::Map => vec!["data", "realizations", "simulation", "order"],
         Study::Realizations => vec!["refine", "order"],
         Study::Simulate => vec!["data", "model", "grid", "evidence", "refine", "realizations", "order"],
@@ -20,7 +21,9 @@ pub fn unused(study: Study) -> Vec<&'static str> {
         Study::Sensitivity => {
             vec!["data", "model", "grid", "evidence", "refine", "realizations", "simulation", "order"]
         }
-    }
+    };
+    sections.extend((study != Study::Scan).then_some("scan"));
+    sections
 }
 
 /// The settings, and the Bayes factor that counts as a detection.

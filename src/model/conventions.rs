@@ -22,6 +22,11 @@ impl Default for Conventions {
 }
 
 impl Conventions {
+    /// H₀ over 100 km/s/Mpc.
+    pub fn h(&self) -> f64 {
+        self.hubble / 100.0
+    }
+
     /// S_h / Ω = 3 H₀² / (4π² f³), in 1/Hz.
     pub fn strain_per_omega(&self, f: f64) -> f64 {
         3.0 * (self.hubble * 1e3 / MEGAPARSEC).powi(2) / (4.0 * PI * PI * f.powi(3))

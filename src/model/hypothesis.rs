@@ -32,7 +32,7 @@ impl Background {
     }
 
     pub fn has_fixed_shape_parameter(&self) -> bool {
-        self.parameters[1..].iter().any(|parameter| matches!(parameter.prior, Prior::Fixed(_)))
+        self.parameters[1..].iter().any(|parameter| !parameter.is_free())
     }
 
     /// With each fixed parameter of its shape free within this `factor` of its value. They must be positive.
@@ -131,11 +131,10 @@ impl Hypothesis {
     /// or if each draw would also have to hit a foreground.
     pub fn signal_to_scan(&self) -> Option<&Background> {
         self.backgrounds.first().filter(|background| {
-            let is_free = |parameter: &Parameter| matches!(parameter.prior, Prior::Range(_));
             let shape = &background.parameters[1..];
             let values: Vec<f64> = shape.iter().map(|parameter| parameter.value).collect();
-            let may_be_narrow = shape.iter().any(is_free) && background.template.slope(&values).is_none();
-            let has_company = self.backgrounds.len() > 1 && background.parameters.iter().any(is_free);
+            let may_be_narrow = shape.iter().any(Parameter::is_free) && background.template.slope(&values).is_none();
+            let has_company = self.backgrounds.len() > 1 && background.parameters.iter().any(Parameter::is_free);
             background.name == "signal" && (may_be_narrow || has_company)
         })
     }

@@ -28,12 +28,21 @@ impl InjectedBackground {
         changed
     }
 
+    /// Those of the template's own parameters.
+    pub fn values(&self) -> Vec<f64> {
+        self.parameters[1..].iter().map(|parameter| parameter.value).collect()
+    }
+
+    /// Why its formula may not hold.
+    pub fn caveats(&self) -> Vec<&'static str> {
+        if self.amplitude() > 0.0 { self.template.caveats(&self.values()) } else { Vec::new() }
+    }
+
     /// Ω at each frequency.
     pub fn omega(&self, frequencies: &Frequencies) -> Vec<f64> {
-        let values: Vec<f64> = self.parameters[1..].iter().map(|parameter| parameter.value).collect();
         let mut omega = vec![0.0; frequencies.ln_hertz().len()];
         if self.amplitude() > 0.0 {
-            self.template.ln_shape(&values, frequencies, &mut omega);
+            self.template.ln_shape(&self.values(), frequencies, &mut omega);
             omega.iter_mut().for_each(|omega| *omega = self.amplitude() * omega.exp());
         }
         omega

@@ -1,6 +1,20 @@
 //! Named parameters and their priors.
 
+use std::collections::BTreeSet;
 use std::f64::consts::FRAC_1_SQRT_2;
+use std::sync::{Mutex, PoisonError};
+
+const OMEGA0: &str = "omega0";
+const FACTOR: &str = "factor";
+
+/// A parameter's name that is known only at run time. Each is kept once, for as long as the program runs.
+pub fn lasting_name(name: &str) -> &'static str {
+    static NAMES: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
+    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    let lasting = names.get(name).copied().unwrap_or_else(|| String::from(name).leak());
+    names.insert(lasting);
+    lasting
+}
 
 /// Turns a standard normal number into one that is uniform between `low` and `high`. The first is
 /// then called the probit of the second.
@@ -34,7 +48,7 @@ impl Scale {
     }
 }
 
-/// What a number measures. Values are held in SI units.
+/// What a number measures. Values are held in SI units, and energies in GeV.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Unit {
@@ -46,15 +60,23 @@ pub enum Unit {
     Second,
     /// A length.
     Metre,
+    /// An energy, or the temperature of the early universe.
+    Gigaelectronvolt,
 }
 
 impl Unit {
+    /// What follows a number: nothing, or a space and the symbol.
+    pub(crate) fn suffix(self) -> String {
+        if self == Self::None { String::new() } else { format!(" {}", self.symbol()) }
+    }
+
     pub(crate) fn symbol(self) -> &'static str {
         match self {
             Self::None => "1",
             Self::Hertz => "Hz",
             Self::Second => "s",
             Self::Metre => "m",
+            Self::Gigaelectronvolt => "GeV",
         }
     }
 }
@@ -67,11 +89,15 @@ pub enum Prior {
 }
 
 impl Prior {
-    pub fn contains(self, value: f64) -> bool {
-        let [low, high] = match self {
+    pub fn ends(self) -> [f64; 2] {
+        match self {
             Self::Fixed(fixed) => [fixed; 2],
             Self::Range(range) => range,
-        };
+        }
+    }
+
+    pub fn contains(self, value: f64) -> bool {
+        let [low, high] = self.ends();
         let slack = 1e-9 * value.abs();
         low - slack <= value && value <= high + slack
     }
@@ -89,13 +115,35 @@ pub struct Parameter {
     pub(crate) value: f64,
     /// What is fitted unless the job says otherwise.
     pub(crate) prior: Prior,
+    /// A job that gives a value outside these is refused.
+    pub(crate) limits: [f64; 2],
+    /// Whether it multiplies the whole of a background's spectrum.
+    pub(crate) is_amplitude: bool,
 }
 
 impl Parameter {
     /// A pure number with the job key `name`. Unless a job says otherwise it is `value`, both
     /// when injected and when fitted. The names `omega0`, `duration`, `template` and `file` are taken.
     pub fn new(name: &'static str, scale: Scale, value: f64) -> Self {
-        Self { name, label: name, scale, unit: Unit::None, value, prior: Prior::Fixed(value) }
+        let limits = match scale {
+            Scale::Linear => [-1000.0, 1000.0],
+            Scale::Log => [1e-60, 1e60],
+        };
+        Self {
+            name,
+            label: name,
+            scale,
+            unit: Unit::None,
+            value,
+            prior: Prior::Fixed(value),
+            limits,
+            is_amplitude: false,
+        }
+    }
+
+    /// A job that gives it a value below `low` or above `high` is refused.
+    pub fn within(self, low: f64, high: f64) -> Self {
+        Self { limits: [low, high], ..self }
     }
 
     /// Unless a job says otherwise, the parameter is fitted between `low` and `high`.
@@ -115,8 +163,26 @@ impl Parameter {
 
     /// The amplitude of a signal, with the paper's prior: ln Ω₀ from −35 to −28.
     pub(crate) fn omega0() -> Self {
-        Self::new("omega0", Scale::Log, 2.5e-13)
+        Self { is_amplitude: true, ..Self::new(OMEGA0, Scale::Log, 2.5e-13) }
             .free(6.305_116_760_146_989e-16, 6.914_400_106_940_203e-13)
+            .within(1e-30, 1.0)
             .label("Ω_{0}")
+    }
+
+    /// Takes the place of `omega0` where a template gives Ω itself. It is 1 unless a job says otherwise.
+    pub(crate) fn factor() -> Self {
+        Self { is_amplitude: true, ..Self::new(FACTOR, Scale::Log, 1.0) }.within(1e-30, 1e30)
+    }
+
+    pub(crate) fn is_omega0(&self) -> bool {
+        self.is_amplitude && self.name == OMEGA0
+    }
+
+    pub(crate) fn is_factor(&self) -> bool {
+        self.is_amplitude && self.name == FACTOR
+    }
+
+    pub(crate) fn is_free(&self) -> bool {
+        matches!(self.prior, Prior::Range(_))
     }
 }

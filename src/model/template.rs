@@ -38,9 +38,15 @@ impl Frequencies {
     pub fn ln_pivot(&self) -> f64 {
         self.ln_pivot
     }
+
+    /// The job's H₀ over 100 km/s/Mpc, for a formula that gives h²Ω.
+    pub fn h(&self) -> f64 {
+        self.conventions.h()
+    }
 }
 
-/// The shape of a background's spectrum: Ω(f) = `omega0` × shape(f).
+/// The shape of a background's spectrum: Ω(f) = `omega0` × shape(f). One whose own parameters set
+/// its height [has no amplitude](Self::has_amplitude), and its shape is Ω itself.
 pub trait Template: Send + Sync {
     /// The parameters of the shape. The amplitude `omega0` is not among them.
     fn parameters(&self) -> Vec<Parameter>;
@@ -53,6 +59,23 @@ pub trait Template: Send + Sync {
     /// The n of a shape that is exactly (f/f₀)^n, which is then evaluated faster.
     fn slope(&self, _values: &[f64]) -> Option<f64> {
         None
+    }
+
+    /// If not, jobs have no `omega0`, and [`Self::ln_shape`] writes ln Ω. The name `factor` is then taken.
+    fn has_amplitude(&self) -> bool {
+        true
+    }
+
+    /// Whether [`Self::ln_shape`] takes over ten microseconds. A fit then interpolates it over its priors,
+    /// where that is found to be good to 1e-4 in Ω.
+    fn is_slow(&self) -> bool {
+        false
+    }
+
+    /// Why the formula may not hold at these `values`, if they lie outside its range of validity.
+    /// The spectrum is used all the same, with a warning.
+    fn caveats(&self, _values: &[f64]) -> Vec<&'static str> {
+        Vec::new()
     }
 }
 

@@ -15,13 +15,18 @@ struct Variable {
     injected: f64,
 }
 
-/// Amplitudes and frequencies are shown by their logarithms, whose ticks fit a small panel.
+/// Amplitudes, frequencies and physical parameters are shown by their logarithms, whose ticks fit a small panel.
 fn variable(results: &ResultFile, name: &str) -> Variable {
     let path = format!("posterior/{name}");
     let (label, unit) = results.array(&path).map_or(("", ""), |array| (&array.meaning, &array.unit));
     let (label, log) = match unit {
-        "Hz" => (format!("log_{{10}}({label} / Hz)"), true),
-        _ if name.ends_with("omega0") || name.ends_with("amplitude") => (format!("log_{{10}} {label}"), true),
+        "Hz" | "GeV" => (format!("log_{{10}}({label} / {unit})"), true),
+        _ if results.text("logarithmic").split(' ').any(|other| other == name)
+            || name.ends_with("omega0")
+            || name.ends_with("amplitude") =>
+        {
+            (format!("log_{{10}} {label}"), true)
+        }
         _ => (label.into(), false),
     };
     let shown = |value: f64| if log { value.log10() } else { value };

@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use super::axis::{Axis, number};
+use super::bayes_factor::{band_colour, colour_bar, describe, levels};
 use super::figure::{COLUMN, Figure};
-use super::panel::{Frame, Panel, THIN, across_column, left_edge};
+use super::panel::{Panel, across_column, left_edge};
 use super::sensitivity;
 use super::style::{self, BLACK, BLUE, CROSS, DIAMOND, DOT, GREY, RED, SQUARE, Style};
 use crate::contour::Mesh;
@@ -20,9 +21,6 @@ const PRIOR: Style = Style::dash_dotted(BLACK);
 const UNCONVERGED: Style = Style::marker(RED, CROSS);
 const BAD_FIT: Style = Style::marker(BLACK, SQUARE);
 const BOTTOM: f64 = 326.0;
-
-/// The edges of the colour bands.
-const LEVELS: [f64; 10] = [0.0, 1.0, 3.0, 10.0, 30.0, 100.0, 1e3, 1e4, 1e5, 1e6];
 
 pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
     let map = Map::read(results);
@@ -48,6 +46,7 @@ impl Side {
             ("n", _) => ("spectral index n".into(), 1.0),
             (_, "Hz") => (format!("{symbol} [mHz]"), 1e3),
             (_, "s") => (format!("{symbol} [yr]"), 1.0 / YEAR),
+            (_, "GeV") => (format!("{symbol} [GeV]"), 1.0),
             _ => (symbol.into(), 1.0),
         };
         let prior = ["low", "high"].map(|end| factor * results.number(&format!("{side}_prior_{end}")));
@@ -166,8 +165,7 @@ impl<'a> Map<'a> {
         ];
         let lines = lines.into_iter().filter(|line| line.2 > 0).map(|line| (line.0, line.1));
         let top = figure.legend(&lines.chain(flagged.iter().map(|kind| (kind.0, kind.1))).collect::<Vec<_>>());
-        let highest = ln_b.iter().copied().fold(3.5, f64::max);
-        let levels = &LEVELS[..LEVELS.partition_point(|&level| level < highest)];
+        let levels = levels(ln_b.iter().copied());
         let frame = [left_edge(&y), top, COLUMN - 76.0, BOTTOM];
         figure.panel(frame, &x, &y, |panel| {
             for (band, &level) in [-1e300].iter().chain(levels).enumerate() {
@@ -258,43 +256,4 @@ impl<'a> Map<'a> {
         });
         figure
     }
-}
-
-/// A point's numbers and flags, a line each.
-fn describe(row: &BayesFactorRow, verdict: Option<&VerdictRow>, is_beaten: bool) -> String {
-    let flags = [
-        (!row.converged, "\nnot converged"),
-        (!row.good_fit, "\nbad fit"),
-        (!row.in_prior, "\noutside the prior"),
-        (!row.resolved, "\nbins too wide"),
-        (is_beaten, "\na rival wins"),
-        (verdict.is_some_and(|verdict| verdict.detected), "\ndetected"),
-    ];
-    let flags: String = flags.into_iter().filter_map(|(applies, words)| applies.then_some(words)).collect();
-    format!("ln B = {:.2} ± {:.2}\nSNR = {}{flags}", row.ln_b, row.ln_b_err, brief(row.snr))
-}
-
-/// From light to dark, so that the order survives in grey. The darkest end is left out, for the
-/// sake of the black marks on it.
-fn band_colour(band: usize, levels: usize) -> String {
-    format!("#{:x}", colorous::YELLOW_GREEN_BLUE.eval_continuous(0.72 * band as f64 / levels as f64))
-}
-
-fn colour_bar(figure: &mut Figure, [_, top, right, bottom]: Frame, levels: &[f64]) {
-    let left = right + 10.0;
-    let step = (bottom - top) / (levels.len() + 1) as f64;
-    for band in 0..=levels.len() {
-        let y = bottom - (band + 1) as f64 * step;
-        let _ = write!(
-            figure.body,
-            r#"<rect x="{left}" y="{y:.1}" width="11" height="{:.1}" fill="{}"/>"#,
-            step + 0.2,
-            band_colour(band, levels.len())
-        );
-        if let Some(&level) = levels.get(band) {
-            figure.text([left + 15.0, y + 4.5], "start", 0.0, &number(level, level < 1e3));
-        }
-    }
-    figure.draw(&format!("M{left} {top}h11V{bottom}h-11z"), THIN);
-    figure.text([left + 56.0, 0.5 * (top + bottom)], "middle", -90.0, "ln B");
 }

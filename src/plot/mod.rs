@@ -5,6 +5,7 @@
 
 mod axis;
 mod band;
+mod bayes_factor;
 mod cells;
 mod corner;
 mod figure;
@@ -15,11 +16,13 @@ mod order;
 mod panel;
 mod realizations;
 mod robustness;
+mod scan;
 mod sensitivity;
 mod series;
 mod sky;
 mod spectra;
 mod style;
+mod table;
 
 pub use figure::{Figure, escape};
 
@@ -31,10 +34,12 @@ pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
         "map" => map::figures(results),
         "realizations" => realizations::figures(results),
         "analyze" => of_analysis(results),
+        "scan" => vec![("scan", scan::figure(results))],
         "order" => order::figures(results),
         "sensitivity" => sensitivity::figures(results),
         _ => Vec::new(),
     };
+    figures.extend(table::figure(results).map(|figure| ("table", figure)));
     figures.extend(sky::figure(results).map(|figure| ("sky", figure)));
     figures
 }

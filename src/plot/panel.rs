@@ -123,6 +123,14 @@ impl Panel<'_> {
         self.plot(self.x.range.map(|x| [x, y]), style);
     }
 
+    /// A filled circle. `outline` is the colour and the width of its edge.
+    pub fn disc(&mut self, point: [f64; 2], radius: f64, colour: &str, (outline, width): (&str, f64)) {
+        if let Some([x, y]) = self.place(point) {
+            let paint = format!(r#"fill="{colour}" stroke="{outline}" stroke-width="{width}""#);
+            let _ = write!(self.figure.body, r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" {paint}/>"#);
+        }
+    }
+
     /// Shows `text` while the pointer is over `point`, in a browser.
     pub fn tooltip(&mut self, point: [f64; 2], radius: f64, text: &str) {
         if let Some([x, y]) = self.place(point) {

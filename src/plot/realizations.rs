@@ -12,7 +12,8 @@ pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
     let rows = BayesFactorRow::read(results, "");
     let verdicts = VerdictRow::read(results, "");
     let ln_b: Vec<f64> = rows.iter().map(|row| row.ln_b).collect();
-    let omega0 = results.reals("omega0");
+    // An older file does not name it.
+    let omega0 = results.reals(if results.text("amplitude").is_empty() { "omega0" } else { results.text("amplitude") });
 
     let group = |values: &[f64], has_signal: bool| {
         values.iter().zip(&omega0).filter(|row| (*row.1 > 0.0) == has_signal).map(|row| *row.0).collect::<Vec<_>>()

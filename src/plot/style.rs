@@ -31,6 +31,7 @@ pub enum Style {
 pub const DOT: &str = "M-.3 0h.6M0 -.3v.6";
 pub const CROSS: &str = "M-2.5 -2.5l5 5M-2.5 2.5l5 -5";
 pub const SQUARE: &str = "M-2.2 -2.2h4.4v4.4h-4.4z";
+pub const RING: &str = "M-3 0a3 3 0 1 0 6 0a3 3 0 1 0 -6 0";
 pub const DIAMOND: &str = "M0 -2.6l2.6 2.6l-2.6 2.6l-2.6 -2.6z";
 
 impl Style {

@@ -5,9 +5,11 @@ mod map;
 mod order;
 mod output;
 mod realizations;
+mod scan;
 mod sensitivity;
 mod simulate;
 mod sky_maps;
+mod spectrum_tables;
 
 pub use output::Output;
 pub use simulate::simulate;
@@ -29,6 +31,7 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
     match job.study {
         Study::Map => map::run(job, runner).map(Some),
         Study::Realizations => realizations::run(job, runner).map(Some),
+        Study::Scan => scan::run(job, runner).map(Some),
         Study::Analyze => analyze::run(job, runner),
         Study::Order => order::run(job, runner),
         Study::Sensitivity => Ok(Some(sensitivity::run(job))),
@@ -40,6 +43,7 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Output>> {
 fn plan(job: &Job) -> Vec<Task> {
     match job.study {
         Study::Map => map::plan(job),
+        Study::Scan => scan::plan(job),
         Study::Realizations => [realizations::searches(job), realizations::plan(job, &job.grid.points())].concat(),
         _ => Vec::new(),
     }
@@ -56,7 +60,7 @@ pub enum Size {
 
 pub fn size(job: &Job) -> Size {
     match job.study {
-        Study::Map | Study::Realizations => Size::Tasks(plan(job).len()),
+        Study::Map | Study::Realizations | Study::Scan => Size::Tasks(plan(job).len()),
         Study::Analyze => Size::Stages(analyze::MOST_AT_ONCE),
         Study::Order => Size::Stages(order::CHAINS),
         Study::Simulate | Study::Sensitivity => Size::OnePiece,

@@ -21,7 +21,11 @@ impl Output {
         let mut file = ResultFile::new(job.study.name(), &job.to_string());
         file.set_text("title", &job.title);
         file.set_number("threshold", job.threshold);
+        if !job.notes.is_empty() {
+            file.set_text("notes", &job.notes.join("\n"));
+        }
         super::sky_maps::store(job, &mut file);
+        super::spectrum_tables::store(job, &mut file);
         Self { file, tables: Vec::new(), summary: None, answer: String::new(), warnings: Vec::new() }
     }
 

@@ -62,7 +62,7 @@ pub enum Step {
 impl Task {
     pub fn describe(&self, job: &Job) -> String {
         match self {
-            Self::Expected { point } => format!("the point {}", job.grid.describe(point)),
+            Self::Expected { point } => format!("the point {}", job.describe(point)),
             Self::Threshold { point, .. } => {
                 let across = &job.grid.axes[1];
                 let value = brief(point.get(&across.variable));

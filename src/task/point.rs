@@ -10,7 +10,7 @@ use crate::engine::{Checkpoint, Halt};
 use crate::formats::rows::CleaningRow;
 use crate::formats::text::{brief, rounded};
 use crate::inference::{Comparison, DataKind, Estimation, Verdict, plain};
-use crate::job::Point;
+use crate::job::{Job, Point};
 
 /// A search for a threshold starts at this signal-to-noise ratio, and gives up after that many points.
 const FIRST_SNR: f64 = 7.0;
@@ -64,17 +64,12 @@ impl Bracket {
     }
 }
 
-impl TaskContext {
-    fn case<'a>(&'a self, point: &Point, data: &'a Spectra, purpose: &str) -> Case<'a> {
-        Case {
-            job: &self.job,
-            noise: self.job.noise_at(point),
-            data,
-            purpose: purpose.into(),
-            identity: point.identity(),
-        }
-    }
+/// `job` is that [at the point](Job::at).
+fn case<'a>(job: &'a Job, point: &Point, data: &'a Spectra, purpose: &str) -> Case<'a> {
+    Case { job, noise: job.noise_at(point), data, purpose: purpose.into(), identity: point.identity() }
+}
 
+impl TaskContext {
     fn conclude(
         &self,
         point: &Point,
@@ -95,7 +90,8 @@ impl TaskContext {
 
     pub(super) fn average(&self, point: &Point, checkpoint: &mut Checkpoint) -> Result<PointResult, Halt> {
         let data = self.expected(point)?;
-        let case = self.case(point, &data, "expected");
+        let job = self.job.at(point);
+        let case = case(&job, point, &data, "expected");
         let (comparison, _) = case.compare(0, Saving::alone(checkpoint))?;
         self.conclude(point, &case, comparison, DataKind::Expected { snr: self.snr(point)? })
     }
@@ -109,7 +105,8 @@ impl TaskContext {
     ) -> Result<PointResult, Halt> {
         let (data, resumed) = checkpoint.resume::<(Realization, Estimation)>().unzip();
         let data = data.map_or_else(|| self.realization(point, number), Ok)?;
-        let case = self.case(point, &data.spectra, &format!("realization {number}"));
+        let job = self.job.at(point);
+        let case = case(&job, point, &data.spectra, &format!("realization {number}"));
         let (comparison, _) = case.compare(0, Saving { checkpoint, else_needed: &data, resumed })?;
         Ok(PointResult { found: data.found, ..self.conclude(point, &case, comparison, DataKind::Random)? })
     }
@@ -128,7 +125,8 @@ impl TaskContext {
         while bracket.tries < MOST_TRIES {
             let point = at(bracket.x);
             let data = self.expected(&point)?;
-            let case = self.case(&point, &data, "expected");
+            let job = self.job.at(&point);
+            let case = case(&job, &point, &data, "expected");
             let (comparison, _) =
                 case.compare(0, Saving { checkpoint, else_needed: &bracket, resumed: resumed.take() })?;
             let miss = comparison.ln_b() - level;
@@ -136,7 +134,8 @@ impl TaskContext {
                 return self.conclude(&point, &case, comparison, DataKind::Expected { snr: self.snr(&point)? });
             }
             bracket.update(miss, level);
-            if !(1e-30..1.0).contains(&bracket.x.exp()) {
+            let [lowest, highest] = self.job.injection.signal.parameters[0].limits;
+            if !(lowest..highest).contains(&bracket.x.exp()) {
                 break;
             }
         }
@@ -169,7 +168,7 @@ impl TaskContext {
         let (theta, data) =
             plausible.ok_or("the prior gives no data within a factor 1000 of the injection's".to_string())?;
 
-        let case = self.case(&origin, &data, &purpose);
+        let case = case(&self.job, &origin, &data, &purpose);
         let (comparison, estimate) = case.compare(RANK_DRAWS, Saving::alone(checkpoint))?;
         let draws = estimate.chains.concat();
         let rank = |i: usize| draws.iter().filter(|draw| draw[i] < theta[i]).count() as f64 / draws.len() as f64;

@@ -64,13 +64,18 @@ check_the_launcher_of_another_mpi_is_refused() {
     [[ ! -e results/mixed ]]
 }
 
-check_a_build_without_mpi_gives_the_same_tables_and_refuses_ranks() {
-    ldd target/no-mpi/release/sgwb >libraries
-    if grep libmpi libraries; then fail "it links MPI"; fi
-    exits 0 target/no-mpi/release/sgwb map jobs/paper.toml --out results/threads
-    is_the_reference results/threads
-    exits 2 mpirun.openmpi --oversubscribe -n 2 target/no-mpi/release/sgwb map jobs/paper.toml --out results/ranks
-    says screen 'built without MPI'
+check_hydra_with_a_port_is_recognised() {
+    exits 0 mpirun.mpich -launcher fork -pmi-port -n 2 target/mpich/release/sgwb map jobs/paper.toml --out results/port
+    says screen '2 rank(s)'
+    is_the_reference results/port
+}
+
+check_a_rank_of_a_launcher_that_mpi_cannot_join_does_not_run_alone() {
+    for variable in PALS_RANKID=1 ALPS_APP_PE=3 MV2_COMM_WORLD_RANK=1; do
+        exits 2 env $variable target/mpich/release/sgwb map jobs/paper.toml --out results/lone
+        says screen 'MPI sees each alone'
+    done
+    [[ ! -e results/lone ]]
 }
 
 check_a_full_disk_is_a_clear_error_and_loses_nothing() {

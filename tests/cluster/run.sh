@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Runs the shipped Slurm scripts on a real one-node Slurm, and sgwb on two hosts, with MPICH,
-# without MPI and on a full disk. Every map must equal that of one undisturbed process.
+# Runs the shipped Slurm scripts on a real one-node Slurm, and sgwb on two hosts, with MPICH
+# and on a full disk. Every map must equal that of one undisturbed process.
 #
 #     tests/cluster/run.sh [CHECK...]
 #
@@ -20,6 +20,8 @@ shift
 
 target=$(cd "$repository" && realpath "${CARGO_TARGET_DIR:-target}")
 sgwb=$target/release/sgwb
+# It holds the package, once `make wheel` has run.
+python=$target/python-test/bin/python
 # shellcheck source=tests/cluster/support.sh
 source "$here/support.sh"
 # shellcheck source=tests/cluster/daemons.sh

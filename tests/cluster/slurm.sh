@@ -150,10 +150,63 @@ check_an_array_stops_at_its_time_limit_with_partial_tables() {
     is_partial results/runs/paper
 }
 
-check_an_array_that_would_skip_a_file_is_refused() {
-    job=$(submit slurm/array.sbatch jobs/paper.toml jobs/small.toml)
+check_one_element_of_an_array_runs_again_and_one_with_no_file_is_refused() {
+    echo 'grid = { omega0 = 1e-13, n = [0, 1] }' >jobs/small.toml
+    job=$(submit --array=2 slurm/array.sbatch jobs/paper.toml jobs/small.toml jobs/paper.toml)
+    ends "$job" COMPLETED 0 0
+    says "slurm-${job}_2.out" 'only 1 of the 3 job files'
+    [[ $(ls results/runs) == small ]]
+    job=$(submit --array=2 slurm/array.sbatch jobs/small.toml)
     ends "$job" FAILED 2 0
-    says "slurm-${job}_1.out" 'submit with --array=1-2'
+    says "slurm-${job}_2.out" 'submit with --array=1-1'
+}
+
+# typed PLUGIN COMMAND: types it into the shell of an interactive step of two tasks. `script` lends the terminal.
+typed() {
+    # The other task's shell ends at once, as it does when it reads no commands.
+    printf '%s\n' '((SLURM_PROCID == 0)) || exit 0' "$2" 'exit $?' >typed.sh
+    exits 0 script --quiet --return --command "srun --partition=test --ntasks=2 --mpi=$1 --pty bash typed.sh" /dev/null
+}
+
+check_a_command_in_an_interactive_shell_runs_alone_and_a_launcher_there_starts_ranks() {
+    local map="$sgwb map --set grid.omega0=1e-13 --set grid.n=0 --out results/typed"
+    for plugin in none pmix pmi2; do
+        typed $plugin "$map"
+        says screen 'on 1 rank(s)'
+    done
+    typed none "srun --overlap --ntasks=2 --mpi=pmix $map"
+    says screen 'on 2 rank(s)'
+}
+
+check_the_time_that_squeue_prints_is_a_time_limit() {
+    for limit in UNLIMITED 90; do
+        job=$(submit --time=$limit --wrap "$sgwb map --set grid.omega0=1e-13 --set grid.n=0 --out results/limit \
+            --time-limit \$(squeue --noheader --jobs=\$SLURM_JOB_ID --format=%L | tee left)")
+        ends "$job" COMPLETED 0 0
+        [[ $limit == 90 ]] || says left UNLIMITED
+    done
+}
+
+check_the_scripts_take_the_mpi_plugin_of_the_site() {
+    # As at a site whose default is PMI-2: under PMIx this build would find no other rank.
+    cp "$SLURM_CONF" before.conf
+    trap 'cp before.conf "$SLURM_CONF" && scontrol reconfigure' EXIT
+    { grep -v '^MpiDefault' before.conf && echo MpiDefault=pmi2; } >"$SLURM_CONF"
+    scontrol reconfigure
+    job=$(SGWB=target/mpich/release/sgwb submit --ntasks=2 slurm/map.sbatch)
+    ends "$job" COMPLETED 0 0
+    says "slurm-$job.out" '2 rank(s)'
+    is_the_reference results/runs/paper
+}
+
+check_a_python_script_gives_the_bytes_of_a_run_on_threads() {
+    local script=${repository:?}/examples/own_template.py
+    exits 0 "${python:?}" "$script" results/threads
+    job=$(PYTHON=$python submit --ntasks=3 slurm/python.sbatch "$script" results/ranks)
+    ends "$job" COMPLETED 0 0
+    says "slurm-$job.out" '3 rank(s)'
+    cmp results/threads/map.csv results/ranks/map.csv
+    cmp results/threads/thresholds.csv results/ranks/thresholds.csv
 }
 
 check_a_realization_campaign_equals_that_of_one_process() {

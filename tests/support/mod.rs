@@ -63,6 +63,11 @@ pub fn rows(path: impl AsRef<Path>) -> Vec<Row> {
     lines.map(|line| names.iter().map(|name| name.to_string()).zip(line.split(',').map(value)).collect()).collect()
 }
 
+/// The same as text, for a table that has labels.
+pub fn text_rows(path: impl AsRef<Path>) -> Vec<HashMap<String, String>> {
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
 /// The rows of a table in `tests/reference`.
 pub fn reference(name: &str) -> Vec<Row> {
     rows(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference").join(name))

@@ -18,6 +18,7 @@ mod timing;
 
 use std::path::{Path, PathBuf};
 
+use super::Arrays;
 use super::source::{Source, is_hdf5};
 use super::text::brief;
 use crate::data::{Channels, Decimator, Series, log_spaced};
@@ -39,6 +40,8 @@ const LEAST_GAIN: f64 = 0.1;
 pub struct Request<'a> {
     /// Their series are summed.
     pub paths: &'a [PathBuf],
+    /// They take the place of the one file.
+    pub arrays: Option<&'a Arrays>,
     /// The HDF5 group that holds the series.
     pub group: Option<&'a str>,
     /// In Hz. The series are decimated for it.
@@ -64,7 +67,10 @@ pub struct Recording {
 /// There must be at least one path.
 pub fn read_series(request: &Request) -> Result<Recording> {
     let Request { paths, group, default_timing, .. } = *request;
-    let open = |path: &PathBuf| is_hdf5(path)?.then(|| Source::open(path)).transpose();
+    let open = |path: &PathBuf| match request.arrays {
+        Some(arrays) => arrays.as_file().map(Some),
+        None => is_hdf5(path)?.then(|| Source::open(path)).transpose(),
+    };
     let sources = paths.iter().map(open).collect::<Result<Vec<_>>>()?;
     let layout = |file: usize| match &sources[file] {
         Some(source) => locate::layout(source, group, default_timing),

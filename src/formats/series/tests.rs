@@ -29,7 +29,7 @@ fn read_written(fill: impl FnOnce(&File)) -> Result<Recording> {
 }
 
 fn read(paths: &[PathBuf], group: Option<&str>) -> Result<Recording> {
-    read_series(&Request { paths, group, band: [1e-4, 0.05], default_timing: [0.0, 1.0] })
+    read_series(&Request { arrays: None, paths, group, band: [1e-4, 0.05], default_timing: [0.0, 1.0] })
 }
 
 /// The plain layout, after `change` has had its way with t, x2, y2 and z2. Empty ones are left out.

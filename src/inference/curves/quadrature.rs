@@ -34,6 +34,13 @@ impl Profiler {
         Self { likelihood, noise: Vector2::zeros(), covariance: Matrix2::zeros() }
     }
 
+    /// That of H1, and the highest ln L under H0.
+    fn against(noise_only: &Hypothesis, with_signal: &Hypothesis, data: &Spectra) -> (Self, f64) {
+        let mut null = Self::of(noise_only, data);
+        let ln_l0 = null.settle();
+        (Self { noise: null.noise, covariance: null.covariance, ..Self::of(with_signal, data) }, ln_l0)
+    }
+
     fn at(&mut self, sky: &[f64], noise: Vector2<f64>) -> f64 {
         self.likelihood.evaluate(&[sky, noise.as_slice()].concat())
     }
@@ -64,9 +71,7 @@ impl Profiler {
 
 /// By the midpoint rule.
 fn ln_b(noise_only: &Hypothesis, with_signal: &Hypothesis, data: &Spectra) -> f64 {
-    let mut null = Profiler::of(noise_only, data);
-    let ln_l0 = null.settle();
-    let mut profiler = Profiler { noise: null.noise, covariance: null.covariance, ..Profiler::of(with_signal, data) };
+    let (mut profiler, ln_l0) = Profiler::against(noise_only, with_signal, data);
     let value = |axis: usize, i: usize| {
         with_signal.sky.get(axis).map(|[low, high]| low + (high - low) * (i as f64 + 0.5) / POINTS[axis] as f64)
     };
@@ -107,10 +112,48 @@ fn random_peak(name: &str, stream: &mut Stream) -> (Background, Spectra) {
     (Background::new("signal", template, parameters), forecast.expected(&injection.signal.with([omega0])).draw(stream))
 }
 
-fn assert_agree(seeds: std::ops::Range<u64>) {
+/// The same over a whole prior, on Roberts' quasi-random sequence, which covers a ridge at any angle.
+fn ln_b_on_lattice(noise_only: &Hypothesis, with_signal: &Hypothesis, data: &Spectra) -> f64 {
+    const COUNTS: [usize; 3] = [4000, 100_000, 600_000];
+    let dimension = with_signal.sky.len();
+    // The root of x^(d + 1) = x + 1.
+    let root = (0..60).fold(2.0, |x: f64, _| (1.0 + x).powf(1.0 / (dimension + 1) as f64));
+    let (mut profiler, ln_l0) = Profiler::against(noise_only, with_signal, data);
+    let ratio = |i: usize| {
+        let place =
+            |(&[low, high], power): (&[f64; 2], i32)| low + (high - low) * (0.5 + i as f64 / root.powi(power)).fract();
+        let sky: Vec<f64> = with_signal.sky.iter().zip(1..).map(place).collect();
+        (profiler.best(&sky) - ln_l0).exp()
+    };
+    ((0..COUNTS[dimension - 1]).map(ratio).sum::<f64>() / COUNTS[dimension - 1] as f64).ln()
+}
+
+/// A physical template with its default priors, in a random year. Its `loudness` is set for an SNR from 4 to 8.
+fn random_physical(name: &str, loudness: &str, stream: &mut Stream) -> (Background, Spectra) {
+    let (_, template) = Templates::default().iter().find(|entry| entry.0 == name).unwrap();
+    let parameters = [vec![Parameter::factor()], template.parameters()].concat();
+    let fitted = Background::new("signal", template.clone(), parameters.clone());
+    let signal = InjectedBackground { name: "signal", template, parameters, sky: Component::Sky };
+    let mut injection = Injection { signal, ..power_law(0.0, 0.0, InjectedNoise::of(Links::Correlated)) };
+    let forecast = Forecast::new(&Observation::default(), Conventions::default(), &injection).unwrap();
+    let snr = 4.0 + 4.0 * random::uniform(stream);
+    let place = injection.signal.parameters.iter().position(|parameter| parameter.name == loudness).unwrap();
+    while forecast.snr(&injection.signal) > snr {
+        injection.signal.parameters[place].value *= if loudness == "beta_over_h" { 1.02 } else { 0.98 };
+    }
+    (fitted, forecast.expected(&injection.signal).draw(stream))
+}
+
+fn peaks(seeds: std::ops::Range<u64>) -> impl Iterator<Item = (Background, Spectra)> {
+    seeds.map(|seed| random_peak(if seed % 5 == 0 { "sound-waves" } else { "log-normal" }, &mut stream(seed)))
+}
+
+fn assert_agree(
+    cases: impl Iterator<Item = (Background, Spectra)>,
+    ln_b: fn(&Hypothesis, &Hypothesis, &Spectra) -> f64,
+) {
     let mut misses = Vec::new();
-    for seed in seeds {
-        let (signal, data) = random_peak(if seed % 5 == 0 { "sound-waves" } else { "log-normal" }, &mut stream(seed));
+    for (seed, (signal, data)) in cases.enumerate() {
         let noise_only = hypothesis("known-shape", 0, 0, &data);
         let with_signal = Hypothesis::new(vec![signal], noise_only.noise.clone());
         let [z0, z1] = [&noise_only, &with_signal].map(|hypothesis| evidence(hypothesis, &data, Route::Fitted, 0.07));
@@ -129,11 +172,26 @@ fn assert_agree(seeds: std::ops::Range<u64>) {
 
 #[test]
 fn a_few_peaks_agree() {
-    assert_agree(0..2);
+    assert_agree(peaks(0..2), ln_b);
 }
 
 #[test]
 #[ignore = "takes minutes; `make validate` runs it"]
 fn fifty_peaks_agree() {
-    assert_agree(0..50);
+    assert_agree(peaks(0..50), ln_b);
+}
+
+#[test]
+#[ignore = "takes minutes; `make validate` runs it"]
+fn physical_templates_agree() {
+    for (name, loudness) in [
+        ("pt-sound-2020", "alpha"),
+        ("pt-sound-2024", "alpha"),
+        ("pt-bubbles-2024", "beta_over_h"),
+        ("cosmic-strings", "g_mu"),
+        ("induced-log-normal", "amplitude"),
+    ] {
+        print!("{name}: ");
+        assert_agree((0..4).map(|seed| random_physical(name, loudness, &mut stream(seed))), ln_b_on_lattice);
+    }
 }

@@ -9,7 +9,7 @@ use super::likelihood::Likelihood;
 use super::profile::Profile;
 use crate::data::Spectra;
 use crate::inference::sky::Sky;
-use crate::model::{Background, Hypothesis, Prior, uniform};
+use crate::model::{Background, Hypothesis, uniform};
 use crate::random::{self, Stream};
 use crate::sampler::Gaussian;
 use crate::simd::{Level, dispatch};
@@ -103,7 +103,7 @@ fn best_shapes(
 
     // Each probit of the amplitude, with that amplitude over the one at probit 0.
     let amplitude = &signal.parameters[0];
-    let has_free_amplitude = matches!(amplitude.prior, Prior::Range(_));
+    let has_free_amplitude = amplitude.is_free();
     let steps = if has_free_amplitude { AMPLITUDE_STEPS } else { 0 };
     let value = |probit: f64| amplitude.scale.restore(uniform(probit, ranges[0]));
     let probits = (-steps..=steps).map(|step| AMPLITUDE_REACH * f64::from(step) / f64::from(AMPLITUDE_STEPS));

@@ -15,7 +15,7 @@ pub const GALAXY_YEARS: RangeInclusive<f64> = 0.25..=10.0;
 pub fn foreground_templates(conventions: Conventions) -> [(&'static str, Arc<dyn Template>, Parameter); 2] {
     let galaxy = Parameter::new("amplitude", Scale::Log, 1.15e-44).free(1.15e-45, 1.15e-43).label("A");
     // Babak et al. (2023) give h²Ω at 3 mHz an interquartile range; this prior has the same one.
-    let to_omega0 = (conventions.pivot / 3e-3).powf(2.0 / 3.0) / (conventions.hubble / 100.0).powi(2);
+    let to_omega0 = (conventions.pivot / 3e-3).powf(2.0 / 3.0) / conventions.h().powi(2);
     let median = to_omega0 * (5.65e-13f64 * 11.5e-13).sqrt();
     let spread = 11.5 / 5.65;
     let binaries = Parameter { value: median, ..Parameter::omega0() }.free(median / spread, median * spread);

@@ -13,7 +13,8 @@ const LEAST_ROOM: f64 = 1.5;
 
 /// Whether `analysis` leaves a limit to be set.
 pub fn are_wanted(Analysis { job, verdict, .. }: &Analysis) -> bool {
-    matches!(job.signal.parameters[0].prior, Prior::Range(_)) && verdict.good_fit() && !verdict.exceeds(job.threshold)
+    let amplitude = &job.signal.parameters[0];
+    amplitude.is_omega0() && amplitude.is_free() && verdict.good_fit() && !verdict.exceeds(job.threshold)
 }
 
 pub struct Limits {

@@ -19,6 +19,7 @@ use crate::formats::ResultFile;
 use crate::formats::text::{brief, with_error};
 use crate::inference::{Check, Residual, means_over_time, residuals};
 use crate::job::Job;
+use crate::model::Scale;
 use crate::runner::Runner;
 use crate::task::{Dataset, Removal, Step, TaskContext, UpperLimit};
 use galaxy::Finding;
@@ -82,6 +83,12 @@ fn present(
             .push(format!("The posterior is pressed against the edge of its prior: the truth may lie outside {key}."));
     }
 
+    let logarithmic = hypotheses.with_signal.sky_parameters().filter(|(section, parameter)| {
+        *section == "signal" && parameter.scale == Scale::Log && !job.signal.parameters[0].is_omega0()
+    });
+    output
+        .file
+        .set_text("logarithmic", &logarithmic.map(|(_, parameter)| parameter.name).collect::<Vec<_>>().join(" "));
     Draws { hypothesis: &hypotheses.noise_only, chains: &analysis.noise_only.chains }
         .store("posterior_h0", &mut output.file);
     let names = draws.store("posterior", &mut output.file);
@@ -165,8 +172,10 @@ fn warn(context: &TaskContext, dataset: &Dataset, analysis: &Analysis, residuals
     if job.data.is_none() {
         let is_resolved = context.resolves(&job.grid.origin()) != Ok(false);
         output.warn_if(!is_resolved, "The signal is too narrow for the bins. Raise observation.bins.");
-        let omega0 = brief(job.injection.signal.amplitude());
-        output.warn_if(is_outside(job), format!("The injection, with omega0 = {omega0}, lies outside the prior."));
+        let amplitude = &job.injection.signal.parameters[0];
+        let which =
+            if amplitude.is_omega0() { format!(", with omega0 = {},", brief(amplitude.value)) } else { String::new() };
+        output.warn_if(is_outside(job), format!("The injection{which} lies outside the prior."));
     }
 }
 

@@ -67,7 +67,7 @@ fn add_grid(job: &Job, on_grid: &[Option<PointResult>], file: &mut ResultFile) {
     let verdicts = columns(on_grid, |result| verdict_row(job, result));
     let axes = job.grid.axes.each_ref().map(|axis| parameter_column(axis.parameter(), axis.values.iter().copied()));
     describe_axes(job, file);
-    file.add("", axes, [numbers, verdicts].concat());
+    file.add("", axes, [numbers, verdicts, tables::validity_if_any(job, &job.grid.points())].concat());
 }
 
 /// One row for each result. Those after the first `on_grid` were chosen by refinement.
@@ -75,7 +75,8 @@ fn add_table(job: &Job, done: &[&PointResult], on_grid: usize, output: &mut Outp
     let columns = |results: &[&PointResult], between: Vec<Array>| {
         let numbers: Vec<_> = results.iter().map(|result| bayes_factor_row(job, result)).collect();
         let verdicts: Vec<_> = results.iter().map(|result| verdict_row(job, result)).collect();
-        [point_columns(job, results), BayesFactorRow::columns(&numbers), between, VerdictRow::columns(&verdicts)]
+        let valid = tables::validity_if_any(job, results.iter().map(|result| &result.point));
+        [point_columns(job, results), BayesFactorRow::columns(&numbers), between, VerdictRow::columns(&verdicts), valid]
             .concat()
     };
     let mut is_refined = Vec::new();

@@ -86,8 +86,10 @@ fn add_table(job: &Job, done: &[&PointResult], numbers: Vec<usize>, output: &mut
         BayesFactorRow::columns(&done.iter().map(|result| bayes_factor_row(job, result)).collect::<Vec<_>>()),
         VerdictRow::columns(&done.iter().map(|result| verdict_row(job, result)).collect::<Vec<_>>()),
         if job.campaign.simulates_for(job.study) { CleaningRow::columns(&found) } else { Vec::new() },
+        tables::validity_if_any(job, done.iter().map(|result| &result.point)),
     ]
     .concat();
+    output.file.set_text("amplitude", job.injection.signal.parameters[0].name);
     output.file.add("", [Array::new("row", "row of the table", Values::whole(0..done.len()))], columns.clone());
     output.tables.push(("realizations.csv", Table(columns)));
 }

@@ -37,7 +37,7 @@ pub struct Dataset {
 }
 
 impl TaskContext {
-    pub(super) fn dataset(&self, in_segments: bool) -> Result<Dataset, Halt> {
+    pub fn dataset(&self, in_segments: bool) -> Result<Dataset, Halt> {
         let origin = self.job.grid.origin();
         let made = |spectra, kind, note: &str| Dataset {
             spectra,
@@ -63,7 +63,13 @@ impl TaskContext {
 fn load(job: &Job, file: &DataFile, in_segments: bool) -> Result<Dataset> {
     let refuse = |cause| Error::in_file(&file.paths[0], cause);
     let Observation { band, start, sampling, .. } = job.observation;
-    let request = Request { paths: &file.paths, group: file.group.as_deref(), band, default_timing: [start, sampling] };
+    let request = Request {
+        paths: &file.paths,
+        arrays: file.arrays.as_deref(),
+        group: file.group.as_deref(),
+        band,
+        default_timing: [start, sampling],
+    };
     let mut recording = read_series(&request)?;
     let mut notes = std::mem::take(&mut recording.notes);
     let mut warnings = Vec::new();

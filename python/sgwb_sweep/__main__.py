@@ -1,0 +1,18 @@
+"""The `sgwb` command."""
+
+import signal
+import sys
+
+from . import _core, _mpi
+
+
+def main() -> None:
+    # The command handles Ctrl-C itself.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    code = _core.command_line(["sgwb", *sys.argv[1:]], _mpi.connect)
+    _mpi.flush()
+    sys.exit(code)
+
+
+if __name__ == "__main__":
+    main()
