@@ -2,15 +2,16 @@
 
 use std::hint::black_box;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::data::Forecast;
-use crate::engine::{Engine, History, Journal, Lease, Planned, Role, Stage, Stop, Work, wire};
+use crate::engine::{Engine, History, Journal, Lease, Role, Stage, Stop, Work, named};
 use crate::error::{Error, Result};
 use crate::inference::{CurveHypothesis, CurveLikelihood, Posterior};
 use crate::job::{Job, Study};
 use crate::model::Templates;
 use crate::random;
+use crate::task::Task;
 
 use crate::simd::{Level, SimdBase, SimdFloat, dispatch, f64x8};
 
@@ -86,32 +87,51 @@ fn kernels() -> Result<()> {
     Ok(())
 }
 
+/// The CPU seconds of this thread so far.
+fn own_seconds() -> f64 {
+    let statistics = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap_or_default();
+    statistics
+        .split(' ')
+        .next()
+        .and_then(|nanoseconds| nanoseconds.parse().ok())
+        .map_or(f64::NAN, |nanoseconds: f64| 1e-9 * nanoseconds)
+}
+
+/// Real tasks and outcomes of their size, with no work in them. They last long enough to travel one at a time,
+/// which is the most work for the coordinator, and sleep, so that thousands of threads can stand in for ranks.
 fn engine() -> Result<()> {
-    const TASKS: usize = 100_000;
-    // An outcome of the size of a real one.
-    let work: Work = Arc::new(|_, _, _| Ok(vec![0; 700]));
-    let mut cluster = match Role::join(None)? {
+    const THREADS_ON_EACH_RANK: usize = 2048;
+    const TASKS: usize = 8 * 4096;
+    const TASK: Duration = Duration::from_secs(1);
+    let work: Work = Arc::new(|_, _, _| {
+        std::thread::sleep(TASK);
+        Ok(vec![0; 700])
+    });
+    let mut cluster = match Role::join(Some(THREADS_ON_EACH_RANK))? {
         Role::Coordinator(cluster) => cluster,
         Role::Worker(worker) => {
             worker.serve(&Stop::default(), |_| Ok(Arc::clone(&work)));
             return Ok(());
         }
     };
+    let threads: usize = cluster.threads().iter().sum();
     let folder = std::env::temp_dir().join(format!("sgwb-benchmark-{}", std::process::id()));
-    let plan: Vec<Planned> = (0..TASKS).map(|i| Planned { task: wire::encode(&[i as f64; 4]), cost: 1.0 }).collect();
-    for name in ["100,000 empty tasks", "resuming from their journal"] {
-        let start = Instant::now();
-        let nothing_to_migrate = |_: &[u8], _: &[u8]| Err(String::new());
-        let mut journal = Journal::open(
-            &folder,
-            Lease::acquire(&folder)?,
-            History::read(&folder)?,
-            "benchmark",
-            &nothing_to_migrate,
-        )?;
-        let stage = Stage { tasks: &plan, input: &[], describe: &|_| String::new() };
-        Engine::new(&mut cluster, &work, &[], &mut journal, Stop::default())?.run(&stage, &mut |_| ())?;
-        println!("{name}\t{:e}", start.elapsed().as_secs_f64());
-    }
+    let point = Job::parse(Study::Map, "", &Templates::default())?.grid.origin();
+    let task = |number| named::encode(&Task::Realization { point: point.clone(), number });
+    let stage = Stage { count: TASKS, task: &task, cost: &|_| 1.0, input: &[], describe: &|_| String::new() };
+    let nothing_to_migrate = |_: &[u8], _: &[u8]| Err(String::new());
+    let mut journal =
+        Journal::open(&folder, Lease::acquire(&folder)?, History::read(&folder)?, "benchmark", &nothing_to_migrate)?;
+    let mut engine = Engine::new(&mut cluster, &work, &[], &mut journal, Stop::default())?;
+    let start = Instant::now();
+    let before = own_seconds();
+    engine.run(&stage, &mut |_| ())?;
+    let coordinator = own_seconds() - before;
+    let elapsed = start.elapsed().as_secs_f64();
+    drop(engine);
+    drop(journal);
+    println!("the coordinator's CPU time for each task\t{:.1} µs", 1e6 * coordinator / TASKS as f64);
+    let busy = TASK.as_secs_f64() * TASKS as f64 / (elapsed * threads as f64);
+    println!("efficiency of {threads} threads on tasks of {TASK:?}\t{:.1}%", 100.0 * busy);
     std::fs::remove_dir_all(&folder).map_err(|cause| Error::writing(&folder, cause))
 }

@@ -51,6 +51,7 @@ mod task;
 mod folder;
 mod runner;
 mod tables;
+mod warnings;
 
 mod study;
 

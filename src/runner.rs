@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::engine::{Cluster, Engine, Journal, Planned, Progress, Stage, Stop, StopReason, named};
+use crate::engine::{Cluster, Engine, Journal, Progress, Stage, Stop, StopReason, named};
 use crate::error::{Error, Result};
 use crate::job::{DataFile, Job};
 use crate::task::{Dataset, Input, PointResult, Step, Task, TaskContext};
@@ -68,19 +68,33 @@ impl<'a> Runner<'a> {
     }
 
     fn run<T: DeserializeOwned>(&mut self, tasks: &[Task]) -> Result<Vec<Option<T>>> {
-        let plan = |task: &Task| {
-            let name = named::encode(task);
-            Planned { cost: if self.engine.journal.is_open(&name) { self.context.cost(task) } else { 0.0 }, task: name }
-        };
-        let plan: Vec<Planned> = tasks.iter().map(plan).collect();
+        let mut results = Vec::new();
+        self.each(tasks.len(), &|number| tasks[number].clone(), |_, result| results.push(result))?;
+        Ok(results)
+    }
+
+    /// Runs the `task` with each number below `count`, and then shows their results to `visit` in order, one at a time.
+    pub fn each<T: DeserializeOwned>(
+        &mut self,
+        count: usize,
+        task: &dyn Fn(usize) -> Task,
+        mut visit: impl FnMut(usize, Option<T>),
+    ) -> Result<()> {
         let describe = |task: &[u8]| {
             named::decode::<Task>(task).map_or_else(|cause| cause, |task| task.describe(&self.context.job))
         };
-        self.engine.run(&Stage { tasks: &plan, input: &self.input, describe: &describe }, self.watch)?;
-        let outcomes = &self.engine.journal.history.outcomes;
-        let result = |planned: &Planned| outcomes.get(&planned.task).map(|bytes| named::decode(bytes)).transpose();
-        let results: Result<_, String> = plan.iter().map(result).collect();
-        results.map_err(|cause| Error::Failure(format!("a result in the journal cannot be read: {cause}")))
+        let name = |number| named::encode(&task(number));
+        let cost = |number| self.context.cost(&task(number));
+        self.engine
+            .run(&Stage { count, task: &name, cost: &cost, input: &self.input, describe: &describe }, self.watch)?;
+        for number in 0..count {
+            let result = self.engine.journal.outcome(&name(number))?.map(|bytes| named::decode(&bytes)).transpose();
+            visit(
+                number,
+                result.map_err(|cause| Error::Failure(format!("a result in the journal cannot be read: {cause}")))?,
+            );
+        }
+        Ok(())
     }
 
     /// How the run ended, and what the user must know about that.

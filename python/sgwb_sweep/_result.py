@@ -5,6 +5,7 @@ Those packages are imported when they are first needed, which keeps the `sgwb` c
 
 import base64
 import html
+import importlib
 import json
 import os
 import tomllib
@@ -60,11 +61,14 @@ class Result:
         """The HDF5 file, which is the record."""
         return self.path if self.command == "simulate" else self.path / FILES[self.command][0]
 
-    @cached_property
-    def _attributes(self) -> dict[str, Any]:
+    def _open(self) -> Any:
         if not self.file.exists():
             raise InputError(f"{self.file}: the run stopped before it wrote any results. The same call goes on from there")
-        with read_hdf5(self.file) as file:
+        return read_hdf5(self.file)
+
+    @cached_property
+    def _attributes(self) -> dict[str, Any]:
+        with self._open() as file:
             return dict(file.attrs)
 
     def _neighbours(self, attribute: str) -> list[str]:
@@ -82,8 +86,12 @@ class Result:
 
         texts = {name: str for name, array in self.dataset.items() if array.dtype.kind in "OUT"} if self.command == "scan" else {}
 
+        # From version 3.1 on, pandas reads every number exactly by itself.
+        is_old = tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1)
+        exact: dict[str, Any] = {"float_precision": "round_trip"} if is_old else {}
+
         def read(name: str) -> pandas.DataFrame:
-            return pandas.read_csv(self.path / name, float_precision="round_trip", converters=texts)
+            return pandas.read_csv(self.path / name, dtype=texts, keep_default_na=False, na_values=["NaN"], **exact)
 
         return {Path(name).stem: read(name) for name in self._neighbours("tables")}
 
@@ -120,9 +128,8 @@ class Result:
             # The same file object, so that no lock is taken. Seconds stay numbers.
             return xarray.load_dataset(file, group=group, engine="h5netcdf", decode_timedelta=False, decode_times=False)
 
-        self._attributes  # noqa: B018, since it fails with the reason if there is no file
         names = ["/"]
-        with read_hdf5(self.file) as file:
+        with self._open() as file:
             file.visititems(lambda name, item: names.append(name) if isinstance(item, h5py.Group) else None)
         with self.file.open("rb") as stream:
             return {name: load(stream, name) for name in names}
@@ -140,8 +147,7 @@ class Result:
 
     def to_arviz(self, signal: bool = True) -> Any:
         """The posterior under H1, or with no `signal` under H0, as ArviZ's own container. It needs the package arviz."""
-        import arviz
-
+        arviz = importlib.import_module("arviz")
         return arviz.convert_to_inference_data(self._part(self.groups, "posterior" if signal else "posterior_h0", "group"))
 
     @property
@@ -153,7 +159,8 @@ class Result:
         return os.fspath(self.path)
 
     def __repr__(self) -> str:
-        return "\n".join([f"sgwb {self.command} in {self.path}", self.verdict.rstrip(), *(f"Warning: {w}" for w in self.warnings)])
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([f"sgwb {self.command} in {self.path}", self.verdict.rstrip(), *warnings])
 
     def _repr_html_(self) -> str:
         def image(name: str, path: Path) -> str:

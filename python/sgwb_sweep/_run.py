@@ -4,7 +4,6 @@ import atexit
 import concurrent.futures
 import contextlib
 import functools
-import numbers
 import shutil
 import signal
 import tempfile
@@ -55,7 +54,8 @@ def on_signals(stop: Callable[[], None]) -> Iterator[list[int]]:
         received.append(number)
         stop()
 
-    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL, signal.SIGUSR1: signal.SIG_DFL}
+    usual: dict[int, Any] = dict.fromkeys([signal.SIGTERM, signal.SIGUSR1], signal.SIG_DFL)
+    usual[signal.SIGINT] = signal.default_int_handler
     is_main = threading.current_thread() is threading.main_thread()
     ours = [number for number, handler in usual.items() if is_main and signal.getsignal(number) == handler]
     for number in ours:
@@ -122,15 +122,14 @@ def shared(ranks: _mpi.Ranks, own: Callable[[], tuple[Path, Outcome | None]]) ->
 def execute(command: str, settings: Settings, out: PathLike | None, options: Options) -> Result:
     if unknown := set(options) - set(Options.__annotations__):
         raise TypeError(f"{command}() got an unexpected keyword argument {unknown.pop()!r}")
-    threads: Any = options.get("threads")
-    if threads is not None and not (isinstance(threads, numbers.Integral) and 1 <= int(threads) <= 1024):
+    threads = options.get("threads")
+    if threads is not None and threads not in range(1, 1025):
         raise InputError(f"threads: expected a whole number from 1 to 1024, not {threads!r}")
     ranks = _mpi.connect()
     is_coordinator = ranks is None or ranks.rank == 0
     screen = Screen(options.get("quiet", False) or not is_coordinator)
-    while lingering:
-        concurrent.futures.wait(lingering)
-        lingering.clear()
+    concurrent.futures.wait(lingering)
+    lingering.clear()
 
     call = (command, settings.digest() if out is None else 0)
     if out is None and call not in unfinished:

@@ -11,7 +11,7 @@ macro_rules! shipped {
 }
 
 /// The files of `jobs/`, by name.
-pub const JOBS: [(&str, &str); 14] = shipped![
+pub const JOBS: [(&str, &str); 15] = shipped![
     "paper",
     "realizations",
     "analysis",
@@ -25,7 +25,8 @@ pub const JOBS: [(&str, &str); 14] = shipped![
     "duration",
     "table",
     "scan",
-    "alpha-beta"
+    "alpha-beta",
+    "false-alarms"
 ];
 
 /// The files that they name.

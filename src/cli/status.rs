@@ -20,7 +20,7 @@ pub enum Show {
 pub fn run(folder: &Path, show: Show, ranks: &[u32]) -> Result<String> {
     let history = History::read(folder)?;
     match show {
-        Show::FinishedTasks => Ok(history.outcomes.len().to_string()),
+        Show::FinishedTasks => Ok(history.finished().to_string()),
         Show::Advances => Ok(history.advances.to_string()),
         Show::Everything => describe(folder, &history, ranks),
     }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::checkpoint::Halt;
 use super::cluster::Cluster;
-use super::journal::Journal;
+use super::journal::{Journal, digest};
 use super::message::{Assignment, Batch, Event, Message, Report, SavedState, TaskId};
 use super::pool::{Pool, Work};
 use super::scheduler::Scheduler;
@@ -19,20 +19,23 @@ const SAVE_SPACING: Duration = Duration::from_millis(250);
 /// A stop waits no longer than this for states. Slurm kills 30 s after its SIGTERM.
 const GRACE: Duration = Duration::from_secs(15);
 
-pub struct Planned {
-    /// The encoded task, which is also its name in the journal.
-    pub task: Vec<u8>,
-    /// Relative to the other tasks.
-    pub cost: f64,
-}
-
-/// Tasks that do not depend on each other.
+/// Tasks that do not depend on each other. Each is made when it is needed, so that a million take no room.
 pub struct Stage<'a> {
-    pub tasks: &'a [Planned],
+    pub count: usize,
+    /// The encoded task with each number, which is also its name in the journal.
+    pub task: &'a dyn Fn(usize) -> Vec<u8>,
+    /// Relative to the other tasks.
+    pub cost: &'a dyn Fn(usize) -> f64,
     /// What they all work on, beyond what the job says.
     pub input: &'a [u8],
     /// Words a task, for the record of its progress or its failure.
     pub describe: &'a dyn Fn(&[u8]) -> String,
+}
+
+/// A task that the journal lacks.
+struct Missing {
+    number: usize,
+    cost: f64,
 }
 
 /// How far one stage has come.
@@ -80,13 +83,17 @@ impl<'a> Engine<'a> {
             return Ok(());
         }
         let mut seen = HashSet::new();
-        let is_missing = |planned: &&Planned| self.journal.is_open(&planned.task);
-        let missing: Vec<&Planned> =
-            stage.tasks.iter().filter(is_missing).filter(|planned| seen.insert(&planned.task)).collect();
-        let total = stage.tasks.len();
+        let is_missing = |&number: &usize| {
+            let task = (stage.task)(number);
+            self.journal.is_open(&task) && seen.insert(digest(&task))
+        };
+        let missing: Vec<Missing> =
+            (0..stage.count).filter(is_missing).map(|number| Missing { number, cost: (stage.cost)(number) }).collect();
+        drop(seen);
+        let total = stage.count;
         self.planned += total;
         self.journal.plan(self.planned, missing.len() + self.journal.failures().count())?;
-        let mut scheduler = Scheduler::new(missing.iter().map(|planned| planned.cost).collect(), &self.cluster.threads);
+        let mut scheduler = Scheduler::new(missing.iter().map(|task| task.cost).collect(), &self.cluster.threads);
         let mut ended = total - missing.len();
         while !scheduler.is_done() {
             watch(Progress { ended, total, seconds_left: scheduler.seconds_left() });
@@ -114,10 +121,10 @@ impl<'a> Engine<'a> {
         self.journal.sync()
     }
 
-    fn send(&mut self, rank: usize, ids: Vec<TaskId>, stage: &Stage, missing: &[&Planned]) {
+    fn send(&mut self, rank: usize, ids: Vec<TaskId>, stage: &Stage, missing: &[Missing]) {
         let assign = |id: TaskId| {
-            let task = &missing[id.0].task;
-            Assignment { id, task: task.clone(), state: self.journal.saved_state(task) }
+            let task = (stage.task)(missing[id.0].number);
+            Assignment { id, state: self.journal.saved_state(&task), task }
         };
         let batch = Batch { assignments: ids.into_iter().map(assign).collect(), input: stage.input.to_vec() };
         match &mut self.cluster.transport {
@@ -135,18 +142,19 @@ impl<'a> Engine<'a> {
         Some(received)
     }
 
-    fn record(&mut self, event: Event, stage: &Stage, missing: &[&Planned]) -> Result<()> {
+    fn record(&mut self, event: Event, stage: &Stage, missing: &[Missing]) -> Result<()> {
         let reports = match event {
             Event::Finished(reports) => reports,
             Event::Saved(SavedState { id, state, progress }) => {
-                let task = &missing[id.0].task;
+                let task = &(stage.task)(missing[id.0].number);
                 return self.journal.save(task, &state, (stage.describe)(task), progress);
             }
         };
         for Report { id, seconds, outcome } in reports {
-            let Planned { task, cost } = missing[id.0];
+            let Missing { number, cost } = missing[id.0];
+            let task = &(stage.task)(number);
             match outcome {
-                Ok(outcome) => self.journal.finish(task, outcome.into_vec(), *cost, seconds),
+                Ok(outcome) => self.journal.finish(task, outcome.into_vec(), cost, seconds),
                 Err(Halt::Failed(cause)) => self.journal.fail(task, (stage.describe)(task), cause),
                 Err(Halt::Refused(cause)) => return Err(Error::Input(cause)),
                 Err(Halt::Suspended) => {}
@@ -156,7 +164,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Tells every running task to stop, and waits for the states of those that can save.
-    fn suspend(&mut self, stage: &Stage, missing: &[&Planned]) -> Result<()> {
+    fn suspend(&mut self, stage: &Stage, missing: &[Missing]) -> Result<()> {
         let began = Instant::now();
         let mut workers_left = self.cluster.threads.len() - 1;
         let mut is_done_here = false;

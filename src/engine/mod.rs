@@ -24,7 +24,7 @@ pub mod wire;
 
 pub use checkpoint::{Checkpoint, Halt};
 pub use cluster::{Cluster, Role};
-pub use coordinator::{Engine, Planned, Progress, Stage};
+pub use coordinator::{Engine, Progress, Stage};
 pub use journal::{History, Journal};
 pub use lease::Lease;
 pub use pool::Work;

@@ -7,6 +7,9 @@ use super::message::TaskId;
 /// A batch should last about this long, in seconds: long against the millisecond that a message
 /// takes, short against what a kill may lose.
 const BATCH_SECONDS: f64 = 0.1;
+/// On many threads it lasts this long for each of them, so that batches end no faster than the coordinator serves them.
+const SECONDS_PER_THREAD: f64 = 2e-4;
+
 /// Keeps a batch within the size that MPI sends without waiting for the receiver.
 const LARGEST_BATCH: usize = 64;
 
@@ -50,7 +53,8 @@ impl Scheduler {
         let costliest = self.waiting.last()?;
         let rank = self.idle.pop_front()?;
         // Tasks go singly until one has been timed, and again toward the end, to finish together.
-        let fit = self.seconds_per_cost().map_or(1.0, |rate| BATCH_SECONDS / (rate * self.costs[costliest.0]));
+        let seconds = BATCH_SECONDS.max(SECONDS_PER_THREAD * self.threads as f64);
+        let fit = self.seconds_per_cost().map_or(1.0, |rate| seconds / (rate * self.costs[costliest.0]));
         let size = (fit as usize).min(self.waiting.len() / (2 * self.threads)).clamp(1, LARGEST_BATCH);
         Some((rank, self.waiting.drain(self.waiting.len() - size..).rev().collect()))
     }

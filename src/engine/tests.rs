@@ -60,9 +60,18 @@ fn run_tasks(folder: &Path, local: &Work, remote: &crate::Result<Work>, stop: &S
         let Role::Coordinator(mut cluster) = Role::over(Box::new(first), Some(2)) else { panic!("rank 0 coordinates") };
         let mut journal = open(folder);
         let mut engine = Engine::new(&mut cluster, local, &[], &mut journal, Stop::default()).unwrap();
-        let plan: Vec<_> = (0..100).map(|i| Planned { task: vec![i], cost: 1.0 }).collect();
+
         engine
-            .run(&Stage { tasks: &plan, input: &[], describe: &|task| format!("task {}", task[0]) }, &mut |_| ())
+            .run(
+                &Stage {
+                    count: 100,
+                    task: &|i| vec![i as u8],
+                    cost: &|_| 1.0,
+                    input: &[],
+                    describe: &|task| format!("task {}", task[0]),
+                },
+                &mut |_| (),
+            )
             .unwrap();
         let stopped = engine.stopped;
         (journal, stopped)
@@ -94,7 +103,7 @@ fn failures_are_recorded_and_only_they_are_tried_again() {
         let calls = Arc::default();
         let (journal, _) = run_tasks(folder.path(), &doubling(&calls), &Ok(doubling(&calls)), &Stop::default());
         assert_eq!((calls.load(Ordering::Relaxed), journal.history.failures.len()), (expected_calls, 0));
-        assert!((0..100).all(|i| journal.history.outcomes[&vec![i]] == [2 * i]));
+        assert!((0..100).all(|i| journal.outcome(&[i]).unwrap().unwrap() == [2 * i]));
     }
 }
 
@@ -156,7 +165,7 @@ fn a_stop_saves_the_running_tasks_of_every_rank_and_they_go_on_from_there() {
 
     let resuming: Work = Arc::new(|task, _, checkpoint| Ok(vec![checkpoint.resume().unwrap_or(task[0])]));
     let (journal, _) = run_tasks(folder.path(), &resuming, &Ok(resuming.clone()), &Stop::default());
-    assert!((0..100).all(|i| journal.history.outcomes[&vec![i]] == [if i < 6 { i + 100 } else { i }]));
+    assert!((0..100).all(|i| journal.outcome(&[i]).unwrap().unwrap() == [if i < 6 { i + 100 } else { i }]));
     assert!(journal.history.saved.is_empty() && !folder.path().join("saved").exists());
 }
 

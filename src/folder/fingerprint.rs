@@ -86,11 +86,14 @@ pub fn differences(job: &Job, stored: &BTreeMap<String, Fingerprint>, history: &
 /// has no fingerprint. But every result holds the signal-to-noise ratio of its injection.
 fn has_other_snr(job: &Job, history: &History) -> bool {
     let context = TaskContext::new(job);
-    let result = |(task, outcome): (&Vec<u8>, &Vec<u8>)| match history.is_version_1 {
+    let result = |task: &[u8], outcome: &[u8]| match history.is_version_1 {
         true => version_1::read(job, task, outcome).ok().map(|(_, result)| result),
         false => named::decode::<PointResult>(outcome).ok(),
     };
     let differs =
         |stored: PointResult| context.snr(&stored.point).is_ok_and(|snr| (snr - stored.snr).abs() > 1e-6 * snr);
-    history.outcomes.iter().filter_map(result).any(differs)
+    let mut any_differs = false;
+    // It was read a moment ago. If that fails now, so will the run.
+    let _ = history.visit_outcomes(&mut |task, outcome| any_differs |= result(task, outcome).is_some_and(differs));
+    any_differs
 }

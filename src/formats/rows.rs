@@ -127,6 +127,24 @@ row! {
 }
 
 row! {
+    /// The data sets of noise alone in a campaign, at one threshold.
+    pub struct FalseAlarmRow {
+        /// on the Bayes factor
+        pub threshold: f64,
+        /// data sets with a higher one
+        pub above: usize,
+        /// those of them that pass the checks, and so are false alarms
+        pub count: usize,
+        /// their share of all
+        pub rate: f64,
+        /// lower end of Wilson's 95% interval
+        pub low: f64,
+        /// upper end of that interval
+        pub high: f64,
+    }
+}
+
+row! {
     /// What was found in the series of a data set.
     #[derive(Debug, Serialize, Deserialize)]
     pub struct CleaningRow {

@@ -76,6 +76,7 @@ impl Estimation {
         let (effort, next) = match (problem.goal, problem.has_narrow_modes()) {
             (Goal::FirstLook, true) => (Effort::Brief, Next::Nothing),
             (Goal::FirstLook, false) => (Effort::Thorough, Next::Nothing),
+            (Goal::BayesFactor, false) if may_be_brief && problem.draws == 0 => (Effort::Quick, Next::Extend),
             (_, false) => (Effort::Thorough, Next::Extend),
             (Goal::BayesFactor, true) if may_be_brief => (Effort::Brief, Next::WeighEffort),
             (Goal::Evidence(tolerance), true) if may_be_brief && tolerance >= LAX => (Effort::Brief, Next::Repeat),

@@ -25,7 +25,7 @@ pub use estimation::{Estimation, Goal, Problem};
 pub use fit::{DataKind, Fit, Residual, means_over_time, residuals};
 pub use galaxy::{evidence_for_galaxy, weigh_galaxies};
 pub use posterior::quick_fit;
-pub use rivals::weigh_rivals;
+pub use rivals::{RivalStarts, weigh_rivals};
 pub use upper_limit::{CREDIBILITY, UniformAmplitude};
 pub use verdict::{Check, Verdict};
 #[cfg(feature = "benchmarks")]

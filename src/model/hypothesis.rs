@@ -139,6 +139,11 @@ impl Hypothesis {
         })
     }
 
+    /// Whether its backgrounds have at most two free parameters, and no narrow mode to miss.
+    pub fn has_simple_sky(&self) -> bool {
+        self.sky.len() <= 2 && self.signal_to_scan().is_none()
+    }
+
     /// The spectrum of each component of the noise, which has this many `bins`.
     pub fn noise_spectra(&self, theta: &[f64], bins: usize) -> NoiseSpectra {
         let mut spectra = NoiseSpectra::new(&*self.noise, bins);

@@ -1,11 +1,11 @@
-//! The figures of a campaign: the histogram of ln B, the ROC curve, and the P-P plot.
+//! The figures of a campaign: the histogram of ln B, the ROC curve, the false alarms, and the P-P plot.
 
 use super::axis::Axis;
 use super::figure::{COLUMN, Figure};
 use super::panel::{THIN, across_column, histogram};
 use super::style::{BLACK, BLUE, CROSS, DIAMOND, GREEN, GREY, ORANGE, PURPLE, RED, Style};
 use crate::formats::ResultFile;
-use crate::formats::rows::{BayesFactorRow, Row, VerdictRow};
+use crate::formats::rows::{BayesFactorRow, FalseAlarmRow, Row, VerdictRow};
 use crate::formats::text::brief;
 
 pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
@@ -29,6 +29,7 @@ pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
     if omega0.contains(&0.0) && omega0.iter().any(|&omega0| omega0 > 0.0) {
         figures.push(("roc", roc(group(&scores, false), group(&scores, true), threshold)));
     }
+    figures.extend(false_alarms(results).map(|figure| ("false_alarms", figure)));
     figures.extend((!results.text("coverage").is_empty()).then(|| ("coverage", coverage(results))));
     figures
 }
@@ -82,6 +83,28 @@ fn roc(mut noise: Vec<f64>, mut signal: Vec<f64>, threshold: f64) -> Figure {
         panel.plot([rates(threshold.ln())], styles[1]);
     });
     figure
+}
+
+/// For data from H0, Markov's inequality bounds the rate by 1/B.
+fn false_alarms(results: &ResultFile) -> Option<Figure> {
+    let rows = FalseAlarmRow::read(results, "false_alarms");
+    let floor = 0.1 * rows.last()?.high.min(1e-2);
+    let column = |of: fn(&FalseAlarmRow) -> f64| rows.iter().map(of).collect::<Vec<_>>();
+    let thresholds = column(|row| row.threshold);
+    let threshold = results.number("threshold");
+    let label = format!("B = {}", brief(threshold));
+    let styles = [Style::marker(BLUE, DIAMOND), Style::fill(BLUE, 0.25), Style::dotted(GREY), Style::dashed(BLACK)];
+    let mut figure = Figure::new(COLUMN, 340.0);
+    let top = figure.legend(&["measured", "95% interval", "1/B", &label].into_iter().zip(styles).collect::<Vec<_>>());
+    let x = Axis::around("threshold on B", true, thresholds.iter().copied(), 0.02);
+    let y = Axis::around("false-alarm rate", true, [floor, 1.0], 0.0);
+    figure.panel(across_column(top, 296.0), &x, &y, |panel| {
+        panel.band(&thresholds, &column(|row| row.low.max(1e-30)), &column(|row| row.high), styles[1]);
+        panel.curve(&thresholds, &column(|row| row.threshold.recip()), styles[2]);
+        panel.vertical(threshold, styles[3]);
+        panel.curve(&thresholds, &column(|row| row.rate), styles[0]);
+    });
+    Some(figure)
 }
 
 fn coverage(results: &ResultFile) -> Figure {

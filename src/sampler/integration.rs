@@ -17,6 +17,9 @@ const SHORT_PATH: f64 = 0.15;
 /// How often a good reference is fitted again, if the ladder shows that it has a hole.
 const MOST_REFITS: usize = 2;
 
+/// A quick attempt that is still searching or failing a check after this many calls has cost what a thorough one does.
+const QUICK_CALLS: u64 = 20_000;
+
 /// Where the path starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Route {
@@ -83,6 +86,10 @@ impl Integration {
 
     /// Every step must be given the same `target`, or one that was built alike.
     pub fn step(&mut self, target: &mut dyn Target) -> Result<(), SamplerError> {
+        if self.method.effort == Effort::Quick && !self.is_going_well(target) {
+            self.begin_thorough();
+        }
+        target.trust_coordinates(self.method.effort == Effort::Quick);
         let path = &mut Path { target, state: &mut self.path };
         let stream = &mut self.stream;
         let Method { route, effort, draws } = self.method;
@@ -99,12 +106,12 @@ impl Integration {
                 Step::Next(search) => Stage::Searching(search),
                 Step::Found(mut base) if base.efficiency(1.0) > SHORT_PATH => {
                     self.seemed_good = base.efficiency(1.0) > GOOD;
-                    base.shrink();
+                    base.shrink(effort == Effort::Quick && self.seemed_good);
                     begin_ladder(base, path, false)?
                 }
                 Step::Found(base) => {
                     self.seemed_good = false;
-                    begin_ladder(base, path, effort == Effort::Thorough)?
+                    begin_ladder(base, path, effort != Effort::Brief)?
                 }
             },
             // A good reference needs no more than the fewest rungs. If it does, a walker has met a place that it
@@ -119,7 +126,7 @@ impl Integration {
                 // The walkers start out short in whatever a poor reference covers worst, and ln Z rises
                 // until they have found it. That takes about as long as a stage of the search took.
                 let calls = if needs_settling { path.state.calls as usize / 4 } else { 0 };
-                Stage::Measuring(Measurement::new(ladder, calls, draws))
+                Stage::Measuring(Measurement::new(ladder, effort == Effort::Quick && self.seemed_good, calls, draws))
             }
             Stage::PlacingRungs { mut annealing, mut ladder, needs_settling } => {
                 let proposal = annealing.step(path, stream)?.clone();
@@ -132,6 +139,27 @@ impl Integration {
             }
         };
         Ok(())
+    }
+
+    /// Whether a quick attempt may go on.
+    fn is_going_well(&self, target: &dyn Target) -> bool {
+        match &self.stage {
+            Stage::Beginning => target.may_be_simple(),
+            Stage::Searching(_) => self.path.reference.is_some() && self.path.calls < QUICK_CALLS,
+            Stage::PlacingRungs { ladder, needs_settling, .. } => {
+                let has_lasting_hole = ladder.has_extra_rungs() && self.refits == MOST_REFITS;
+                !needs_settling && !has_lasting_hole
+            }
+            Stage::Measuring(measurement) => !measurement.is_stuck() || self.path.calls < QUICK_CALLS,
+        }
+    }
+
+    /// It keeps only the count of the calls.
+    fn begin_thorough(&mut self) {
+        tracing::trace!(calls = self.path.calls, "thorough");
+        let calls = self.path.calls;
+        *self = Self::new(Method { effort: Effort::Thorough, ..self.method }, self.stream.clone());
+        self.path.calls = calls;
     }
 
     /// Asks for a longer run, and so for further steps.

@@ -48,9 +48,11 @@ struct Thinned {
 }
 
 impl Measurement {
-    /// Its first estimate takes at least `calls`. Up to `draws` posterior draws are kept from each replica.
-    pub fn new(ladder: Ladder, calls: usize, draws: usize) -> Self {
-        let sweeps_per_block = (calls / (FIRST_BLOCKS * REPLICAS * ladder.betas.len())).max(FEWEST_SWEEPS_PER_BLOCK);
+    /// Its first estimate takes at least `calls`, and `is_short` where the reference is good.
+    /// Up to `draws` posterior draws are kept from each replica.
+    pub fn new(ladder: Ladder, is_short: bool, calls: usize, draws: usize) -> Self {
+        let fewest = if is_short { FEWEST_SWEEPS_PER_BLOCK / 2 } else { FEWEST_SWEEPS_PER_BLOCK };
+        let sweeps_per_block = (calls / (FIRST_BLOCKS * REPLICAS * ladder.betas.len())).max(fewest);
         let mut measurement = Self {
             ladder,
             blocks: Vec::new(),

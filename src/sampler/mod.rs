@@ -9,6 +9,9 @@
 //! 3. `measurement` freezes all of it and runs independent replicas of parallel `tempering`.
 //! 4. `integral` turns their tallies into ln Z and an error bar, and checks them.
 //!
+//! Many posteriors are simple, so the first attempt may be a quick one, with few walkers. It gives way to a
+//! thorough one unless its reference turns out good.
+//!
 //! `integration` takes these in turn, and `repeats` does it all again where a search can miss a
 //! mode. Both go in short steps, and all that they hold between two steps can be saved.
 //!

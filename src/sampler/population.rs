@@ -24,6 +24,8 @@ pub enum Effort {
     /// May leave ln Z short by 10, or by a hundredth.
     Brief,
     Thorough,
+    /// For a posterior that turns out simple. At the first sign that it is not, the integration begins again, thorough.
+    Quick,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -40,9 +42,12 @@ pub struct Population {
 }
 
 impl Population {
-    /// Independent draws from the base of `path`.
+    /// Independent draws from the base of `path`. A quick search has only as many as a pilot.
     pub fn from_base(path: &mut Path, effort: Effort, stream: &mut Stream) -> Self {
         let mut population = Self::pilot(path, effort, stream);
+        if effort == Effort::Quick {
+            population.size /= PILOT;
+        }
         population.fill(path, stream);
         population
     }
@@ -52,9 +57,9 @@ impl Population {
         self.walkers.extend(path.draws(self.size - self.walkers.len(), stream));
     }
 
-    /// Leaves as few walkers as a [pilot](Self::pilot) has, for good.
-    pub fn shrink(&mut self) {
-        self.size /= PILOT;
+    /// From here on there are as few walkers as a [pilot](Self::pilot) has, or half as many if that `is_ample`.
+    pub fn shrink(&mut self, is_ample: bool) {
+        self.size /= if is_ample { 2 * PILOT } else { PILOT };
         self.walkers.truncate(self.size);
     }
 
@@ -64,7 +69,7 @@ impl Population {
         // A covariance has d²/2 entries to learn, and half the minimum loses a mode that holds a
         // twentieth of the tempered mass about one time in ten.
         let size = match effort {
-            Effort::Brief => 2048,
+            Effort::Brief | Effort::Quick => 2048,
             Effort::Thorough => (8 * dimension.pow(2)).clamp(2048, 4096),
         };
         Self { beta: 0.0, walkers: path.draws(size / PILOT, stream), size, effort, dimension, independence: 1.0 }
@@ -142,9 +147,14 @@ impl Population {
         self.beta + low
     }
 
+    /// A small population needs shorter chains, to have enough of them to keep a minor mode.
+    fn chain_length(&self) -> usize {
+        if self.effort == Effort::Quick { CHAIN_LENGTH / 2 } else { CHAIN_LENGTH }
+    }
+
     /// The first walker of each chain that is to renew the population at `beta`, by systematic resampling.
     pub fn resample(&self, beta: f64, stream: &mut Stream) -> Vec<Walker> {
-        let count = self.size / CHAIN_LENGTH;
+        let count = self.size / self.chain_length();
         let mut chosen = Vec::with_capacity(count);
         let mut credit = random::uniform(stream);
         for (walker, weight) in self.walkers.iter().zip(self.weights(beta)) {
@@ -166,12 +176,12 @@ impl Population {
         stream: &mut Stream,
     ) -> Self {
         let most_steps = match self.effort {
-            Effort::Brief => 4,
+            Effort::Brief | Effort::Quick => 4,
             Effort::Thorough => 24,
         };
         let mut trial = chains[0].clone();
         let mut walkers = Vec::with_capacity(self.size);
-        for _ in 0..CHAIN_LENGTH {
+        for _ in 0..self.chain_length() {
             for _ in 0..((FORGOTTEN / proposal.mobility()).round() as usize).clamp(1, most_steps) {
                 for walker in &mut chains {
                     let outcome = proposal.step(path, walker, &mut trial, stream);

@@ -92,6 +92,7 @@ impl Search {
         path.state.reference = guess.as_ref().map(|guess| Rc::new(first(guess)));
         let mut draws = Population::from_base(path, effort, stream);
         if guess.is_some() && draws.support() < LEAST_SUPPORT {
+            path.target.trust_coordinates(false);
             path.state.reference = None;
             draws = Population::from_base(path, effort, stream);
         }
@@ -145,7 +146,12 @@ impl Search {
                 }
                 let efficiency = draws.efficiency(1.0);
                 tracing::trace!(efficiency, calls = path.state.calls, "reference");
-                let most_rounds = if efficiency > USABLE { 3 } else { 5 };
+                let most_rounds = match effort {
+                    _ if efficiency > USABLE => 3,
+                    // It has a thorough search to fall back on.
+                    Effort::Quick => 1,
+                    _ => 5,
+                };
                 if efficiency > GOOD || round >= most_rounds || effort == Effort::Brief {
                     return Ok(Step::Found(draws));
                 }

@@ -16,6 +16,14 @@ pub trait Target {
         0
     }
 
+    /// Whether a small search is worth trying first.
+    fn may_be_simple(&self) -> bool {
+        false
+    }
+
+    /// For such a search, more coordinates may count as latent: those that are standard normal if the model fits.
+    fn trust_coordinates(&mut self, _trust: bool) {}
+
     /// The densities at `x`. Takes `&mut self` for scratch space only.
     fn evaluate(&mut self, x: &[f64]) -> Density;
 

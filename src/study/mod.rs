@@ -44,7 +44,9 @@ fn plan(job: &Job) -> Vec<Task> {
     match job.study {
         Study::Map => map::plan(job),
         Study::Scan => scan::plan(job),
-        Study::Realizations => [realizations::searches(job), realizations::plan(job, &job.grid.points())].concat(),
+        Study::Realizations => {
+            [realizations::searches(job), realizations::Plan::new(job, &job.grid.points()).tasks()].concat()
+        }
         _ => Vec::new(),
     }
 }

@@ -9,8 +9,9 @@ use crate::formats::text::{brief, with_error};
 use crate::formats::{Array, ResultFile, Table, Values};
 use crate::job::{Entry, Job, Point, Scan, Variable};
 use crate::runner::Runner;
-use crate::tables::{self, bayes_factor_row, parameter_column, validity_column, verdict_row};
+use crate::tables::{bayes_factor_row, parameter_column, validity_column, verdict_row};
 use crate::task::{PointResult, Task};
+use crate::warnings::Warnings;
 
 /// A scan of no more entries than this lists them.
 const MOST_LISTED: usize = 20;
@@ -41,7 +42,7 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Output> {
     let results: Vec<Option<&PointResult>> = scan.entries.iter().map(result_of).collect();
 
     let mut output = Output { answer: in_words(job, scan, &results), ..Output::new(job) };
-    output.warnings = tables::warnings(&runner.context, &results.iter().flatten().copied().collect::<Vec<_>>());
+    output.warnings = Warnings::of(&runner.context, results.iter().flatten().copied());
     let found = result_columns(job, scan, &results);
     let input = with_free_names(&scan.columns, &found);
     let row = Array::new("row", "row of the table", Values::whole(0..results.len()));

@@ -10,6 +10,7 @@ use crate::data::{Binner, Cleaned, Forecast, Observation, Simulation, Spectra, c
 use crate::engine::{Checkpoint, Halt, Work, named, wire};
 use crate::error::{Error, Result};
 use crate::formats::rows::CleaningRow;
+use crate::inference::RivalStarts;
 use crate::job::{Generator, Job, Point, Study};
 use crate::lisa::Component;
 use crate::model::{Injection, Templates};
@@ -46,6 +47,7 @@ pub struct TaskContext {
     /// With the job's bins, and with finer ones.
     for_resolution: ByDuration<[Forecast; 2]>,
     binners: ByDuration<Binner>,
+    rival_starts: ByDuration<RivalStarts>,
 }
 
 impl TaskContext {
@@ -55,6 +57,7 @@ impl TaskContext {
             forecasts: ByDuration(Mutex::default()),
             for_resolution: ByDuration(Mutex::default()),
             binners: ByDuration(Mutex::default()),
+            rival_starts: ByDuration(Mutex::default()),
         })
     }
 
@@ -102,6 +105,16 @@ impl TaskContext {
         Ok(self.forecast(point)?.expected(&self.job.signal_at(point)))
     }
 
+    /// From the expected data with no signal. There are none for a point with a noise model of its own.
+    pub(super) fn rival_starts(&self, point: &Point) -> Arc<RivalStarts> {
+        let make = || {
+            let data = self.expected(&point.clone().with_amplitude(0.0))?;
+            let stream = &mut random::stream(self.job.seed, "starts of the rivals", &[]);
+            Ok(RivalStarts::on(&data, &self.job.noise, &self.job.foregrounds, stream))
+        };
+        point.noise_model.is_empty().then(|| self.rival_starts.get(point, 200, make).ok()).flatten().unwrap_or_default()
+    }
+
     /// The random data set with this number, from the job's generator.
     pub fn realization(&self, point: &Point, number: usize) -> Result<Realization, String> {
         let stream = |source: &str| self.stream(&format!("realization {number} {source}"), point);
@@ -144,7 +157,8 @@ impl TaskContext {
             return 0.0;
         }
         let has_sky = point.has_signal() || !self.job.injection.foregrounds.is_empty();
-        let per_million_samples = 5.0 + if has_sky { 1.5 * self.job.simulation.nside.pow(2) as f64 } else { 0.0 };
+        let per_million_samples =
+            15.0 + if has_sky { 10.0 + 0.1 * self.job.simulation.nside.pow(2) as f64 } else { 0.0 };
         per_million_samples * 1e-6 * point.duration / self.job.observation.sampling
     }
 

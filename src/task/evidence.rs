@@ -1,13 +1,15 @@
 //! What every task with an evidence does: take the steps of an estimation, save between them, and
 //! reach a verdict.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use crate::data::Spectra;
 use crate::engine::{Checkpoint, Halt};
 use crate::formats::text::brief;
 use crate::inference::{
-    Comparison, DataKind, Estimate, Estimation, Goal, Problem, Verdict, weigh_galaxies, weigh_rivals,
+    Comparison, DataKind, Estimate, Estimation, Goal, Problem, RivalStarts, Verdict, weigh_galaxies, weigh_rivals,
 };
 use crate::job::Job;
 use crate::model::NoiseSettings;
@@ -77,12 +79,23 @@ impl Case<'_> {
 
     /// If the rivals are `to_report`, each is fitted to the end, whatever B is.
     pub fn verdict(&self, comparison: &Comparison, kind: DataKind, to_report: bool) -> Verdict {
+        self.verdict_from(Arc::default, comparison, kind, to_report)
+    }
+
+    /// The same, with the `starts` of the rivals' fits.
+    pub fn verdict_from(
+        &self,
+        starts: impl FnOnce() -> Arc<RivalStarts>,
+        comparison: &Comparison,
+        kind: DataKind,
+        to_report: bool,
+    ) -> Verdict {
         // No threshold on B lies below 1.
         let mut rivals = Vec::new();
         if to_report || comparison.ln_b() > 0.0 {
             let ln_z1 = comparison.evidences[1].ln_z;
             let stream = &mut self.stream("rivals");
-            rivals = weigh_rivals(&self.noise, &self.job.foregrounds, self.data, ln_z1, to_report, stream);
+            rivals = weigh_rivals(&self.noise, &self.job.foregrounds, self.data, ln_z1, to_report, &starts(), stream);
             if self.job.has_galaxy() || self.job.data.is_some() {
                 let hypotheses = self.job.hypotheses(&self.noise, self.data);
                 rivals.extend(weigh_galaxies(&hypotheses, comparison, self.data, to_report, stream));

@@ -81,7 +81,7 @@ impl TaskContext {
             point: point.clone(),
             snr: self.snr(point)?,
             resolved: self.resolves(point)?,
-            verdict: case.verdict(&comparison, kind, false),
+            verdict: case.verdict_from(|| self.rival_starts(point), &comparison, kind, false),
             comparison,
             ranks: Vec::new(),
             found: None,

@@ -77,6 +77,7 @@ check_a_turn_without_progress_is_not_requeued() {
     # A simulation cannot be saved, and this one lasts for many minutes.
     echo 'grid = { omega0 = 3e-13, n = 0 }
         realizations = { per_point = 1, noise_only = 0 }
+        observation.duration = "10 yr"
         simulation.pixels = 12288' >jobs/endless.toml
     job=$(submit --ntasks=2 slurm/requeue.sbatch realizations jobs/endless.toml results/endless)
     eventually is_running results/endless

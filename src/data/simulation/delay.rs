@@ -38,8 +38,9 @@ impl Filter {
         self.taps[offset..].iter_mut().zip(taps).for_each(|(sum, tap)| *sum += tap);
     }
 
-    pub fn clear(&mut self) {
-        self.taps.clear();
+    /// Each with its shift.
+    pub fn taps(&self) -> impl Iterator<Item = (isize, f64)> {
+        (self.first..).zip(self.taps.iter().copied())
     }
 
     /// Adds the filtered `input` to `output`, whose first sample belongs with `input[now]`.

@@ -1,4 +1,4 @@
-//! Gaussian white noise, sixteen samples at a time. A simulated year of sky takes billions.
+//! Gaussian white noise, sixteen samples at a time.
 
 use std::f64::consts::PI;
 

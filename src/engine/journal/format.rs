@@ -9,7 +9,10 @@
 //! within it. Version 1 had bincode in both places. After damage, reading goes on at the next mark
 //! that starts a valid record.
 
+use std::fs::File;
+use std::io::Read;
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -19,6 +22,8 @@ use crate::engine::{named, wire};
 pub const VERSION: u32 = 2;
 const MAGIC: &[u8; 8] = b"SGWBJRNL";
 const HEADER_LENGTH: usize = 16;
+/// The bytes of a record around its payload.
+const OVERHEAD: usize = 16;
 const MARK: &[u8; 4] = b"\xffREC";
 
 /// Version 1 knew the first five kinds by their numbers, and their fields by their order.
@@ -78,8 +83,22 @@ pub struct Contents {
 
 /// Everything in `bytes` that can be trusted. Fails only for a journal of a later version.
 pub fn read(bytes: &[u8]) -> Result<Contents, String> {
+    let mut records = Vec::new();
+    let contents = scan(bytes, &mut |record, _| records.push(record))?;
+    Ok(Contents { records, ..contents })
+}
+
+/// The same from a `source`, which is held in memory only from its first damage on. Each record goes to `visit`,
+/// with the place where it starts.
+pub fn scan(mut source: impl Read, visit: &mut dyn FnMut(Record, usize)) -> Result<Contents, String> {
     let mut contents = Contents::default();
-    if let (Some(version), Some(complement)) = (word(bytes, 8), word(bytes, 12))
+    let mut bytes = Vec::new();
+    let mut fill = |bytes: &mut Vec<u8>, length: usize| {
+        let missing = length.saturating_sub(bytes.len()) as u64;
+        source.by_ref().take(missing).read_to_end(bytes).map_err(|cause| cause.to_string())
+    };
+    fill(&mut bytes, HEADER_LENGTH)?;
+    if let (Some(version), Some(complement)) = (word(&bytes, 8), word(&bytes, 12))
         && bytes.starts_with(MAGIC)
         && version == !complement
     {
@@ -90,28 +109,51 @@ pub fn read(bytes: &[u8]) -> Result<Contents, String> {
         }
         contents.is_version_1 = version == 1;
         contents.end = HEADER_LENGTH;
+        bytes.clear();
     }
-    let mut at = contents.end;
+    while contents.end > 0 {
+        fill(&mut bytes, MARK.len() + 4)?;
+        let length = word(&bytes, MARK.len()).unwrap_or(0) as usize + OVERHEAD;
+        fill(&mut bytes, length)?;
+        let Some((record, length, is_version_1)) = record_at(&bytes, 0) else { break };
+        contents.is_version_1 |= is_version_1;
+        visit(record, contents.end);
+        contents.end += length;
+        bytes.clear();
+    }
+
+    fill(&mut bytes, usize::MAX)?;
+    let offset = contents.end;
+    let mut at = 0;
     while at < bytes.len() {
-        let Some((record, end, is_version_1)) = record_at(bytes, at) else {
+        let Some((record, end, is_version_1)) = record_at(&bytes, at) else {
             at += 1;
             continue;
         };
         contents.is_version_1 |= is_version_1;
-        contents.damage.extend((at > contents.end).then_some(contents.end..at));
-        contents.records.push(record);
+        contents.damage.extend((offset + at > contents.end).then_some(contents.end..offset + at));
+        visit(record, offset + at);
         at = end;
-        contents.end = end;
+        contents.end = offset + end;
     }
     // A write that was cut short leaves the start of a record. Anything else there is damage.
-    let tail = &bytes[contents.end..];
+    let tail = &bytes[contents.end - offset..];
     let torn = match word(tail, 4) {
         _ if contents.end == 0 => header().starts_with(tail),
-        Some(length) => tail.starts_with(MARK) && tail.len() < length as usize + 16,
+        Some(length) => tail.starts_with(MARK) && tail.len() < length as usize + OVERHEAD,
         None => true,
     };
-    contents.damage.extend((!torn).then_some(contents.end..bytes.len()));
+    contents.damage.extend((!torn).then_some(contents.end..offset + bytes.len()));
     Ok(contents)
+}
+
+/// The record that starts at `place` in `file`.
+pub fn read_at(file: &File, place: usize) -> Result<Record, String> {
+    let mut bytes = vec![0; MARK.len() + 4];
+    file.read_exact_at(&mut bytes, place as u64).map_err(|cause| cause.to_string())?;
+    bytes.resize((word(&bytes, MARK.len()).unwrap_or(0) as usize).min(wire::LARGEST) + OVERHEAD, 0);
+    file.read_exact_at(&mut bytes, place as u64).map_err(|cause| cause.to_string())?;
+    record_at(&bytes, 0).map(|found| found.0).ok_or(format!("the record at byte {place} is damaged"))
 }
 
 fn word(bytes: &[u8], at: usize) -> Option<u32> {
@@ -127,7 +169,7 @@ fn record_at(bytes: &[u8], at: usize) -> Option<(Record, usize, bool)> {
     if u64::from_le_bytes(*rest.first_chunk()?) != xxh3_64(payload) {
         return None;
     }
-    let end = at + length + 16;
+    let end = at + length + OVERHEAD;
     match named::decode(payload) {
         Ok(record) => Some((record, end, false)),
         Err(_) => Some((wire::decode(payload).ok()?, end, true)),

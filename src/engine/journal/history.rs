@@ -1,12 +1,15 @@
 //! What a folder's journal says has been done.
 
 use std::collections::{BTreeMap, HashMap};
-use std::io::ErrorKind;
+use std::fs::File;
+use std::io::{BufReader, ErrorKind};
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::format::{self, Record};
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::format::{self, Contents, Record};
 use crate::error::{Error, Result};
 
 pub const FILE_NAME: &str = "journal";
@@ -36,7 +39,9 @@ pub struct History {
     pub is_version_1: bool,
     /// What the last run said that the folder is for.
     pub study: Option<String>,
-    pub outcomes: HashMap<Vec<u8>, Vec<u8>>,
+    /// Where the record of each finished task starts, by the task's digest. The outcomes stay on disk.
+    pub(super) places: HashMap<Digest, usize>,
+    path: PathBuf,
     /// Tasks that failed in the last run. A run tries each task once.
     pub failures: BTreeMap<Vec<u8>, Note>,
     /// Unfinished tasks whose state is saved.
@@ -57,18 +62,27 @@ impl History {
     /// Reads the journal of `folder` without changing it. A missing journal is an empty one.
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(FILE_NAME);
-        let bytes = match std::fs::read(&path) {
-            Err(cause) if cause.kind() == ErrorKind::NotFound => Vec::new(),
-            other => other.map_err(|cause| Error::in_file(&path, cause))?,
-        };
-        let contents = format::read(&bytes).map_err(|cause| Error::in_file(&path, cause))?;
-        let mut history =
-            Self { is_version_1: contents.is_version_1, damage: contents.damage, end: contents.end, ..Self::default() };
-        contents.records.into_iter().for_each(|record| history.apply(record));
-        Ok(history)
+        let mut history = Self { path: path.clone(), ..Self::default() };
+        let contents = scan(&path, &mut |record, place| history.apply(record, place))?;
+        Ok(Self { is_version_1: contents.is_version_1, damage: contents.damage, end: contents.end, ..history })
     }
 
-    pub(super) fn apply(&mut self, record: Record) {
+    pub fn finished(&self) -> usize {
+        self.places.len()
+    }
+
+    /// Reads the journal again, and shows each finished task and its outcome to `visit`.
+    pub fn visit_outcomes(&self, visit: &mut dyn FnMut(&[u8], &[u8])) -> Result<()> {
+        let mut of_record = |record, _| {
+            if let Record::Finished { task, outcome, .. } = record {
+                visit(&task, &outcome);
+            }
+        };
+        scan(&self.path, &mut of_record).map(drop)
+    }
+
+    /// `record` starts at `place`.
+    pub(super) fn apply(&mut self, record: Record, place: usize) {
         match record {
             Record::Study(study) => {
                 self.study = Some(study);
@@ -79,10 +93,10 @@ impl History {
             Record::Plan { total, missing, time } => {
                 self.plan = Some(Plan { total, missing, finished: 0, began: time })
             }
-            Record::Finished { task, outcome, cost, seconds } => {
+            Record::Finished { task, cost, seconds, .. } => {
                 self.failures.remove(&task);
                 self.saved.remove(&task);
-                self.outcomes.insert(task, outcome);
+                self.places.insert(digest(&task), place);
                 self.advances += 1;
                 self.times.push((cost, seconds));
                 self.plan.iter_mut().for_each(|plan| plan.finished += 1);
@@ -109,6 +123,22 @@ impl History {
         let left = plan.missing.saturating_sub(plan.finished);
         Some((unix_time() - plan.began).max(0.0) * left as f64 / plan.finished as f64)
     }
+}
+
+/// A missing journal is an empty one.
+fn scan(path: &Path, visit: &mut dyn FnMut(Record, usize)) -> Result<Contents> {
+    match File::open(path) {
+        Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(Contents::default()),
+        Err(cause) => Err(Error::in_file(path, cause)),
+        Ok(file) => format::scan(BufReader::new(file), visit).map_err(|cause| Error::in_file(path, cause)),
+    }
+}
+
+/// Of a task. Among a billion tasks, two are alike with a chance of 1e-21.
+pub type Digest = [u8; 16];
+
+pub fn digest(task: &[u8]) -> Digest {
+    xxh3_128(task).to_le_bytes()
 }
 
 pub fn unix_time() -> f64 {

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-pub use history::History;
+pub use history::{History, digest};
 
 use super::lease::Lease;
 use crate::error::{Error, Result};
@@ -51,7 +51,7 @@ impl Journal {
             Self::rewrite(&path, migrate)?;
             return Self::open(folder, lease, History::read(folder)?, study, migrate);
         }
-        let file = OpenOptions::new().create(true).append(true).open(&path);
+        let file = OpenOptions::new().create(true).read(true).append(true).open(&path);
         let file = file
             .and_then(|file| file.set_len(history.end as u64).map(|()| file))
             .map_err(|cause| Error::writing(&path, cause))?;
@@ -98,7 +98,19 @@ impl Journal {
 
     /// Whether this run still has to try `task`.
     pub fn is_open(&self, task: &[u8]) -> bool {
-        !self.history.outcomes.contains_key(task) && !self.history.failures.contains_key(task)
+        !self.history.places.contains_key(&digest(task)) && !self.history.failures.contains_key(task)
+    }
+
+    /// That of `task`, if it has finished. A stage leaves all its records written.
+    pub fn outcome(&self, task: &[u8]) -> Result<Option<Vec<u8>>> {
+        let Some(&place) = self.history.places.get(&digest(task)) else { return Ok(None) };
+        match format::read_at(&self.file, place) {
+            Ok(Record::Finished { task: stored, outcome, .. }) if stored == task => Ok(Some(outcome)),
+            other => {
+                let cause = other.err().unwrap_or("it has changed during the run".into());
+                Err(Error::Failure(format!("{}: {cause}. Run the same command again", self.path.display())))
+            }
+        }
     }
 
     /// The failures of this run.
@@ -152,8 +164,9 @@ impl Journal {
     }
 
     fn record(&mut self, record: Record) {
+        let place = self.history.end + self.pending.len();
         format::append(&record, &mut self.pending);
-        self.history.apply(record);
+        self.history.apply(record, place);
     }
 
     /// Hands new records to the system, where they survive a kill. Within a second they are on

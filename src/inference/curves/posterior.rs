@@ -24,6 +24,9 @@ use crate::random::{self, Stream};
 use crate::sampler::{Density, Gaussian, Guess, Target, WeightedDraw};
 use crate::simd::{Simd, dispatch};
 
+/// With more knots than this, a small search could miss a way to arrange them.
+const FEW_KNOTS: usize = 5;
+
 pub struct CurvePosterior {
     likelihood: Likelihood,
     fit: AmplitudeFit,
@@ -35,6 +38,8 @@ pub struct CurvePosterior {
     narrow_modes: Vec<usize>,
     /// Those of the backgrounds, from a scan.
     modes: Vec<Gaussian>,
+    /// Whether the standardised amplitudes count as latent.
+    is_trusted: bool,
     theta: Vec<f64>,
 }
 
@@ -58,6 +63,7 @@ impl CurvePosterior {
             narrow_modes: narrow.flat_map(|placed| placed.knots.clone()).collect(),
             modes: peak.map_or(Vec::new(), |peak| peak.modes),
             map_errors,
+            is_trusted: false,
             theta: vec![0.0; general.dimension()],
             likelihood,
         }
@@ -167,7 +173,17 @@ impl CurvePosterior {
 
 impl Target for CurvePosterior {
     fn dimension(&self) -> usize {
-        self.likelihood.hypothesis.amplitudes.end
+        let amplitudes = &self.likelihood.hypothesis.amplitudes;
+        if self.is_trusted { amplitudes.start } else { amplitudes.end }
+    }
+
+    fn may_be_simple(&self) -> bool {
+        self.knots.count() <= FEW_KNOTS && self.likelihood.hypothesis.general.has_simple_sky()
+    }
+
+    /// Something must be left for the sampler to learn.
+    fn trust_coordinates(&mut self, trust: bool) {
+        self.is_trusted = trust && self.likelihood.hypothesis.amplitudes.start > 0;
     }
 
     fn latent_dimension(&self) -> usize {
@@ -179,12 +195,14 @@ impl Target for CurvePosterior {
         if !ln_shape_prior.is_finite() {
             return Density::EXCLUDED;
         }
-        self.with_amplitudes(&x[self.likelihood.hypothesis.amplitudes.clone()], ln_shape_prior)
+        let z = &x[self.likelihood.hypothesis.amplitudes.clone()];
+        let ln_latent = if self.is_trusted { -0.5 * (squares(z) + z.len() as f64 * TAU.ln()) } else { 0.0 };
+        self.with_amplitudes(z, ln_shape_prior - ln_latent)
     }
 
     fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]) {
         self.draw_shape(stream, x);
-        let zeta: Vec<f64> = (0..self.latent_dimension()).map(|_| random::normal(stream)).collect();
+        let zeta: Vec<f64> = self.likelihood.hypothesis.general.map_errors().map(|_| random::normal(stream)).collect();
         self.standardise_map_errors(x, &zeta);
         let range = self.likelihood.hypothesis.ln_range;
         self.standardise(x, &mut |_, centre| centre + range * (2.0 * random::uniform(stream) - 1.0));

@@ -42,11 +42,28 @@ pub struct Peak {
 impl Peak {
     /// From the nominal noise. Against an `opponent`, the climb ends once ln Z is sure to stay below that.
     pub fn find(hypothesis: &Hypothesis, data: &Spectra, stream: &mut Stream, opponent: Option<f64>) -> Self {
+        Self::find_from(&[], hypothesis, data, stream, opponent)
+    }
+
+    /// The same from the noise `z`, if that is a point of the prior.
+    pub fn find_from(
+        z: &[f64],
+        hypothesis: &Hypothesis,
+        data: &Spectra,
+        stream: &mut Stream,
+        opponent: Option<f64>,
+    ) -> Self {
         let sky = hypothesis.sky.len();
         let scan: Vec<_> =
             (0..SCAN_DRAWS * sky).map(|_| DVector::from_fn(sky, |_, _| random::normal(stream))).collect();
-        let start = [DVector::zeros(sky), DVector::zeros(hypothesis.dimension() - sky)];
         let likelihood = &mut Likelihood::new(hypothesis, data);
+        let count = hypothesis.dimension() - sky;
+        let is_usable = z.len() == count && {
+            likelihood.set_noise(z);
+            likelihood.noise.is_in_prior()
+        };
+        let start =
+            [DVector::zeros(sky), if is_usable { DVector::from_column_slice(z) } else { DVector::zeros(count) }];
         let mut peak = Self::climb(likelihood, data, start, &scan, opponent);
         let Some(signal) = hypothesis.signal_to_scan() else { return peak };
         for _ in 0..MOST_SCANS {

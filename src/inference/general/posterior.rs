@@ -88,6 +88,10 @@ impl Target for GeneralPosterior {
         self.likelihood.hypothesis.dimension() - self.dimension
     }
 
+    fn may_be_simple(&self) -> bool {
+        self.likelihood.hypothesis.has_simple_sky()
+    }
+
     fn evaluate(&mut self, x: &[f64]) -> Density {
         let ln_prior = self.place(x);
         self.likelihood.set_noise(self.coordinates.z());

@@ -15,6 +15,7 @@ use crate::model::{Prior, Scale};
 use crate::runner::Runner;
 use crate::tables::{self, bayes_factor_row, parameter_column, point_columns, verdict_row};
 use crate::task::{PointResult, Task};
+use crate::warnings::Warnings;
 use surface::Surface;
 
 /// Points along each side of the interpolated mesh.
@@ -41,7 +42,7 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Output> {
     let mut output = Output::new(job);
     add_grid(job, &on_grid, &mut output.file);
     add_table(job, &done, on_grid.len() - missing, &mut output);
-    output.warnings.extend(tables::warnings(&runner.context, &done));
+    output.warnings.extend(Warnings::of(&runner.context, done.iter().copied()));
 
     let thresholds = surface.as_ref().map(|surface| thresholds::flagged(job, surface, &done, sparseness.is_none()));
     let thresholds = thresholds.unwrap_or_default();
@@ -75,8 +76,9 @@ fn add_table(job: &Job, done: &[&PointResult], on_grid: usize, output: &mut Outp
     let columns = |results: &[&PointResult], between: Vec<Array>| {
         let numbers: Vec<_> = results.iter().map(|result| bayes_factor_row(job, result)).collect();
         let verdicts: Vec<_> = results.iter().map(|result| verdict_row(job, result)).collect();
-        let valid = tables::validity_if_any(job, results.iter().map(|result| &result.point));
-        [point_columns(job, results), BayesFactorRow::columns(&numbers), between, VerdictRow::columns(&verdicts), valid]
+        let points: Vec<_> = results.iter().map(|result| &result.point).collect();
+        let valid = tables::validity_if_any(job, points.iter().copied());
+        [point_columns(job, &points), BayesFactorRow::columns(&numbers), between, VerdictRow::columns(&verdicts), valid]
             .concat()
     };
     let mut is_refined = Vec::new();
