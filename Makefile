@@ -33,7 +33,7 @@ test-cluster: build wheel
 validate:
 	@scripts/packages.sh build test
 	cargo test --release --locked --no-fail-fast --lib --test paper --test analysis --test extensions --test flexible \
-	    --test dirty --test limits --test narrow --test sky -- --ignored --skip samples --nocapture
+	    --test dirty --test limits --test narrow --test sky --test kills -- --ignored --skip samples --nocapture
 
 lint:
 	@scripts/packages.sh build lint
@@ -49,7 +49,7 @@ bench:
 	@scripts/packages.sh build test
 	internals=$$(cargo bench --locked --features benchmarks --bench internals --no-run --message-format json | \
 	    sed -n 's/.*"executable":"\([^"]*internals[^"]*\)".*/\1/p') && \
-	"$$(scripts/python.sh bench)/bin/python" benches/run.py $(SGWB) "$$internals"
+	"$$(scripts/python.sh bench)/bin/python" benches/run.py $(SGWB) "$$internals" "$$(scripts/first-release.sh)"
 
 # Every shipped job, and the tables and figures that the manual shows.
 results: build

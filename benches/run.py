@@ -1,6 +1,6 @@
 """Times sgwb beside the peer, in one run. `make bench` calls it.
 
-    run.py SGWB INTERNALS
+    run.py SGWB INTERNALS FIRST_RELEASE
 
 The unit is one likelihood of `backgrounds`, timed on one core.
 """
@@ -73,12 +73,18 @@ def row(name: str, cpu: float, wall: float, unit: float) -> str:
     return f"{name:56}{cpu:10.2f} s    {cpu / unit:,.0f} units of CPU; {wall:.2f} s on the clock"
 
 
-def main() -> None:
-    sgwb, internals = sys.argv[1:]
+def report(name: str, command: list[str]) -> None:
+    """With the unit as it is just before and just after."""
+    before = peer()
+    cpu, wall = timed(command)
+    print(row(name, cpu, wall, (before + peer()) / 2), flush=True)
+
+
+def time_the_kernels(internals: str) -> None:
     units, kernels = [], defaultdict(list)
     for _ in range(TURNS):
         units.append(peer())
-        for line in "".join(on_one_core(internals) for _ in range(10)).splitlines():
+        for line in "".join(on_one_core(internals) for _ in range(3)).splitlines():
             name, seconds = line.split("\t")
             kernels[name].append(float(seconds))
     unit = statistics.median(units)
@@ -87,20 +93,30 @@ def main() -> None:
         cost = statistics.median(timings)
         print(f"{name:56}{1e9 * cost:10.2f} ns   1/{unit / cost:.0f} unit")
 
-    def report(name: str, arguments: str) -> None:
-        print(row(name, *timed([sgwb, *arguments.split()]), unit), flush=True)
 
-    report("one point, from start to figure", "map --threads 1 --set grid.omega0=2.5e-13 --set grid.n=0")
+def time_the_simulator(sgwb: str, first_release: str) -> None:
+    turns = [[timed([program, "simulate"]) for program in (sgwb, first_release)] for _ in range(2)]
+    ours, theirs = ([statistics.mean(turn[i][clock] for turn in turns) for clock in (0, 1)] for i in (0, 1))
+    print(row("simulating a year with a signal", ours[0], ours[1], peer()))
+    print(f"    {theirs[0] / ours[0]:.2f} times faster than version 0.1 in CPU time, and {theirs[1] / ours[1]:.2f} on the clock")
+
+
+def main() -> None:
+    sgwb, internals, first_release = sys.argv[1:]
+    time_the_kernels(internals)
+    report("one point, from start to figure", [sgwb, *"map --threads 1 --set grid.omega0=2.5e-13 --set grid.n=0".split()])
     time_the_map(sgwb)
     flexible = Path(__file__).parent.parent / "jobs" / "realistic-noise.toml"
-    print(row("272 points under the flexible noise model", *timed([sgwb, "map", str(flexible)]), unit), flush=True)
-    campaign = "--set realizations.generator=spectral --set realizations.per_point=100 --set realizations.noise_only=400"
-    report("1,000 spectral realizations", f"realizations {campaign}")
-    report("simulating a month with a signal", "simulate --set observation.duration=30d")
+    report("272 points under the flexible noise model", [sgwb, "map", str(flexible)])
+    keys = ["generator=spectral", "per_point=700", "noise_only=300"]
+    campaign = [f"--set=realizations.{key}" for key in keys] + ["--set=grid.n=0"]
+    report("1,000 spectral realizations", [sgwb, "realizations", *campaign])
+    time_the_simulator(sgwb, first_release)
+
     engine = subprocess.run([*MPIRUN, "-n", "2", internals, "engine"], check=True, capture_output=True, text=True)
     for line in engine.stdout.splitlines():
-        name, seconds = line.split("\t")
-        print(f"{name + ', on two ranks':56}{float(seconds):10.2f} s")
+        name, figure = line.split("\t")
+        print(f"{name:56}{figure:>12}")
 
 
 if __name__ == "__main__":

@@ -33,6 +33,9 @@ study modulation "modulation.png sky.png" analyze --job jobs/milky-way.toml --se
     --set evidence.ladder=false
 study order "order.csv order.png" order --job jobs/order.toml
 study realizations "summary.json realizations.png roc.png" realizations jobs/realizations.toml
+study false-alarms "false_alarms.csv false_alarms.png" realizations jobs/false-alarms.toml
+study false-alarms-flexible "false_alarms.csv false_alarms.png" realizations jobs/false-alarms.toml \
+    --set realizations.noise_only=3000 --set injection.noise.links=correlated --set model.noise.kind=flexible
 study coverage coverage.png realizations --set realizations.per_point=0 --set realizations.noise_only=0 \
     --set realizations.from_prior=200 --set evidence.budget=2000000
 study scan scan.png scan --job jobs/scan.toml

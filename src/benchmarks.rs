@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use crate::data::Forecast;
 use crate::engine::{Engine, History, Journal, Lease, Role, Stage, Stop, Work, named};
 use crate::error::{Error, Result};
-use crate::inference::{CurveHypothesis, CurveLikelihood, Posterior};
+use crate::inference::{CurveHypothesis, CurveLikelihood, GeneralLikelihood, Posterior};
 use crate::job::{Job, Study};
 use crate::model::Templates;
 use crate::random;
@@ -78,6 +78,20 @@ fn kernels() -> Result<()> {
                 let seconds = seconds_per_call(&thetas, |theta| likelihood.evaluate(theta));
                 println!("{name} likelihood, {}\t{seconds:e}", if i == 0 { "best" } else { instruction_set });
             }
+        }
+        if hypothesis.noise.as_curves().is_none() {
+            let mut likelihood = GeneralLikelihood::new(hypothesis, &data);
+            let evaluate = |theta: &[f64]| {
+                let (sky, noise) = theta.split_at(hypothesis.sky.len());
+                likelihood.set_sky(sky);
+                likelihood.set_noise(noise);
+                likelihood.value()
+            };
+            // It takes the probits of the signal, and then the noise's own parameters.
+            let sky = hypothesis.sky.len();
+            let mixed: Vec<Vec<f64>> =
+                points.iter().zip(&thetas).map(|(x, theta)| [&x[..sky], &theta[sky..]].concat()).collect();
+            println!("{name} likelihood\t{:e}", seconds_per_call(&mixed, evaluate));
         }
         println!(
             "{name} likelihood with prior and coordinates\t{:e}",

@@ -7,7 +7,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Range, Sub};
 
 pub use fearless_simd::prelude::*;
-pub use fearless_simd::{Level, dispatch, f64x8};
+pub use fearless_simd::{Level, dispatch, f64x4, f64x8};
 
 /// Values in one vector.
 pub const LANES: usize = 8;

@@ -151,7 +151,10 @@ fn a_peak_that_crosses_the_band_has_two_thresholds() {
     let map = rows(folder.path().join("map.csv"));
     assert_eq!(table.iter().map(|row| row["is_lower_limit"]).collect::<Vec<_>>(), [1.0, 0.0]);
     let window = table[0]["f_peak"]..table[1]["f_peak"];
-    assert!(map.iter().all(|row| window.contains(&row["f_peak"]) == (row["ln_b"] > 30f64.ln())));
+    // One point has B = 30 within its error, and may fall on either side.
+    let is_clear = |row: &&Row| (row["ln_b"] - 30f64.ln()).abs() > 3.0 * row["ln_b_err"];
+    assert!(map.iter().filter(is_clear).count() >= 8);
+    assert!(map.iter().filter(is_clear).all(|row| window.contains(&row["f_peak"]) == (row["ln_b"] > 30f64.ln())));
 }
 
 #[test]

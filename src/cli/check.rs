@@ -33,17 +33,22 @@ pub fn run(document: Document, study: Option<Study>, templates: &Templates, say:
         Size::Stages(most) => (format!("stages of up to {most} tasks, of seconds to minutes"), format!("up to {most}")),
         Size::OnePiece => ("one piece of work, of seconds to minutes".into(), "1".into()),
     };
-    say(&format!("{job}\n# sgwb {}: {work}\n# ranks that it can use, with one thread each: {ranks}", job.study.name()));
-    let Size::Tasks(tasks) = size else { return Ok(()) };
+    say(&format!("{job}\n# sgwb {}: {work}", job.study.name()));
+    if let Size::Tasks(tasks) = size {
+        say(&format!("# estimated cost: {}", cost(job, tasks)?));
+    }
+    say(&format!("# ranks that it can use, with one thread each: {ranks}"));
+    Ok(())
+}
 
+fn cost(job: Job, tasks: usize) -> Result<String> {
     let (sender, receiver) = channel();
     std::thread::spawn(move || sender.send(catching(|| study::estimate(&job))));
-    say(&match receiver.recv_timeout(PATIENCE) {
-        Ok(seconds) => format!("# estimated cost: {} of one core like this one, from timing one task", time(seconds?)),
+    Ok(match receiver.recv_timeout(PATIENCE) {
+        Ok(seconds) => format!("{} of one core like this one, from timing one task", time(seconds?)),
         Err(_) => {
             let least = time(tasks as f64 * PATIENCE.as_secs_f64());
-            format!("# estimated cost: over {least} of one core like this one; one task did not end in {PATIENCE:?}")
+            format!("over {least} of one core like this one; one task did not end in {PATIENCE:?}")
         }
-    });
-    Ok(())
+    })
 }

@@ -189,6 +189,7 @@ mod tests {
             "temperature,beta_over_h\n50,2.5\n2000,30\n",
             "label, Temperature, betaoverH\nA 1, 50, 2.5\npoint #2, 2e3, 30",
             "temperature beta_over_h\n# T/GeV beta\n#####\n50 2.5 # the first\n\n2000 30",
+            "```\nlabel\ttemperature\tbeta_over_h\nA 1\t50\t2.5\nA 2\t2000\t30\n```",
             "# Run 3\n# temperature [TeV]  beta_over_h\n0.05 2.5\n2 30",
             "Our points\nbeta_over_h;temperature;note\n2,5;50;\n30;2 TeV;\"a; b\"\n;;",
             "temperature\tbeta_over_h\t\nTeV\t-\t\n0.05\t2.5\t\n2\t30\t",
@@ -210,6 +211,12 @@ mod tests {
         assert_eq!(good, [(4, vec![100.0, 3.0]), (9, vec![400.0, 4.0])]);
         assert_eq!(list.rows.len(), 8);
         assert!(list.rows[3].1.as_ref().unwrap_err().starts_with("temperature: -200 is outside"));
+    }
+
+    #[test]
+    fn thousands_and_sums_are_not_taken_for_points() {
+        let list = read("label;temperature\na;2,5\nb;1.500\nc;1,500\nTotal;3002,5", &Mapping::default()).unwrap();
+        assert_eq!(list.rows.iter().map(|row| row.1.is_ok()).collect::<Vec<_>>(), [true, false, false, false]);
     }
 
     #[test]

@@ -26,6 +26,7 @@ pub struct Sheet {
     /// Every line below the header that is no comment, whatever it holds.
     pub rows: Vec<Row>,
     pub width: usize,
+    has_decimal_commas: bool,
 }
 
 fn is_number(cell: &str) -> bool {
@@ -79,13 +80,29 @@ impl Sheet {
                 remarks.push(content.to_string());
             }
         }
-        Ok(Self { headings, remarks, rows, width })
+        let has_decimal_commas =
+            rows.iter().flat_map(|row| &row.cells).any(|cell| cell.contains(',') && is_number(cell));
+        Ok(Self { headings, remarks, rows, width, has_decimal_commas })
     }
 
-    /// Why `row` is not like the others, if it is not.
+    /// Why `row` cannot be read like the others, if it cannot.
     pub fn misshapen(&self, row: &Row) -> Option<String> {
         let count = row.cells.len();
-        (count != self.width).then(|| format!("there are {count} values where the other rows have {}", self.width))
+        if count != self.width {
+            return Some(format!("there are {count} values where the other rows have {}", self.width));
+        }
+        if ["total", "totals", "sum"].iter().any(|word| row.cells[0].eq_ignore_ascii_case(word)) {
+            return Some("this looks like a sum of the other rows".into());
+        }
+        let may_be_thousands = |cell: &&String| {
+            let groups = cell.trim_start_matches('-').split_once('.');
+            groups.is_some_and(|(whole, rest)| whole.len() <= 3 && !whole.starts_with('0') && rest.len() == 3)
+                && is_number(cell)
+        };
+        let ambiguous = row.cells.iter().find(may_be_thousands).filter(|_| self.has_decimal_commas);
+        ambiguous.map(|cell| {
+            format!("\"{cell}\" is ambiguous: other numbers have a decimal comma, so its point may mark thousands")
+        })
     }
 
     /// Whether most of a column's cells are numbers, of those that are filled.
@@ -110,9 +127,9 @@ impl Sheet {
     }
 }
 
-/// A line such as `-----`, or `|---|---|`.
+/// A line such as `-----` or `|---|---|`, or the fence of a block in Markdown.
 fn is_rule(line: &str) -> bool {
-    line.chars().all(|c| "-=+|: \t".contains(c))
+    line.starts_with("```") || line.chars().all(|c| "-=+|: \t".contains(c))
 }
 
 /// The separator that finds the most numbers, and the number of columns that most rows then have.
@@ -125,7 +142,17 @@ fn layout(lines: &[(usize, &str)]) -> Option<(Separator, usize)> {
     };
     let numbers = |separator: &Separator| rows(*separator).flatten().filter(|cell| is_number(cell)).count();
     // Of equals `max_by_key` takes the last, and commas must lose, since they may be decimal.
-    let separator = Separator::ALL.into_iter().rev().max_by_key(numbers)?;
+    let best = Separator::ALL.into_iter().rev().max_by_key(numbers)?;
+    // Spaces also find the numbers within labels, such as "point 3". A mark that leaves no cell of several numbers is the real one.
+    let is_numbers = |cell: &String| cell.contains(' ') && cell.split_whitespace().all(is_number);
+    let divides = |mark: &Separator| {
+        numbers(mark) > 0 && rows(*mark).all(|cells| cells.len() > 1 && !cells.iter().any(is_numbers))
+    };
+    let marks = [';', '\t', '|'].map(Separator::Mark);
+    let separator = marks
+        .into_iter()
+        .find(|mark| best == Separator::Space && 2 * numbers(mark) >= numbers(&best) && divides(mark))
+        .unwrap_or(best);
     let widths: Vec<usize> = rows(separator).map(|cells| cells.len()).collect();
     let usual =
         widths.iter().copied().max_by_key(|&width| (widths.iter().filter(|&&other| other == width).count(), width))?;

@@ -31,5 +31,6 @@ pub use verdict::{Check, Verdict};
 #[cfg(feature = "benchmarks")]
 pub use {
     curves::{CurveHypothesis, CurveLikelihood},
+    general::Likelihood as GeneralLikelihood,
     posterior::Posterior,
 };

@@ -61,7 +61,7 @@ impl Axis {
             for power in low.log10().floor() as i32..=high.log10().ceil() as i32 {
                 for digit in 1..if decades < 9.0 { 10 } else { 2 } {
                     let value = rounded(f64::from(digit) * 10f64.powi(power), 3);
-                    let labelled = (digit == 1 && power % stride == 0) || (decades < 1.5 && [2, 5].contains(&digit));
+                    let labelled = (digit == 1 && power % stride == 0) || (decades < 1.8 && [2, 5].contains(&digit));
                     ticks.push((value, if labelled { number(value, plain) } else { String::new() }));
                 }
             }

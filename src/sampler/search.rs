@@ -141,7 +141,7 @@ impl Search {
                 let reference = Rc::new(fit_reference(&sample.weighted(1.0), &guess, path.target.modes()));
                 path.state.reference = Some(Rc::clone(&reference));
                 let mut draws = Population::pilot(path, effort, stream);
-                if draws.efficiency(1.0) < SURELY_GOOD {
+                if draws.efficiency(1.0) < if effort == Effort::Quick { GOOD } else { SURELY_GOOD } {
                     draws.fill(path, stream);
                 }
                 let efficiency = draws.efficiency(1.0);

@@ -4,7 +4,8 @@
 #
 #     tests/cluster/run.sh [CHECK...]
 #
-# It needs root. All of it happens in network, mount, host name and process namespaces of its own,
+# SKIP names a check to leave out. It needs root.
+# All of it happens in network, mount, host name and process namespaces of its own,
 # so it cannot reach a real cluster, and no process outlives it.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
@@ -44,6 +45,7 @@ checks=("$@")
 ((${#checks[@]})) || mapfile -t checks < <(compgen -A function check_ | sed 's/^check_//')
 passed=0 failed=0
 for check in "${checks[@]}"; do
+    [[ $check != "${SKIP:-}" ]] || continue
     began=$SECONDS
     rm -rf results slurm-*.out
     # Not in an `if`, where bash would ignore set -e.

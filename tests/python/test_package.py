@@ -197,7 +197,7 @@ def test_emcee_on_the_likelihood_gives_the_posterior_of_analyze():
 def test_ctrl_c_keeps_finished_work_and_the_next_call_finishes(tmp_path):
     script = """
 import sgwb_sweep as sgwb
-job = {"grid": {"omega0": {"points": 30}, "n": 0}}
+job = {"grid": {"omega0": {"points": 30}, "n": 0}, "evidence": {"tolerance": 0.02}}
 try:
     sgwb.map(job, "out", threads=1)
 except KeyboardInterrupt:

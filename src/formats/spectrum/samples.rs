@@ -34,7 +34,7 @@ pub fn read(sheet: &Sheet, layout: &Layout, conventions: Conventions, section: &
     for row in &sheet.rows {
         let line = row.line;
         if let Some(cause) = sheet.misshapen(row) {
-            return Err(format!("line {line}: {cause}; is the file cut off?"));
+            return Err(format!("line {line}: {cause}"));
         }
         let number = |column: usize| {
             let cell = &row.cells[column];

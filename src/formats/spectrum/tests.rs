@@ -116,7 +116,7 @@ fn what_is_ambiguous_is_refused_with_the_key_to_set() {
     let three = |f: f64, omega: f64| format!("{f},{omega},{}", 2.0 * omega);
     let stacked = table("f Omega", plain) + table("", |f, omega| plain(1.3 * f, 0.9 * omega)).trim_start();
     let mut shuffled: Vec<&str> = stacked.lines().skip(1).collect();
-    shuffled = (0..26).map(|i| shuffled[11 * i % 26]).collect();
+    shuffled = (0..26).map(|i| shuffled[if i % 2 == 0 { i / 2 } else { 25 - i / 2 }]).collect();
     for (text, expected) in [
         (table("f,Omega_sw,Omega_sum", three), "column 2 (\"Omega_sw\"), column 3 (\"Omega_sum\"): set s.column"),
         (table("", three), "set s.frequency_column and s.column"),

@@ -64,9 +64,9 @@ impl AmplitudeFit {
             let (above, row) = matrix[..(i + 1) * stride].split_at_mut(i * stride);
             let variance = (row[i].max(0.0) + prior_precision).recip();
             let mean = (source[i] + prior_precision * self.centres[i]) * variance;
-            for (k, other) in above.chunks_exact_mut(stride).enumerate().rev() {
+            for k in (0..i).rev() {
                 for (group, entries) in blocks(row)[..=k / LANES].iter().enumerate() {
-                    accumulate(&mut other[group * LANES..], load(simd, entries) * (-row[k] * variance));
+                    accumulate(&mut above[k * stride + group * LANES..], load(simd, entries) * (-row[k] * variance));
                 }
                 source[k] -= row[k] * mean;
             }

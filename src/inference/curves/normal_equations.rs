@@ -9,7 +9,7 @@ use super::hypothesis::{CurveHypothesis, MAIN, SECOND};
 use super::likelihood::{BinnedCurve, Likelihood};
 use super::quadratic::Quadratic;
 use crate::model::noise::PlacedCurve;
-use crate::simd::{self, Aligned, LANES, Select, Simd, SimdBase, SimdFloat, blocks, f64x8, load};
+use crate::simd::{self, Aligned, LANES, Select, Simd, SimdBase, SimdFloat, f64x4, f64x8, load};
 
 /// The cubics of eight cardinal functions on one interval.
 type Cubics = [[f64; LANES]; 4];
@@ -143,22 +143,24 @@ fn project<S: Simd>(simd: S, gradient: &[f64], curve: &BinnedCurve, (first, grou
 
 const INDICES: [f64; LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
-/// Σ w_j (x_j − origin)^k over `bins`, for each k below `N`.
+/// Σ w_j (x_j − origin)^k over `bins`, for each k below `N`. In half vectors, seven sums fit into the registers of AVX2.
 #[inline(always)]
 fn moments<S: Simd, const N: usize>(simd: S, weights: &[f64], x: &[f64], origin: f64, bins: Range<usize>) -> [f64; N] {
-    let zero = f64x8::splat(simd, 0.0);
+    const HALF: usize = LANES / 2;
+    let zero = f64x4::splat(simd, 0.0);
     let mut sums = [zero; N];
-    let whole = bins.start / LANES..bins.end.div_ceil(LANES);
-    let mut index = load(simd, &INDICES) + (whole.start * LANES) as f64;
-    for (weights, x) in blocks(weights)[whole.clone()].iter().zip(&blocks(x)[whole]) {
-        let inside = index.simd_ge(bins.start as f64) & index.simd_lt(bins.end as f64);
-        let mut term = inside.select(load(simd, weights), zero);
-        let distance = load(simd, x) - origin;
+    let whole = bins.start / HALF..bins.end.div_ceil(HALF);
+    let [start, end] = [bins.start, bins.end].map(|edge| f64::from(edge as u32));
+    let mut index = f64x4::from_slice(simd, &INDICES[..HALF]) + f64::from((whole.start * HALF) as u32);
+    for (weights, x) in weights.as_chunks::<HALF>().0[whole.clone()].iter().zip(&x.as_chunks::<HALF>().0[whole]) {
+        let inside = index.simd_ge(start) & index.simd_lt(end);
+        let mut term = inside.select(f64x4::load_array_ref(simd, weights), zero);
+        let distance = f64x4::load_array_ref(simd, x) - origin;
         for sum in &mut sums {
             *sum += term;
             term *= distance;
         }
-        index += LANES as f64;
+        index += HALF as f64;
     }
     let mut moments = [0.0; N];
     for (moment, sum) in moments.iter_mut().zip(sums) {

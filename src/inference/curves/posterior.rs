@@ -177,13 +177,13 @@ impl Target for CurvePosterior {
         if self.is_trusted { amplitudes.start } else { amplitudes.end }
     }
 
+    /// Beside a known shape, a signal can have a second mode in which the amplitudes lie far from their fit.
     fn may_be_simple(&self) -> bool {
-        self.knots.count() <= FEW_KNOTS && self.likelihood.hypothesis.general.has_simple_sky()
+        (1..=FEW_KNOTS).contains(&self.knots.count()) && self.likelihood.hypothesis.general.has_simple_sky()
     }
 
-    /// Something must be left for the sampler to learn.
     fn trust_coordinates(&mut self, trust: bool) {
-        self.is_trusted = trust && self.likelihood.hypothesis.amplitudes.start > 0;
+        self.is_trusted = trust;
     }
 
     fn latent_dimension(&self) -> usize {

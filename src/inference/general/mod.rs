@@ -16,5 +16,7 @@ mod tests;
 
 pub use coordinates::{Coordinates, squares};
 pub use kernel::Kernel;
+#[cfg(feature = "benchmarks")]
+pub use likelihood::Likelihood;
 pub use peak::Peak;
 pub use posterior::GeneralPosterior;
