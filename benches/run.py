@@ -107,10 +107,10 @@ def main() -> None:
     report("one point, from start to figure", [sgwb, *"map --threads 1 --set grid.omega0=2.5e-13 --set grid.n=0".split()])
     time_the_map(sgwb)
     flexible = Path(__file__).parent.parent / "jobs" / "realistic-noise.toml"
-    report("272 points under the flexible noise model", [sgwb, "map", str(flexible)])
+    report("272 points under the flexible noise model", [sgwb, "map", "--threads", "1", str(flexible)])
     keys = ["generator=spectral", "per_point=700", "noise_only=300"]
     campaign = [f"--set=realizations.{key}" for key in keys] + ["--set=grid.n=0"]
-    report("1,000 spectral realizations", [sgwb, "realizations", *campaign])
+    report("1,000 spectral realizations", [sgwb, "realizations", "--threads", "1", *campaign])
     time_the_simulator(sgwb, first_release)
 
     engine = subprocess.run([*MPIRUN, "-n", "2", internals, "engine"], check=True, capture_output=True, text=True)

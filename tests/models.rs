@@ -104,6 +104,8 @@ fn a_scan_keeps_its_rows_and_agrees_with_a_map() {
     expect(0, mpirun(2, folder, &format!("{scan} ranks --threads 1")));
     assert_eq!(read(folder, "ranks/scan.csv"), table);
 
+    assert_says(&expect(2, sgwb(folder, &format!("{scan} out --set model.signal.wall_speed=0.95"))), "other physics");
+
     // A longer list goes on in the same folder.
     write(folder, "points.csv", &(read(folder, "points.csv") + "new,1,0.02,7,1,3\n"));
     expect(0, sgwb(folder, &format!("{scan} out")));

@@ -53,6 +53,8 @@ class Parameter:
 
 
 def parameter(name: str, declared: Declaration) -> Parameter:
+    if not (name.isascii() and name.isidentifier()):
+        raise InputError(f"{name}: a parameter's name is also a key of the job, so it must be in ASCII")
     if isinstance(declared, numbers.Real):
         declared = Fixed(float(declared))
     if isinstance(declared, Fixed):

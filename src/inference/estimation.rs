@@ -126,7 +126,8 @@ impl Estimation {
             let evidence = run.evidence(tolerance);
             let (integration, posterior) = run.highest(&problem.builder(h));
             let chains = integration.chains().map(|chain| chain.iter().map(|x| posterior.theta(x)).collect()).collect();
-            let (best, fit) = posterior.best_fit(problem.hypotheses[h].0, problem.data, integration.best());
+            let (best, fit) =
+                posterior.best_fit(problem.hypotheses[h].0, problem.data, integration.best(), evidence.ln_z);
             Estimate { evidence, best, fit, chains }
         };
         self.runs.iter_mut().enumerate().map(estimate).collect()

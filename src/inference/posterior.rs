@@ -29,12 +29,12 @@ impl Posterior {
         }
     }
 
-    /// The θ that fits best and how well, given the `best` point that the sampler met.
-    pub fn best_fit(&mut self, hypothesis: &Hypothesis, data: &Spectra, best: &[f64]) -> (Vec<f64>, Fit) {
+    /// The θ that fits best and how well, given the `best` point that the sampler met and its `ln_z`.
+    pub fn best_fit(&mut self, hypothesis: &Hypothesis, data: &Spectra, best: &[f64], ln_z: f64) -> (Vec<f64>, Fit) {
         let (theta, parameters) = match self {
             Self::Curves(posterior) => (posterior.theta(best), hypothesis.dimension() as f64),
             // Among a hundred parameters no draw comes near the peak.
-            Self::General(posterior) => posterior.best_near(best, data),
+            Self::General(posterior) => posterior.best_near(best, ln_z, data),
         };
         let fit = Fit::of(hypothesis, data, &theta, parameters);
         (theta, fit)

@@ -20,6 +20,11 @@ impl Job {
         self.scan.as_ref()?.table(point.spectrum?)
     }
 
+    /// A worker may have been unable to read a file of a scan, or have found it changed.
+    pub(crate) fn has_table_of(&self, point: &Point) -> bool {
+        point.spectrum.is_none() || self.table_at(point).is_some()
+    }
+
     pub(crate) fn signal_at(&self, point: &Point) -> InjectedBackground {
         let mut signal = self.injection.signal.with(point.signal.values().copied());
         if let Some(table) = self.table_at(point) {

@@ -122,7 +122,13 @@ fn following(reader: &mut Reader, study: Study, signal: &Background) -> Vec<&'st
         return Vec::new();
     }
     let fixed = signal.parameters[1..].iter().filter(|parameter| !parameter.is_free()).map(|parameter| parameter.name);
-    fixed.filter(|name| !reader.keep_if_given(&format!("model.signal.{name}"))).collect()
+    let is_open = |name: &&str| {
+        let key = format!("model.signal.{name}");
+        // Even at its default, a value that is given makes another study.
+        reader.opt_in(&key);
+        !reader.keep_if_given(&key)
+    };
+    fixed.filter(is_open).collect()
 }
 
 fn injected(reader: &mut Reader, name: &'static str, choice: &Choice, skies: &mut Skies) -> Result<InjectedBackground> {
@@ -151,10 +157,13 @@ fn fitted(
     frees_shape: bool,
     skies: &mut Skies,
 ) -> Result<Background> {
-    let read = |(i, parameter): (usize, Parameter)| {
+    let read = |parameter: Parameter| {
         let key = format!("model.{name}.{}", parameter.name);
         let limits = limits(&parameter, false);
-        let value = twin.filter(|_| !parameter.is_factor()).map_or(parameter.value, |twin| twin.parameters[i].value);
+        let injected = twin
+            .filter(|_| !parameter.is_factor())
+            .and_then(|twin| twin.parameters.iter().find(|own| own.name == parameter.name));
+        let value = injected.map_or(parameter.value, |injected| injected.value);
         let prior = match (reader.get(&key), parameter.prior) {
             (None | Some(Value::List(_)), Prior::Range(range)) => {
                 Prior::Range(reader.range(&key, range, parameter.unit, limits)?)
@@ -171,7 +180,7 @@ fn fitted(
         };
         Ok(Parameter { prior, ..parameter })
     };
-    let parameters: Vec<_> = choice.parameters().enumerate().map(read).collect::<Result<_>>()?;
+    let parameters: Vec<_> = choice.parameters().map(read).collect::<Result<_>>()?;
     if parameters[0].is_factor() && !parameters[0].is_free() {
         reader.keep_if_given(&format!("model.{name}.factor"));
     }

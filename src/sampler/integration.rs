@@ -111,7 +111,7 @@ impl Integration {
                 }
                 Step::Found(base) => {
                     self.seemed_good = false;
-                    begin_ladder(base, path, effort != Effort::Brief)?
+                    begin_ladder(base, path, !effort.is_brief())?
                 }
             },
             // A good reference needs no more than the fewest rungs. If it does, a walker has met a place that it

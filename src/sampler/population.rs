@@ -26,6 +26,20 @@ pub enum Effort {
     Thorough,
     /// For a posterior that turns out simple. At the first sign that it is not, the integration begins again, thorough.
     Quick,
+    /// As brief as the one, and as small as the other: for a model so far off that its ln Z is wanted only to a hundred.
+    Slight,
+}
+
+impl Effort {
+    /// Whether a search has few walkers.
+    fn is_small(self) -> bool {
+        matches!(self, Self::Quick | Self::Slight)
+    }
+
+    /// Whether the first reference stands, however poor.
+    pub fn is_brief(self) -> bool {
+        matches!(self, Self::Brief | Self::Slight)
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -69,6 +83,7 @@ impl Population {
         // A covariance has d²/2 entries to learn, and half the minimum loses a mode that holds a
         // twentieth of the tempered mass about one time in ten.
         let size = match effort {
+            Effort::Slight => 2048 / PILOT,
             Effort::Brief | Effort::Quick => 2048,
             Effort::Thorough => (8 * dimension.pow(2)).clamp(2048, 4096),
         };
@@ -149,7 +164,7 @@ impl Population {
 
     /// A small population needs shorter chains, to have enough of them to keep a minor mode.
     fn chain_length(&self) -> usize {
-        if self.effort == Effort::Quick { CHAIN_LENGTH / 2 } else { CHAIN_LENGTH }
+        if self.effort.is_small() { CHAIN_LENGTH / 2 } else { CHAIN_LENGTH }
     }
 
     /// The first walker of each chain that is to renew the population at `beta`, by systematic resampling.
@@ -176,7 +191,7 @@ impl Population {
         stream: &mut Stream,
     ) -> Self {
         let most_steps = match self.effort {
-            Effort::Brief | Effort::Quick => 4,
+            Effort::Brief | Effort::Quick | Effort::Slight => 4,
             Effort::Thorough => 24,
         };
         let mut trial = chains[0].clone();

@@ -58,7 +58,11 @@ impl<T: AsMut<dyn Target>> Repeats<T> {
     pub fn repeat(&mut self, build: Build<T>) {
         let mut stream = self.stream.clone();
         let mut target = build(&mut stream);
-        let effort = if target.as_mut().is_far_off() { Effort::Brief } else { self.method.effort };
+        let effort = match (target.as_mut().is_far_off(), self.method.effort) {
+            (false, effort) => effort,
+            (true, Effort::Quick) => Effort::Slight,
+            (true, _) => Effort::Brief,
+        };
         let method = Method { effort, ..self.method };
         self.runs.push(Run {
             integration: Integration::new(method, stream),

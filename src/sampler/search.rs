@@ -152,7 +152,7 @@ impl Search {
                     Effort::Quick => 1,
                     _ => 5,
                 };
-                if efficiency > GOOD || round >= most_rounds || effort == Effort::Brief {
+                if efficiency > GOOD || round >= most_rounds || effort.is_brief() {
                     return Ok(Step::Found(draws));
                 }
                 // Draws from a poor reference would lose whatever it covers worst. Moves lose nothing.

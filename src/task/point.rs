@@ -89,6 +89,9 @@ impl TaskContext {
     }
 
     pub(super) fn average(&self, point: &Point, checkpoint: &mut Checkpoint) -> Result<PointResult, Halt> {
+        if !self.job.has_table_of(point) {
+            return Err("this rank could not read its table as the coordinator did".to_string().into());
+        }
         let data = self.expected(point)?;
         let job = self.job.at(point);
         let case = case(&job, point, &data, "expected");

@@ -33,6 +33,8 @@ pub struct Layout {
     pub of_quantity: Origin,
     /// Another quantity, which a comment names against the header.
     pub contradiction: Option<SpectralQuantity>,
+    /// Whether Hz was assumed, although a comment speaks of another unit.
+    pub is_unit_doubtful: bool,
 }
 
 /// A table and the job's keys for it.
@@ -90,7 +92,7 @@ impl Columns<'_> {
             (0..self.sheet.width).filter(|&column| wording::is_frequency(self.heading(column))).collect();
         let value = self.keys.column.as_ref().map(|choice| self.chosen(choice, "column")).transpose()?;
         let is_value =
-            |column: usize| Some(column) == value || !wording::quantities_named(self.heading(column)).is_empty();
+            |column: usize| Some(column) == value || !wording::quantities_headed(self.heading(column)).is_empty();
         let others: Vec<usize> = self.numeric().into_iter().filter(|&column| !is_value(column)).collect();
         let is_first = others.first() == Some(&0) && (many || self.sheet.width == 2);
         match (&named[..], &others[..]) {
@@ -116,12 +118,12 @@ impl Columns<'_> {
         let mut all = self.numeric();
         all.retain(|&column| {
             column != frequency
-                && !wording::is_error(self.heading(column))
+                && (self.sheet.width == 2 || !wording::is_no_model(self.heading(column)))
                 && !wording::is_frequency(self.heading(column))
         });
         let naming = |wanted: &[SpectralQuantity]| -> Vec<usize> {
             let names = |&column: &usize| {
-                wording::quantities_named(self.heading(column)).iter().any(|quantity| wanted.contains(quantity))
+                wording::quantities_headed(self.heading(column)).iter().any(|quantity| wanted.contains(quantity))
             };
             all.iter().copied().filter(names).collect()
         };
@@ -150,8 +152,10 @@ impl Columns<'_> {
         let remarked = self.remarked_quantities();
         let contradiction =
             remarked.first().copied().filter(|_| of_quantity == Origin::Header && !remarked.contains(&quantity));
+        let is_unit_doubtful =
+            of_unit == Origin::Assumed && self.sheet.remarks.iter().any(|remark| wording::mentions_other_unit(remark));
         let encoding = Encoding { hertz, of_frequency, quantity, of_value };
-        Ok(Layout { frequency, value, encoding, of_unit, of_quantity, contradiction })
+        Ok(Layout { frequency, value, encoding, of_unit, of_quantity, contradiction, is_unit_doubtful })
     }
 
     fn unit(&self, column: usize) -> Result<(f64, Origin), String> {
@@ -186,7 +190,7 @@ impl Columns<'_> {
                 "{described} seems to hold a power or a multiple of a spectrum. Save the spectrum itself, or if it is"
             )));
         }
-        match wording::quantities_named(heading)[..] {
+        match wording::quantities_headed(heading)[..] {
             [quantity] => return Ok((quantity, Origin::Header)),
             [] if !wording::mentions_strain(heading) && !wording::mentions_h_squared(heading) => {}
             _ => return Err(remedy(format!("it is not clear which quantity {described} holds"))),
@@ -215,8 +219,8 @@ impl Columns<'_> {
         let remedy = format!("set {} to true, \"frequency\" or \"value\"", self.key("log10"));
         match (by_key, wording::logarithm(self.heading(column)), negative) {
             (Some(true), ..) | (None, Some(Log::Decimal), _) => Ok(Logarithm::Decimal),
-            (None, Some(Log::Natural), Some(_)) => Ok(Logarithm::Natural),
-            (None, Some(Log::Unclear), Some(_)) => {
+            (None, Some(Log::Natural), _) => Ok(Logarithm::Natural),
+            (None, Some(Log::Unclear), _) => {
                 Err(format!("{described} does not give the base of its logarithm. If that is 10, {remedy}"))
             }
             (None, None, Some(_)) if is_remarked && self.is_mostly_negative(column) => Ok(Logarithm::Decimal),

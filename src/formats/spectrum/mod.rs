@@ -94,7 +94,8 @@ impl SpectrumReader<'_> {
     }
 
     fn parse(&self, text: &str, path: &Path, many: bool) -> Result<Vec<Column>, String> {
-        let is_known = |heading: &str| wording::is_frequency(heading) || !wording::quantities_named(heading).is_empty();
+        let is_known =
+            |heading: &str| wording::is_frequency(heading) || !wording::quantities_headed(heading).is_empty();
         let sheet = &Sheet::parse(text, &is_known)?;
         let columns = Columns { sheet, keys: self.keys };
         let frequency = columns.frequency(many)?;
@@ -160,6 +161,9 @@ impl SpectrumReader<'_> {
                 hint.symbol(),
                 hint.name()
             ));
+        }
+        if layout.is_unit_doubtful {
+            doubts.push(format!("Hz was assumed, but a comment speaks of another unit. Set {section}.frequency_unit."));
         }
         if let Some(other) = layout.contradiction {
             let read = layout.encoding.quantity.symbol();

@@ -40,6 +40,10 @@ fn what_a_file_says_of_itself_is_understood() {
         table("f,Omega [h^-2]", comma(h2)),
         table("freq_Hz,h2_Omega_total", comma(h2)),
         table("f,Omh2", comma(h2)),
+        table("f,h^2 times Omega_GW", comma(h2)),
+        table("f,Omega_GW_0_today_h2", comma(h2)),
+        table("f,Omega_Gmu=1e-15,Omega_sens", |f, omega| format!("{f},{omega},1e-12")),
+        table("# Planck has Omega_m h^2 = 0.143\nf,Omega", comma(plain)),
         table("# f [Hz]    Omega_GW h^2", h2),
         table("# f h^2 Omega", h2),
         table("# f Omega*h**2", h2),
@@ -105,6 +109,11 @@ fn what_is_assumed_or_left_out_is_a_warning() {
         assert!(warnings(&bare, name).contains(&format!("quantity = \"{key}\"")), "{name}");
     }
     assert!(warnings(&table("# We give h^2 Omega.\nf Omega", plain), "t").contains("a comment says h²Ω"));
+    assert!(warnings(&table("# With H0 = 67 and Omega_m h^2 = 0.143", plain), "t").contains("Ω were assumed"));
+    for remark in ["# f_peak [mHz] = 3", "# It peaks near a few mHz"] {
+        let spectrum = assert_right(&table(&format!("{remark}\nf Omega"), plain), Keys::default());
+        assert!(spectrum.warnings[0].contains("a comment speaks of another unit"));
+    }
     let partial = read("f Omega\n1e-3 1e-12\n1e-2 1e-11", "t", Keys::default()).unwrap();
     assert!(partial.warnings[0].contains("covers only 0.001 to 0.01 Hz"));
     assert!(partial.table.omega(9e-4) < FAINTEST && partial.table.omega(0.011) < FAINTEST);
@@ -129,6 +138,8 @@ fn what_is_ambiguous_is_refused_with_the_key_to_set() {
         (table("f sqrt(S_h)", plain), "set s.quantity"),
         (table("f,Omega [1e-12]", |f, omega| format!("{f},{omega}")), "a multiple"),
         (table("# This is Omega, and it is not h^2 Omega", plain), "the comments speak of Ω and h²Ω"),
+        (table("f Omega*1e12", plain), "a multiple"),
+        (table("f [10^-3 Hz] Omega", plain), "a power of ten in its unit"),
         (table("f/f_peak Omega", plain), "set s.frequency_unit"),
         (table("k[1/Mpc] Omega", plain), "set s.frequency_unit"),
         (table("", |f, omega| plain(omega, f)), "misses the band"),

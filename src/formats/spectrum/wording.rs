@@ -51,8 +51,9 @@ pub enum Log {
 fn strip_log(mut words: Vec<String>) -> (Option<Log>, Vec<String>) {
     let prefixes = [("log10", Log::Decimal), ("lg", Log::Decimal), ("ln", Log::Natural), ("log", Log::Unclear)];
     let first = words.first().map(|word| word.to_lowercase()).unwrap_or_default();
+    let is_log = |prefix: &str| first.starts_with(prefix) && !first.starts_with("lognorm");
     let Some((prefix, log)) =
-        prefixes.into_iter().find(|(prefix, _)| first.starts_with(prefix) && words[0].is_char_boundary(prefix.len()))
+        prefixes.into_iter().find(|(prefix, _)| is_log(prefix) && words[0].is_char_boundary(prefix.len()))
     else {
         return (None, words);
     };
@@ -94,6 +95,9 @@ pub fn is_frequency(heading: &str) -> bool {
 
 /// In Hz, if the heading of the frequencies gives one. Fails on what is no unit of frequency.
 pub fn frequency_unit(heading: &str) -> Result<Option<f64>, String> {
+    if is_scaled(heading) {
+        return Err(format!("\"{heading}\" has a power of ten in its unit"));
+    }
     let rest = after_frequency(heading).filter(|rest| is_unit_of_frequency(rest));
     match rest.or_else(|| words(heading).into_iter().find(|word| is_unit_of_frequency(word))) {
         Some(unit) => quantity::parse(&format!("1 {unit}"), Unit::Hertz).map(Some),
@@ -105,12 +109,22 @@ pub fn frequency_unit(heading: &str) -> Result<Option<f64>, String> {
     }
 }
 
-/// The units of frequency that a remark names, in Hz. One that follows a number is that of the number.
+/// The units that a remark gives the frequencies, in Hz: as in "f [mHz]" or "frequencies are given in nHz".
 pub fn units_named(remark: &str) -> Vec<f64> {
+    const BETWEEN: [&str; 8] = ["in", "is", "are", "given", "units", "unit", "of", "today"];
+    let mut words = words(remark);
+    words.retain(|word| !BETWEEN.contains(&word.to_lowercase().as_str()));
+    let is_of_column = |i: usize| is_frequency(&words[i - 1]) && !(i > 1 && words[i - 2].eq_ignore_ascii_case("peak"));
+    let named = (1..words.len()).filter(|&i| is_unit_of_frequency(&words[i]) && is_of_column(i));
+    named.filter_map(|i| quantity::parse(&format!("1 {}", words[i]), Unit::Hertz).ok()).collect()
+}
+
+/// Whether a remark has a unit other than Hz that follows no number, and so may be that of the frequencies.
+pub fn mentions_other_unit(remark: &str) -> bool {
     let words = words(remark);
     let follows_number = |i: usize| i > 0 && words[i - 1].ends_with(|c: char| c.is_ascii_digit());
-    let named = (0..words.len()).filter(|&i| is_unit_of_frequency(&words[i]) && !follows_number(i));
-    named.filter_map(|i| quantity::parse(&format!("1 {}", words[i]), Unit::Hertz).ok()).collect()
+    let is_other = |word: &str| quantity::parse(&format!("1 {word}"), Unit::Hertz).is_ok_and(|hertz| hertz != 1.0);
+    (0..words.len()).any(|i| is_unit_of_frequency(&words[i]) && is_other(&words[i]) && !follows_number(i))
 }
 
 fn is_h_squared(word: &str) -> bool {
@@ -119,6 +133,16 @@ fn is_h_squared(word: &str) -> bool {
         stem.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('o'))
             || (stem.starts_with('o') && stem.ends_with(name))
     })
+}
+
+/// Each quantity that a `heading` names. There, h² belongs to an Ω however far apart they stand.
+pub fn quantities_headed(heading: &str) -> Vec<SpectralQuantity> {
+    let mut named = quantities_named(heading);
+    if lower_case_words(heading).iter().any(|word| word.contains("omega")) {
+        named.retain(|quantity| ![SpectralQuantity::Omega, SpectralQuantity::HSquaredOmega].contains(quantity));
+        named.push(if mentions_h_squared(heading) { SpectralQuantity::HSquaredOmega } else { SpectralQuantity::Omega });
+    }
+    named
 }
 
 /// Each quantity that `text` names.
@@ -130,7 +154,11 @@ pub fn quantities_named(text: &str) -> Vec<SpectralQuantity> {
     let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
     // In a sentence, h² belongs to an Ω that is at most this many words away.
     const REACH: usize = 3;
-    let is_omega = |i: usize| word(i).contains("omega");
+    // The densities of cosmology, such as Ω_m h², are no spectrum.
+    const OTHERS: [&str; 12] = ["m", "r", "b", "c", "k", "rad", "dm", "cdm", "lambda", "λ", "gamma", "matter"];
+    let is_omega = |i: usize| {
+        word(i).contains("omega") && !OTHERS.contains(&word(i + 1).trim_end_matches("h2").trim_end_matches('0'))
+    };
     let has_h_squared =
         |i: usize| (i.saturating_sub(1)..=i + REACH).any(|j| is_h_squared(word(j)) && (j <= i || !is_omega(j + 1)));
     let is_short_form = |i: usize| is_h_squared(word(i)) && (word(i).contains('o') || has(&["om", "omgw", "ogw"]));
@@ -165,17 +193,28 @@ pub fn mentions_h_squared(text: &str) -> bool {
 pub fn is_transformed(heading: &str) -> bool {
     let words = lower_case_words(heading);
     let is_power = |word: &String| ["sqrt", "asd", "hc2", "c2"].contains(&word.as_str());
-    let in_brackets = heading.split(['[', '(']).skip(1).map(|rest| rest.split([']', ')']).next().unwrap_or_default());
-    let is_scale = |text: &str| {
-        text.trim_start_matches(['x', '×', '$', ' ']).starts_with("10^")
-            || (text.starts_with("1e") && text.parse::<f64>().is_ok())
-    };
-    words.iter().any(is_power) || in_brackets.chain([heading]).any(is_scale)
+    words.iter().any(is_power) || is_scaled(heading)
 }
 
-/// Whether a column holds the error of another.
-pub fn is_error(heading: &str) -> bool {
-    lower_case_words(heading).last().is_some_and(|word| ["err", "error", "std", "uncertainty"].contains(&word.as_str()))
+/// Whether a power of ten multiplies or divides a heading, or stands in its brackets. One that follows a
+/// name or an equals sign, as in "Omega_Gmu=1e-15", is a parameter of the model.
+pub fn is_scaled(heading: &str) -> bool {
+    let heading = heading.replace("\\times", "*").replace(" x ", "*").replace(['$', ' '], "");
+    let is_power = |part: &str| {
+        let part = part.trim_start_matches('x');
+        part.starts_with("10^")
+            || part
+                .strip_prefix("1e")
+                .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit() || "+-".contains(c)))
+    };
+    heading.split(['[', '(', '*', '/', '×']).any(is_power)
+}
+
+/// Whether a column holds the error of another, or the detector's own curve.
+pub fn is_no_model(heading: &str) -> bool {
+    const WORDS: [&str; 10] =
+        ["err", "error", "std", "uncertainty", "sens", "sensitivity", "noise", "pls", "plis", "lisa"];
+    lower_case_words(heading).iter().any(|word| WORDS.contains(&word.as_str()))
 }
 
 pub fn mentions_log10(remark: &str) -> bool {

@@ -21,6 +21,9 @@ const MOST_LEARNT: usize = 8;
 /// A model that fits has a ln Z of about −5 for each cell. Below this it is far off.
 const FAR_OFF: f64 = -100.0;
 
+/// About a single peak, Laplace's ln Z is good to this.
+const LAPLACES_ERROR: f64 = 0.5;
+
 /// A point x holds the probits φ of the backgrounds' parameters, and then y.
 pub struct GeneralPosterior {
     likelihood: Likelihood,
@@ -56,8 +59,13 @@ impl GeneralPosterior {
     }
 
     /// The best θ and the parameters that the data measure there: at the peak that the coordinates are
-    /// built on, or at a higher one if the sampler's point `x` leads to it.
-    pub fn best_near(&mut self, x: &[f64], data: &Spectra) -> (Vec<f64>, f64) {
+    /// built on, or at a higher one if the sampler's point `x` leads to it. There is none where that peak
+    /// accounts for the sampler's `ln_z`.
+    pub fn best_near(&mut self, x: &[f64], ln_z: f64, data: &Spectra) -> (Vec<f64>, f64) {
+        let hypothesis = &self.likelihood.hypothesis;
+        if (self.peak.ln_z - hypothesis.noise.prior_share().ln() - ln_z).abs() < LAPLACES_ERROR {
+            return (self.peak.theta(hypothesis), self.peak.measured_parameters());
+        }
         self.place(x);
         let start = [&x[..self.peak.probits.len()], self.coordinates.z()].map(DVector::from_column_slice);
         let other = Peak::climb(&mut self.likelihood, data, start, &[], None);
