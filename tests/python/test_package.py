@@ -83,7 +83,8 @@ def test_a_function_serves_in_scans_and_campaigns():
     points = pandas.DataFrame({"label": ["NA", "007"], "omega0": [1e-14, 6e-13], "n": [0.5, -1]})
     table = sgwb.scan(points, job).table
     assert table.label.tolist() == ["NA", "007"] and table.detected.tolist() == [False, True] and table.in_prior.all()
-    campaign = {"grid": {"omega0": 6e-13, "n": -1}, "realizations": {"generator": "spectral", "per_point": 3, "noise_only": 3}}
+    # Nearly four times the threshold, so that no draw falls short.
+    campaign = {"grid": {"omega0": 6e-13, "n": 2}, "realizations": {"generator": "spectral", "per_point": 3, "noise_only": 3}}
     summary = sgwb.realizations(job | campaign).summary
     assert (summary["detection"]["count"], summary["false_alarm"]["count"]) == (3, 0)
 
@@ -196,7 +197,10 @@ def test_emcee_on_the_likelihood_gives_the_posterior_of_analyze():
 
 def test_ctrl_c_keeps_finished_work_and_the_next_call_finishes(tmp_path):
     script = """
+import signal
 import sgwb_sweep as sgwb
+# A shell's background jobs inherit an ignored SIGINT.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 job = {"grid": {"omega0": {"points": 30}, "n": 0}, "evidence": {"tolerance": 0.02}}
 try:
     sgwb.map(job, "out", threads=1)
