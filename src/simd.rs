@@ -4,7 +4,7 @@
 //! AVX-512, and ranks on unlike nodes agree.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
-use std::ops::{Add, Deref, DerefMut, Div, Mul, Range, Sub};
+use std::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
 
 pub use fearless_simd::prelude::*;
 pub use fearless_simd::{Level, dispatch, f64x4, f64x8};
@@ -67,6 +67,12 @@ pub fn padded(count: usize) -> usize {
     count.next_multiple_of(LANES)
 }
 
+/// Calls `body` with `count`. The `usual` count gets a copy of its own, in which the compiler unrolls every loop.
+#[inline(always)]
+pub fn unrolled<T>(count: usize, usual: usize, mut body: impl FnMut(usize) -> T) -> T {
+    if count == usual { body(usual) } else { body(count) }
+}
+
 /// The name of the instruction set that the kernels use on this machine.
 pub fn instruction_set() -> &'static str {
     levels()[0].0
@@ -119,28 +125,27 @@ pub fn polynomial<S: Simd, const N: usize>(x: f64x8<S>, coefficients: [f64; N]) 
 }
 
 /// A buffer of whole vectors that starts on a cache line, so that no load straddles two.
-pub struct Aligned {
-    storage: Vec<f64>,
-    used: Range<usize>,
-}
+#[derive(Clone)]
+pub struct Aligned(Vec<CacheLine>);
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine(Lanes);
 
 impl Aligned {
     /// `values`, followed by copies of `filler` up to a whole vector.
     pub fn new(values: &[f64], filler: f64) -> Self {
-        let mut storage = vec![filler; padded(values.len()) + LANES];
-        let start = storage.as_ptr().align_offset(size_of::<[f64; LANES]>()).min(LANES);
-        storage[start..start + values.len()].copy_from_slice(values);
-        Self { storage, used: start..start + padded(values.len()) }
+        let mut buffer = Self::filled(values.len(), filler);
+        buffer[..values.len()].copy_from_slice(values);
+        buffer
+    }
+
+    fn filled(count: usize, filler: f64) -> Self {
+        Self(vec![CacheLine([filler; LANES]); count.div_ceil(LANES)])
     }
 
     pub fn zeros(count: usize) -> Self {
-        Self::new(&vec![0.0; count], 0.0)
-    }
-}
-
-impl Clone for Aligned {
-    fn clone(&self) -> Self {
-        Self::new(self, 0.0)
+        Self::filled(count, 0.0)
     }
 }
 
@@ -149,14 +154,14 @@ impl Deref for Aligned {
 
     #[inline(always)]
     fn deref(&self) -> &[f64] {
-        &self.storage[self.used.clone()]
+        bytemuck::cast_slice(&self.0)
     }
 }
 
 impl DerefMut for Aligned {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.storage[self.used.clone()]
+        bytemuck::cast_slice_mut(&mut self.0)
     }
 }
 
@@ -173,10 +178,10 @@ impl From<&nalgebra::DMatrix<f64>> for Matrix {
     fn from(matrix: &nalgebra::DMatrix<f64>) -> Self {
         let columns = matrix.ncols();
         let mut entries = Aligned::zeros(padded(matrix.nrows()) * columns);
-        for (i, row) in matrix.row_iter().enumerate() {
-            row.iter()
-                .enumerate()
-                .for_each(|(k, &entry)| blocks_mut(&mut entries)[i / LANES * columns + k][i % LANES] = entry);
+        for (k, column) in matrix.as_slice().chunks(matrix.nrows().max(1)).enumerate() {
+            for (block, rows) in column.chunks(LANES).enumerate() {
+                blocks_mut(&mut entries)[block * columns + k][..rows.len()].copy_from_slice(rows);
+            }
         }
         Self { entries, columns, level: Level::new() }
     }
@@ -195,23 +200,37 @@ impl Matrix {
     /// Writes its product with `vector` to `out`, which is whole vectors long.
     pub fn apply(&self, vector: &[f64], out: &mut [f64]) {
         // Enough independent sums to hide the latency of each.
-        const SUMS: usize = 4;
-        let (groups, rest) = vector[..self.columns].as_chunks::<SUMS>();
+        const BLOCKS_AT_ONCE: usize = 4;
+        let vector = &vector[..self.columns];
+        let entries = blocks(&self.entries);
+        let (groups, rest) = blocks_mut(out).as_chunks_mut::<BLOCKS_AT_ONCE>();
+        let first_of_rest = groups.len() * BLOCKS_AT_ONCE;
         dispatch!(self.level, simd => {
-            for (i, out) in blocks_mut(out).iter_mut().enumerate() {
-                let (entries, last) = blocks(&self.entries)[i * self.columns..][..self.columns].as_chunks::<SUMS>();
-                let mut sums = [f64x8::splat(simd, 0.0); SUMS];
-                for (entries, factors) in entries.iter().zip(groups) {
-                    for k in 0..SUMS {
-                        sums[k] = load(simd, &entries[k]).mul_add(factors[k], sums[k]);
-                    }
-                }
-                for (entry, &factor) in last.iter().zip(rest) {
-                    sums[0] = load(simd, entry).mul_add(factor, sums[0]);
-                }
-                *out = ((sums[0] + sums[1]) + (sums[2] + sums[3])).to_array();
+            for (i, out) in groups.iter_mut().enumerate() {
+                multiply(simd, &entries[i * BLOCKS_AT_ONCE * vector.len()..], vector, out);
+            }
+            for (i, out) in (first_of_rest..).zip(rest) {
+                multiply(simd, &entries[i * vector.len()..], vector, std::array::from_mut(out));
             }
         });
+    }
+}
+
+/// The product of the first `N` blocks of rows in `entries` with `vector`.
+#[inline(always)]
+fn multiply<S: Simd, const N: usize>(simd: S, entries: &[Lanes], vector: &[f64], out: &mut [Lanes; N]) {
+    let rows: [&[Lanes]; N] = std::array::from_fn(
+        #[inline(always)]
+        |i| &entries[i * vector.len()..][..vector.len()],
+    );
+    let mut sums = [f64x8::splat(simd, 0.0); N];
+    for (k, &factor) in vector.iter().enumerate() {
+        for i in 0..N {
+            sums[i] = load(simd, &rows[i][k]).mul_add(factor, sums[i]);
+        }
+    }
+    for i in 0..N {
+        out[i] = sums[i].to_array();
     }
 }
 
@@ -292,6 +311,12 @@ pub fn ln<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 #[inline(always)]
 pub fn softplus<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     x.max(0.0) + ln(exp((-x.abs()).max(-100.0)) + 1.0)
+}
+
+/// 1 / (1 + e^−x), for any x.
+#[inline(always)]
+pub fn logistic<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    f64x8::splat(x.simd, 1.0) / (exp((-x).clamp(-690.0, 690.0)) + 1.0)
 }
 
 /// Writes `function` of each `input` to `output`. They may have any length.

@@ -30,6 +30,10 @@ pub struct Coloured<'a> {
     /// Two kernels long. The first half is complete, and has been given out up to `read`.
     sums: Links,
     read: usize,
+    /// Scratch space. Asking the system for megabytes again and again would cost a tenth of the time.
+    white: Links,
+    transform: Vec<Complex>,
+    scratch: Vec<Complex>,
 }
 
 impl<'a> Coloured<'a> {
@@ -66,12 +70,15 @@ impl<'a> Coloured<'a> {
         forward.process(&mut kernel, &mut gain).expect("a kernel of the planned length");
 
         let wanted = blocks.start - run_up..blocks.end + run_up;
-        let sums = std::array::from_fn(|_| vec![0.0; 2 * length]);
+        let sums: Links = std::array::from_fn(|_| vec![0.0; 2 * length]);
         let mut coloured = Self {
             source,
             next: wanted.start,
             wanted,
             fade: 0.5 * run_up as f64,
+            white: sums.clone(),
+            transform: forward.make_output_vec(),
+            scratch: vec![Complex::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())],
             gain,
             forward,
             inverse,
@@ -96,24 +103,27 @@ impl<'a> Coloured<'a> {
     /// Convolves the next kernel's length of the source.
     fn refill(&mut self) {
         let length = self.sums[0].len() / 2;
-        let mut white: Links = std::array::from_fn(|_| vec![0.0; 2 * length]);
+        self.white.iter_mut().for_each(|link| link.fill(0.0));
         for (i, block) in (self.next..self.wanted.end).take(length / BLOCK).enumerate() {
-            self.source.add(block, white.each_mut().map(|link| &mut link.as_chunks_mut().0[i]));
+            self.source.add(block, self.white.each_mut().map(|link| &mut link.as_chunks_mut().0[i]));
             let fade = |k: usize| {
                 let at = block as f64 + k as f64 / BLOCK as f64;
                 ((at - self.wanted.start as f64).min(self.wanted.end as f64 - at) / self.fade).min(1.0)
             };
-            for k in (0..BLOCK).filter(|&k| fade(k) < 1.0) {
-                white.iter_mut().for_each(|link| link[i * BLOCK + k] *= 0.5 - 0.5 * (PI * fade(k)).cos());
+            if fade(0) == 1.0 && fade(BLOCK) == 1.0 {
+                continue;
+            }
+            for k in 0..BLOCK {
+                self.white.iter_mut().for_each(|link| link[i * BLOCK + k] *= 0.5 - 0.5 * (PI * fade(k)).cos());
             }
         }
         let is_silent = self.next >= self.wanted.end;
-        let mut transform = self.forward.make_output_vec();
-        for (white, sums) in white.iter_mut().zip(&mut self.sums) {
+        let Self { transform, scratch, .. } = self;
+        for (white, sums) in self.white.iter_mut().zip(&mut self.sums) {
             if !is_silent {
-                self.forward.process(white, &mut transform).expect("a series of the planned length");
+                self.forward.process_with_scratch(white, transform, scratch).expect("a series of the planned length");
                 transform.iter_mut().zip(&self.gain).for_each(|(value, gain)| *value *= gain);
-                self.inverse.process(&mut transform, white).expect("the transform of a real series");
+                self.inverse.process_with_scratch(transform, white, scratch).expect("the transform of a real series");
             }
             white.iter_mut().zip(&sums[length..]).for_each(|(new, old)| *new += old);
             std::mem::swap(white, sums);

@@ -45,8 +45,8 @@ impl Filter {
 
     /// Adds the filtered `input` to `output`, whose first sample belongs with `input[now]`.
     pub fn apply(&self, input: &[f64], now: usize, output: &mut [f64; super::BLOCK]) {
-        // Enough independent sums to hide the latency of each.
-        const SUMS: usize = 8;
+        // Enough independent sums to hide the latency of each, and few enough for the registers of AVX2.
+        const SUMS: usize = 4;
         let input = &input[now.checked_add_signed(self.first).expect("the past reaches as far as the filter")..];
         dispatch!(Level::new(), simd => {
             for (i, output) in output.as_chunks_mut::<{ SUMS * LANES }>().0.iter_mut().enumerate() {
