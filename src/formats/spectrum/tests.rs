@@ -139,6 +139,8 @@ fn what_is_ambiguous_is_refused_with_the_key_to_set() {
         (table("f,Omega [1e-12]", |f, omega| format!("{f},{omega}")), "a multiple"),
         (table("# This is Omega, and it is not h^2 Omega", plain), "the comments speak of Ω and h²Ω"),
         (table("f Omega*1e12", plain), "a multiple"),
+        (table("f Omega/h^2", plain), "a multiple"),
+        (table("f,$\\Omega_{GW} h^{-2}$", |f, omega| format!("{f},{omega}")), "a multiple"),
         (table("f [10^-3 Hz] Omega", plain), "a power of ten in its unit"),
         (table("f/f_peak Omega", plain), "set s.frequency_unit"),
         (table("k[1/Mpc] Omega", plain), "set s.frequency_unit"),

@@ -193,7 +193,16 @@ pub fn mentions_h_squared(text: &str) -> bool {
 pub fn is_transformed(heading: &str) -> bool {
     let words = lower_case_words(heading);
     let is_power = |word: &String| ["sqrt", "asd", "hc2", "c2"].contains(&word.as_str());
-    words.iter().any(is_power) || is_scaled(heading)
+    words.iter().any(is_power) || is_scaled(heading) || is_over_h_squared(heading)
+}
+
+/// As in "Omega/h^2" or "Omega h^-2", which are not h²Ω. In "Omega [h^-2]" it is a unit, and that is h²Ω.
+fn is_over_h_squared(heading: &str) -> bool {
+    let plain = heading.replace(['{', '}', '$'], "").replace("**", "^");
+    let divided = ["h^-2", "h^(-2)", "h⁻²"].iter().fold(plain, |text, inverse| text.replace(inverse, "/h2"));
+    let without_units = ["[/", "[1/", "(/", "(1/", "//"].iter().fold(divided, |text, unit| text.replace(unit, " "));
+    let mut divisors = without_units.split('/').skip(1).map(lower_case_words);
+    divisors.any(|words| words.first().is_some_and(|word| is_h_squared(word)))
 }
 
 /// Whether a power of ten multiplies or divides a heading, or stands in its brackets. One that follows a
