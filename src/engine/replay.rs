@@ -7,8 +7,10 @@ use super::scheduler::Scheduler;
 
 /// From the end of a batch to the start of the next: two polls and the network, in seconds.
 const ROUND_TRIP: f64 = 2e-3;
-/// The coordinator's own time for each batch, in seconds. It serves one at a time.
-const SERVICE: f64 = 5e-5;
+/// The coordinator's own time for each batch, and for each task in it, in seconds. It serves one batch at a time.
+/// Together they are a little more than `make bench` measures, for tasks that travel singly and in batches alike.
+const PER_BATCH: f64 = 2.5e-5;
+const PER_TASK: f64 = 3e-6;
 
 /// The share of `ranks` single-threaded ranks' time that goes into tasks, given each task's
 /// planned cost and its measured seconds. Start-up and the final tables are left out.
@@ -20,7 +22,7 @@ pub fn predicted_efficiency(tasks: &[(f64, f64)], ranks: usize) -> f64 {
     let mut now = 0.0;
     loop {
         while let Some((rank, batch)) = scheduler.assign() {
-            now += SERVICE;
+            now += PER_BATCH + PER_TASK * batch.len() as f64;
             let end: f64 = now + ROUND_TRIP + batch.iter().map(|id| tasks[id.0].1).sum::<f64>();
             running.push(Reverse((end.to_bits(), rank)));
             batches[rank] = batch;

@@ -10,6 +10,11 @@ const BATCH_SECONDS: f64 = 0.1;
 /// On many threads it lasts this long for each of them, so that batches end no faster than the coordinator serves them.
 const SECONDS_PER_THREAD: f64 = 2e-4;
 
+/// What to allow the coordinator for each batch, in seconds: about twice what it takes.
+const SERVICE: f64 = 5e-5;
+/// Until a task has been timed, each is taken for one of the shortest that there are.
+const SHORTEST_TASK: f64 = 0.015;
+
 /// Keeps a batch within the size that MPI sends without waiting for the receiver.
 const LARGEST_BATCH: usize = 64;
 
@@ -50,13 +55,27 @@ impl Scheduler {
 
     /// The next batch and the rank to run it, while there are both tasks and idle threads.
     pub fn assign(&mut self) -> Option<(usize, Vec<TaskId>)> {
-        let costliest = self.waiting.last()?;
+        let costliest = *self.waiting.last()?;
         let rank = self.idle.pop_front()?;
-        // Tasks go singly until one has been timed, and again toward the end, to finish together.
-        let seconds = BATCH_SECONDS.max(SECONDS_PER_THREAD * self.threads as f64);
-        let fit = self.seconds_per_cost().map_or(1.0, |rate| seconds / (rate * self.costs[costliest.0]));
-        let size = (fit as usize).min(self.waiting.len() / (2 * self.threads)).clamp(1, LARGEST_BATCH);
+        let size = self.batch_size(self.seconds_per_cost().map(|rate| rate * self.costs[costliest.0]));
         Some((rank, self.waiting.drain(self.waiting.len() - size..).rev().collect()))
+    }
+
+    /// For tasks of so many `seconds`, once that is known. Batches shrink toward the end, so that the threads finish
+    /// together, but not so far that they would queue for the coordinator.
+    fn batch_size(&self, seconds: Option<f64>) -> usize {
+        let threads = self.threads as f64;
+        let each = self.waiting.len() as f64 / threads;
+        let unqueued = |seconds: f64| (SERVICE * threads / seconds).round();
+        let size = match seconds {
+            None => unqueued(SHORTEST_TASK).min(each / 2.0),
+            Some(seconds) => {
+                let least = unqueued(seconds).min(each.ceil());
+                let most = BATCH_SECONDS.max(SECONDS_PER_THREAD * threads) / seconds;
+                (each / 1.5).round().max(least).min(most)
+            }
+        };
+        (size as usize).clamp(1, LARGEST_BATCH.min(self.waiting.len()))
     }
 
     /// A thread of `rank` has ended its batch, with these times in seconds.
@@ -110,5 +129,19 @@ mod tests {
         assert!(scheduler.is_done());
         assert_eq!(seen, (0..1000).collect::<Vec<_>>());
         assert_eq!((sizes[0], sizes[1], sizes[sizes.len() - 1]), (1, 20, 1));
+    }
+
+    #[test]
+    fn thousands_of_threads_get_few_batches_of_short_tasks() {
+        let mut scheduler = Scheduler::new(vec![1.0; 30_000], &[1; 1024]);
+        let mut running: VecDeque<_> = std::iter::from_fn(|| scheduler.assign()).collect();
+        let mut batches = 0;
+        while let Some((rank, batch)) = running.pop_front() {
+            batches += 1;
+            scheduler.finish(rank, batch.into_iter().map(|id| (id, 0.02)));
+            running.extend(scheduler.assign());
+        }
+        // The coordinator serves them in less time than each thread spends on its tasks.
+        assert!(scheduler.is_done() && f64::from(batches) * SERVICE < 0.6 * 30_000.0 * 0.02 / 1024.0, "{batches}");
     }
 }
