@@ -1,14 +1,18 @@
 //! A run may be stopped, killed or damaged at any moment, and the same command finishes it.
 
+mod running;
+#[path = "../support/mod.rs"]
 mod support;
+#[cfg(all(feature = "mpi", target_os = "linux"))]
+mod under_mpirun;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
+use running::{Running, wait_until};
 use support::*;
 
 const MAP: &str = "map job.toml --out out";
@@ -18,72 +22,6 @@ const MANY_POINTS: &str = "grid = { omega0.points = 500, n = [-1, 0, 1, 2] }";
 /// One task that lasts for hours.
 const ENDLESS: &str =
     "grid = { omega0 = 2e-13, n = 0 }\nevidence = { tolerance = 1e-4, relative_tolerance = 0, budget = 1000000000000 }";
-
-/// Waits for `condition`. The limit is only there so that a hang ends.
-#[track_caller]
-fn wait_until(mut condition: impl FnMut() -> bool) {
-    let began = Instant::now();
-    while !condition() {
-        assert!(began.elapsed() < Duration::from_secs(180), "gave up waiting");
-        std::thread::sleep(Duration::from_millis(20));
-    }
-}
-
-/// Whether all the processes were there to receive it.
-fn send(signal: &str, processes: &[u32]) -> bool {
-    let mut kill = Command::new("kill");
-    kill.args(["-s", signal]).args(processes.iter().map(u32::to_string)).output().unwrap().status.success()
-}
-
-/// A run in the background, which does not outlive its test.
-struct Running {
-    child: Child,
-    log: PathBuf,
-}
-
-impl Running {
-    fn start(mut command: Command) -> Self {
-        let log = command.get_current_dir().unwrap().join("log");
-        let file = File::create(&log).unwrap();
-        Self {
-            child: command.stdin(Stdio::null()).stdout(file.try_clone().unwrap()).stderr(file).spawn().unwrap(),
-            log,
-        }
-    }
-
-    fn has_ended(&mut self) -> bool {
-        self.child.try_wait().unwrap().is_some()
-    }
-
-    fn end(&mut self) -> (ExitStatus, String) {
-        wait_until(|| self.has_ended());
-        (self.child.wait().unwrap(), fs::read_to_string(&self.log).unwrap())
-    }
-
-    /// Sends `signal`, which must stop the run with exit code 75, and returns what the run said.
-    #[track_caller]
-    fn stop(mut self, signal: &str) -> String {
-        assert!(send(signal, &[self.child.id()]));
-        let (status, screen) = self.end();
-        assert_eq!(status.code(), Some(75), "SIG{signal}\n{screen}");
-        screen
-    }
-
-    /// The ranks, if this is `mpirun`.
-    fn children(&self) -> Vec<u32> {
-        let found = Command::new("pgrep").args(["-P", &self.child.id().to_string()]).output().unwrap();
-        String::from_utf8_lossy(&found.stdout).lines().map(|pid| pid.parse().unwrap()).collect()
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        if !self.has_ended() {
-            send("KILL", &[self.children(), vec![self.child.id()]].concat());
-            let _ = self.child.wait();
-        }
-    }
-}
 
 /// The number of finished tasks.
 fn count(at: &Path) -> usize {
@@ -384,104 +322,6 @@ fn a_lock_held_by_another_process_stops_neither_reading_nor_writing() {
     assert!(at.join("out/map.png").exists());
     expect(0, sgwb(at, &format!("{MAP} --set grid.n=[0,1,2]")));
     assert_eq!(rows(at.join("out/map.csv")).len(), 6);
-}
-
-#[cfg(all(feature = "mpi", target_os = "linux"))]
-mod under_mpirun {
-    use rand::{RngExt, SeedableRng};
-
-    use super::*;
-
-    fn launch(ranks: usize, at: &Path) -> Running {
-        let mut command = mpirun(ranks, at, &format!("{MAP} --threads 1"));
-        // What killed ranks leave behind goes with the folder, and the others get no time to go on.
-        command.env("TMPDIR", at).env("OMPI_MCA_btl_vader_backing_directory", at);
-        command.env("OMPI_MCA_odls_base_sigkill_timeout", "0");
-        Running::start(command)
-    }
-
-    /// The process of each rank that has started.
-    fn processes(run: &Running) -> BTreeMap<usize, u32> {
-        let rank = |pid: u32| {
-            let environment = fs::read(format!("/proc/{pid}/environ")).ok()?;
-            let environment = String::from_utf8_lossy(&environment);
-            environment.split('\0').find_map(|entry| entry.strip_prefix("OMPI_COMM_WORLD_RANK="))?.parse().ok()
-        };
-        run.children().into_iter().filter_map(|pid| Some((rank(pid)?, pid))).collect()
-    }
-
-    #[test]
-    fn sigusr1_to_the_launcher_or_to_one_worker_exits_75_with_partial_tables() {
-        let folder = folder_with_job(MANY_POINTS);
-        let at = folder.path();
-        let run = launch(3, at);
-        wait_until(|| count(at) > 0);
-        assert_partial(at, &run.stop("USR1"));
-
-        let before = count(at);
-        let mut run = launch(2, at);
-        wait_until(|| count(at) > before);
-        assert!(send("USR1", &[processes(&run)[&1]]));
-        let (exit, screen) = run.end();
-        assert_eq!(exit.code(), Some(75), "{screen}");
-        assert_partial(at, &screen);
-    }
-
-    #[test]
-    fn twenty_kills_and_changing_rank_counts_leave_the_table_unchanged() {
-        const JOB: &str = "grid = { omega0.points = 10, n = [-1, 0, 1, 2] }";
-        let undisturbed = table(finished(JOB).path());
-        let folder = folder_with_job(JOB);
-        let at = folder.path();
-        let assert_finishes = |ranks| {
-            let (exit, screen) = launch(ranks, at).end();
-            assert!(exit.success(), "{screen}");
-            assert_eq!((task_records(at).len(), &table(at)), (40, &undisturbed));
-            fs::remove_dir_all(at.join("out")).unwrap();
-        };
-
-        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
-        let mut kills = 0;
-        let mut attempts = 0;
-        while kills < 20 {
-            attempts += 1;
-            assert!(attempts <= 60, "only {kills} kills came before the end of a run");
-            let victim = ["the coordinator", "a worker", "all"][kills % 3];
-            let ranks = random.random_range(if victim == "a worker" { 2..=4 } else { 1..=4 });
-            let worker = random.random_range(1..ranks.max(2));
-            // A quarter of the kills come while the run starts, and the rest among its tasks.
-            let (tasks, longest) = if random.random_ratio(1, 4) { (0, 600) } else { (1, 100) };
-            let delay = Duration::from_millis(random.random_range(0..longest));
-
-            let before = count(at);
-            let mut run = launch(ranks, at);
-            let mut found = BTreeMap::new();
-            wait_until(|| {
-                found = processes(&run);
-                found.len() == ranks || run.has_ended()
-            });
-            wait_until(|| count(at) >= before + tasks || run.has_ended());
-            std::thread::sleep(delay);
-            let landed = !run.has_ended()
-                && match victim {
-                    "the coordinator" => send("KILL", &[found[&0]]),
-                    "a worker" => send("KILL", &[found[&worker]]),
-                    _ => send("KILL", &found.into_values().chain([run.child.id()]).collect::<Vec<_>>()),
-                };
-            let (exit, screen) = run.end();
-            let after = count(at);
-            println!("{victim} of {ranks} rank(s): {before} tasks before, {after} after, {exit}");
-            assert!(after >= before);
-            // Only a kill that left work undone counts. A map that is done makes way for a new one.
-            if after == 40 {
-                assert_finishes(ranks);
-            } else {
-                assert!(landed && matches!(exit.code(), None | Some(137)), "{exit}\n{screen}");
-                kills += 1;
-            }
-        }
-        assert_finishes(3);
-    }
 }
 
 #[test]
