@@ -19,7 +19,7 @@ from pathlib import Path
 
 # A shared machine changes its speed from second to second, so what is compared takes turns.
 TURNS = 5
-MAP_TURNS = 3
+MAP_TURNS = 9
 
 # Open MPI refuses root, and fewer slots than ranks. One node needs no network.
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
@@ -67,6 +67,9 @@ def time_the_map(sgwb: str) -> None:
         print(row(f"the paper's map {way}", cpu, wall, unit))
         if i > 0:
             print(f"    {statistics.median(gains):.2f} times the pace of one thread ({gains[0]:.2f} to {gains[-1]:.2f})")
+        if i > 0 and copies == 1:
+            share = statistics.median(turn[-1][1] / (2 * turn[i][1]) for turn in turns)
+            print(f"    {share:.0%} of what two unrelated runs gain")
 
 
 def row(name: str, cpu: float, wall: float, unit: float) -> str:
@@ -113,10 +116,11 @@ def main() -> None:
     report("1,000 spectral realizations", [sgwb, "realizations", "--threads", "1", *campaign])
     time_the_simulator(sgwb, first_release)
 
-    engine = subprocess.run([*MPIRUN, "-n", "2", internals, "engine"], check=True, capture_output=True, text=True)
-    for line in engine.stdout.splitlines():
-        name, figure = line.split("\t")
-        print(f"{name:56}{figure:>12}")
+    for tasks in ("long-tasks", "short-tasks"):
+        engine = subprocess.run([*MPIRUN, "-n", "2", internals, tasks], check=True, capture_output=True, text=True)
+        for line in engine.stdout.splitlines():
+            name, figure = line.split("\t")
+            print(f"{name:56}{figure:>12}")
 
 
 if __name__ == "__main__":

@@ -15,9 +15,14 @@ use crate::task::Task;
 
 use crate::simd::{Level, SimdBase, SimdFloat, dispatch, f64x8};
 
-/// With "engine", which may run under `mpirun`, times the coordinator. Otherwise the kernels.
+/// With "long-tasks" or "short-tasks", which may run under `mpirun`, times the coordinator. Otherwise the kernels.
 pub fn run(what: &str) -> Result<()> {
-    if what == "engine" { engine() } else { kernels() }
+    match what {
+        // Long tasks travel one at a time, which is the most work for the coordinator.
+        "long-tasks" => engine(2048, 8 * 4096, Duration::from_secs(1)),
+        "short-tasks" => engine(512, 30_000, Duration::from_millis(20)),
+        _ => kernels(),
+    }
 }
 
 /// The median over rounds of 256 calls, each at another point near the posterior.
@@ -111,17 +116,14 @@ fn own_seconds() -> f64 {
         .map_or(f64::NAN, |nanoseconds: f64| 1e-9 * nanoseconds)
 }
 
-/// Real tasks and outcomes of their size, with no work in them. They last long enough to travel one at a time,
-/// which is the most work for the coordinator, and sleep, so that thousands of threads can stand in for ranks.
-fn engine() -> Result<()> {
-    const THREADS_ON_EACH_RANK: usize = 2048;
-    const TASKS: usize = 8 * 4096;
-    const TASK: Duration = Duration::from_secs(1);
-    let work: Work = Arc::new(|_, _, _| {
-        std::thread::sleep(TASK);
+/// Real tasks and outcomes of their size, with no work in them. They sleep for their `duration`, so that thousands of
+/// threads can stand in for ranks.
+fn engine(threads_on_each_rank: usize, count: usize, duration: Duration) -> Result<()> {
+    let work: Work = Arc::new(move |_, _, _| {
+        std::thread::sleep(duration);
         Ok(vec![0; 700])
     });
-    let mut cluster = match Role::join(Some(THREADS_ON_EACH_RANK))? {
+    let mut cluster = match Role::join(Some(threads_on_each_rank))? {
         Role::Coordinator(cluster) => cluster,
         Role::Worker(worker) => {
             worker.serve(&Stop::default(), |_| Ok(Arc::clone(&work)));
@@ -132,7 +134,7 @@ fn engine() -> Result<()> {
     let folder = std::env::temp_dir().join(format!("sgwb-benchmark-{}", std::process::id()));
     let point = Job::parse(Study::Map, "", &Templates::default())?.grid.origin();
     let task = |number| named::encode(&Task::Realization { point: point.clone(), number });
-    let stage = Stage { count: TASKS, task: &task, cost: &|_| 1.0, input: &[], describe: &|_| String::new() };
+    let stage = Stage { count, task: &task, cost: &|_| 1.0, input: &[], describe: &|_| String::new() };
     let nothing_to_migrate = |_: &[u8], _: &[u8]| Err(String::new());
     let mut journal =
         Journal::open(&folder, Lease::acquire(&folder)?, History::read(&folder)?, "benchmark", &nothing_to_migrate)?;
@@ -144,8 +146,8 @@ fn engine() -> Result<()> {
     let elapsed = start.elapsed().as_secs_f64();
     drop(engine);
     drop(journal);
-    println!("the coordinator's CPU time for each task\t{:.1} µs", 1e6 * coordinator / TASKS as f64);
-    let busy = TASK.as_secs_f64() * TASKS as f64 / (elapsed * threads as f64);
-    println!("efficiency of {threads} threads on tasks of {TASK:?}\t{:.1}%", 100.0 * busy);
+    let busy = duration.as_secs_f64() * count as f64 / (elapsed * threads as f64);
+    println!("efficiency of {threads} threads on tasks of {duration:?}\t{:.1}%", 100.0 * busy);
+    println!("    the coordinator's CPU time for each task\t{:.1} µs", 1e6 * coordinator / count as f64);
     std::fs::remove_dir_all(&folder).map_err(|cause| Error::writing(&folder, cause))
 }

@@ -1,7 +1,7 @@
 //! Random streams that depend on what is computed, never on who computes it or when.
 
 use rand::{RngExt, SeedableRng};
-use rand_distr::StandardNormal;
+use rand_distr::{Distribution, StandardNormal};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// The generator behind every random number. Its output is the same on all platforms.
@@ -19,6 +19,16 @@ pub fn stream(seed: u64, purpose: &str, identity: &[f64]) -> Stream {
 #[inline]
 pub fn normal(stream: &mut Stream) -> f64 {
     stream.sample(StandardNormal)
+}
+
+/// Writes such draws to all of `numbers`. It is faster than one by one, since the stream stays in the registers.
+#[inline]
+pub fn fill_normal(stream: &mut Stream, numbers: &mut [f64]) {
+    let mut own = stream.clone();
+    for number in numbers {
+        *number = StandardNormal.sample(&mut own);
+    }
+    *stream = own;
 }
 
 /// A draw from the uniform distribution on (0, 1), ends excluded.

@@ -1,6 +1,9 @@
 //! Interpolation: the not-a-knot cubic spline, which SciPy's `interp1d(kind="cubic")` builds, local cubics, and power laws.
 
-use crate::simd::Real;
+use crate::simd::{Real, unrolled};
+
+/// The intervals between the paper's five knots and the ends of the band.
+pub const USUAL_INTERVALS: usize = 6;
 
 /// One piece: its coefficients in powers of the distance from the knot on its left.
 pub type Cubic = [f64; 4];
@@ -42,6 +45,7 @@ impl Knots {
     pub fn set(&mut self, ends: [f64; 2], interior: &[f64]) {
         unrolled(
             interior.len() + 1,
+            USUAL_INTERVALS,
             #[inline(always)]
             |last| self.factorise(last, ends, &interior[..last - 1]),
         );
@@ -95,6 +99,7 @@ impl Knots {
     pub fn interpolate<T: Real>(&self, y: impl Fn(usize) -> T, pieces: &mut [[T::Stored; 4]]) {
         unrolled(
             self.x.len() - 1,
+            USUAL_INTERVALS,
             #[inline(always)]
             |last| self.solve(last, &y, pieces),
         );
@@ -137,13 +142,6 @@ impl Knots {
         let [a, b, c, e] = pieces[interval];
         a + d * (b + d * (c + d * e))
     }
-}
-
-/// Calls `body` with the number of intervals. The paper's six get a copy of their own, in which
-/// the compiler unrolls every loop.
-#[inline(always)]
-fn unrolled(intervals: usize, mut body: impl FnMut(usize)) {
-    if intervals == 6 { body(6) } else { body(intervals) }
 }
 
 /// A spline through fixed points, for tables.

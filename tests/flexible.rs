@@ -28,6 +28,14 @@ fn evidences_match_the_reference() {
     }
 }
 
+/// From 4.6e-13 on, H0 has one peak. At 4e-13 that is still the higher of two, by 7, so ln Z goes on smoothly.
+#[test]
+fn noise_that_mimics_a_loud_signal_takes_the_better_of_two_ways() {
+    let ln_z = |omega0: f64| single_point(&format!("{FLEXIBLE}grid = {{ omega0 = {omega0:e}, n = -3.4 }}"))["ln_z0"];
+    let on_a_parabola = 3.0 * ln_z(4.6e-13) - 3.0 * ln_z(5.2e-13) + ln_z(5.8e-13);
+    assert!((ln_z(4e-13) - on_a_parabola).abs() < 1.0, "{on_a_parabola}");
+}
+
 #[test]
 #[ignore = "takes minutes; `make validate` runs it"]
 fn error_bars_are_honest() {

@@ -52,6 +52,15 @@ fn the_papers_path_gives_the_same_evidences() {
     }
 }
 
+/// The prior ends at 6.9e-13, so the posterior lies far out along the amplitude's probit.
+#[test]
+fn both_paths_agree_on_a_signal_beyond_the_edge_of_the_prior() {
+    let on = |path: &str| single_point(&format!("grid = {{ omega0 = 7.5e-13, n = 5 }}\nevidence.path = \"{path}\""));
+    let [fitted, prior] = ["fitted", "prior"].map(on);
+    let allowed = 3.0 * fitted["ln_z1_err"].hypot(prior["ln_z1_err"]);
+    assert!(allowed < 1.5 && (fitted["ln_z1"] - prior["ln_z1"]).abs() < allowed, "{fitted:?} against {prior:?}");
+}
+
 #[test]
 fn error_bars_are_honest() {
     assert!((assert_honest_errors("grid = { omega0 = 2.5e-13, n = 0 }") - 3.29).abs() < 0.08);

@@ -2,6 +2,7 @@
 
 mod arguments;
 pub mod check;
+mod heap;
 pub mod init;
 mod screen;
 pub mod status;
@@ -31,6 +32,7 @@ const STOPPED_EARLY: u8 = 75;
 
 /// The whole of `sgwb`, MPI included, for a program of your own that adds `templates`.
 pub fn command_line(templates: &Templates) -> ExitCode {
+    heap::keep_freed_memory();
     ExitCode::from(run_with(std::env::args_os().collect(), templates, &Role::join))
 }
 

@@ -1,6 +1,8 @@
 //! Integrates one evidence, or both of a Bayes factor, until the result is good enough. It goes in
 //! short steps, and can be saved between any two.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::comparison::{Estimate, EvidenceSettings};
@@ -8,7 +10,7 @@ use super::posterior::Posterior;
 use crate::data::Spectra;
 use crate::model::Hypothesis;
 use crate::random::Stream;
-use crate::sampler::{Effort, Evidence, Method, Repeats, Route, SamplerError};
+use crate::sampler::{Effort, Evidence, HeadStart, Method, Repeats, Route, SamplerError};
 
 /// From this tolerance on, a brief search is good enough.
 const LAX: f64 = 10.0;
@@ -23,10 +25,14 @@ pub enum Goal {
     FirstLook,
 }
 
+/// For the first and the second hypothesis of a problem.
+pub type HeadStarts = [Option<Arc<HeadStart>>; 2];
+
 /// What is estimated. It stays the same for all steps.
 pub struct Problem<'a> {
     /// Each with its own random stream.
     pub hypotheses: Vec<(&'a Hypothesis, Stream)>,
+    pub head_starts: HeadStarts,
     pub data: &'a Spectra,
     pub settings: EvidenceSettings,
     pub goal: Goal,
@@ -36,7 +42,9 @@ pub struct Problem<'a> {
 
 impl Problem<'_> {
     fn builder(&self, h: usize) -> impl Fn(&mut Stream) -> Posterior {
-        move |stream| Posterior::new(self.hypotheses[h].0, self.data, stream)
+        move |stream| {
+            Posterior::new(self.hypotheses[h].0, self.data, stream).with_head_start(self.head_starts[h].clone())
+        }
     }
 
     fn start(&self, effort: Effort) -> Vec<Repeats<Posterior>> {

@@ -21,10 +21,10 @@ mod verdict;
 
 pub use comparison::{Comparison, Estimate, EvidenceSettings};
 pub use curves::{OrderChain, OrderModels, OrderResult, OrderSettings};
-pub use estimation::{Estimation, Goal, Problem};
+pub use estimation::{Estimation, Goal, HeadStarts, Problem};
 pub use fit::{DataKind, Fit, Residual, means_over_time, residuals};
 pub use galaxy::{evidence_for_galaxy, weigh_galaxies};
-pub use posterior::quick_fit;
+pub use posterior::{head_start, quick_fit};
 pub use rivals::{RivalStarts, weigh_rivals};
 pub use upper_limit::{CREDIBILITY, UniformAmplitude};
 pub use verdict::{Check, Verdict};

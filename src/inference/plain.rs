@@ -1,7 +1,7 @@
 //! The likelihood as the paper writes it, on 3 × 3 complex matrices.
 
 use crate::data::{Cell, Spectra};
-use crate::lisa::{Component, Covariance};
+use crate::lisa::{Complex, Component, Covariance};
 use crate::model::{Background, Hypothesis};
 
 /// Ω of each background in each bin.
@@ -63,7 +63,21 @@ pub fn whitening(covariance: &Covariance) -> Covariance {
 /// C^-½ A C^-½† for each matrix A.
 pub fn whiten<const N: usize>(matrices: [Covariance; N], covariance: &Covariance) -> [Covariance; N] {
     let inverse = whitening(covariance);
-    matrices.map(|matrix| inverse * matrix * inverse.adjoint())
+    matrices.map(|matrix| whitened_by(&inverse, &matrix))
+}
+
+/// W A W† for a Hermitian A. Half the products are saved, since a [`whitening`] W is lower triangular.
+pub fn whitened_by(w: &Covariance, a: &Covariance) -> Covariance {
+    let mut product = Covariance::zeros();
+    for i in 0..3 {
+        let row_of_wa = |k: usize| (0..=i).map(|m| w[(i, m)] * a[(m, k)]).sum::<Complex>();
+        let row = [row_of_wa(0), row_of_wa(1), row_of_wa(2)];
+        for j in 0..=i {
+            product[(i, j)] = (0..=j).map(|k| row[k] * w[(j, k)].conj()).sum();
+            product[(j, i)] = product[(i, j)].conj();
+        }
+    }
+    product
 }
 
 /// The factor by which `covariance` best matches `periodogram`.
@@ -79,4 +93,22 @@ pub fn ln_likelihood(data: &Spectra, covariances: &[Covariance]) -> f64 {
         -cell.degrees_of_freedom * (ratio.trace().re - ratio.determinant().re.ln() - 3.0)
     };
     data.cells.iter().zip(covariances).map(term).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whitening_by_halves_is_the_plain_product() {
+        let positive = |phase: f64| {
+            let root =
+                Covariance::from_fn(|i, j| Complex::from_polar((1 + i + j) as f64, phase * (i * i + 3 * i * j) as f64));
+            root * root.adjoint()
+        };
+        let w = whitening(&positive(0.7));
+        let a = positive(1.9);
+        let plain = w * a * w.adjoint();
+        assert!((whitened_by(&w, &a) - plain).norm() < 1e-12 * plain.norm());
+    }
 }

@@ -1,12 +1,14 @@
 //! A hypothesis and data as a target for the sampler, in the fastest form that its noise model allows.
 
+use std::sync::Arc;
+
 use super::curves::{CurvePosterior, fit_with_even_knots};
 use super::fit::Fit;
 use super::general::{GeneralPosterior, Peak};
 use crate::data::Spectra;
 use crate::model::Hypothesis;
 use crate::random::Stream;
-use crate::sampler::Target;
+use crate::sampler::{HeadStart, Target};
 
 pub enum Posterior {
     Curves(Box<CurvePosterior>),
@@ -19,6 +21,14 @@ impl Posterior {
             Some(curves) => Self::Curves(Box::new(CurvePosterior::new(hypothesis, curves, data, stream))),
             None => Self::General(Box::new(GeneralPosterior::new(hypothesis, data, stream))),
         }
+    }
+
+    /// Only curves [have one](head_start).
+    pub fn with_head_start(mut self, head_start: Option<Arc<HeadStart>>) -> Self {
+        if let Self::Curves(posterior) = &mut self {
+            posterior.head_start = head_start;
+        }
+        self
     }
 
     /// The parameters θ at the sampler's point `x`.
@@ -48,6 +58,17 @@ impl AsMut<dyn Target> for Posterior {
             Self::General(posterior) => &mut **posterior,
         }
     }
+}
+
+/// For data like these. The general code needs none, since it has its sketch.
+pub fn head_start(
+    hypothesis: &Hypothesis,
+    data: &Spectra,
+    widening: f64,
+    stream: &mut Stream,
+) -> Option<Arc<HeadStart>> {
+    let mut posterior = CurvePosterior::new(hypothesis, hypothesis.noise.as_curves()?, data, stream);
+    HeadStart::on(&mut posterior, widening, stream).map(Arc::new)
 }
 
 /// How well `hypothesis` fits, with no sampling. Knots are evenly spaced, so a spline may do better.

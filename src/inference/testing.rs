@@ -42,6 +42,7 @@ pub fn hypothesis(kind: &str, interior_knots: usize, backgrounds: usize, data: &
 /// It must reach `tolerance` and pass its checks.
 pub fn evidence(hypothesis: &Hypothesis, data: &Spectra, route: Route, tolerance: f64) -> Evidence {
     let problem = Problem {
+        head_starts: Default::default(),
         hypotheses: vec![(hypothesis, crate::testing::stream(2))],
         data,
         settings: EvidenceSettings { route, ..EvidenceSettings::default() },

@@ -45,9 +45,14 @@ impl Job {
         signal
     }
 
+    /// Whether the signal that is fitted at `point` may be another than the job's.
+    pub(crate) fn signal_depends_on(&self, point: &Point) -> bool {
+        !self.following.is_empty() || point.spectrum.is_some()
+    }
+
     /// The job with the signal that is fitted at `point`.
     pub(crate) fn at(&self, point: &Point) -> Cow<'_, Self> {
-        if self.following.is_empty() && point.spectrum.is_none() {
+        if !self.signal_depends_on(point) {
             return Cow::Borrowed(self);
         }
         Cow::Owned(Self { signal: self.fitted_at(point), ..self.clone() })

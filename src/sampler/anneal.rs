@@ -7,6 +7,7 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use super::SamplerError;
+use super::mixture::{Gaussian, Mixture};
 use super::path::Path;
 use super::population::Population;
 use super::proposal::Proposal;
@@ -15,6 +16,10 @@ use crate::random::Stream;
 const MOST_RUNGS: usize = 2000;
 /// The base serves as a rung's proposal while it would be this efficient as an importance sampler.
 const GOOD_BASE: f64 = 0.4;
+/// The weight of the component that goes ahead.
+const SCOUTS: f64 = 0.15;
+/// A shift by d widths leaves the share exp(−d²) of a population. From this d² on, that is most of what a step loses.
+const MOVING: f64 = 0.5;
 
 /// How finely to step along a path.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -23,6 +28,9 @@ pub struct Spacing {
     pub overlap: f64,
     /// The fewest intervals. Where the overlap allows more, the steps are even in √β.
     pub intervals: f64,
+    /// Whether the proposals reach [ahead](with_scouts) of the walkers.
+    #[serde(default)]
+    pub has_scouts: bool,
 }
 
 /// A population on its way from the base to the posterior.
@@ -65,6 +73,7 @@ impl Annealing {
         population.walkers.iter_mut().for_each(|walker| path.move_to_rung(walker, beta));
         let mixture = match &path.state.reference {
             Some(reference) if self.base_efficiency > GOOD_BASE => Rc::clone(reference),
+            _ if self.spacing.has_scouts => Rc::new(with_scouts(population, beta)),
             _ => Rc::new(population.weighted(beta).mixture(3)),
         };
         let mut proposal = Proposal::new(beta, mixture, path, self.proposal.as_ref());
@@ -74,4 +83,22 @@ impl Annealing {
         tracing::trace!(beta, mobility = proposal.mobility(), calls = path.state.calls, "rung");
         Ok(self.proposal.insert(proposal))
     }
+}
+
+/// A mixture for p_β, with one component a step further along the way that the `population` is going, and two steps long.
+///
+/// Where p_β moves as β rises, reweighted walkers lack its leading tail. A mixture that is fitted to them alone never
+/// proposes that tail, so they fall further behind at every step.
+fn with_scouts(population: &Population, beta: f64) -> Mixture {
+    let sample = population.weighted(beta);
+    let Gaussian { mean, factor } = sample.gaussian();
+    let step = population.displacement(beta);
+    // Between modes that stand still, scouts would only waste proposals.
+    if factor.solve_lower_triangular_unchecked(&step).norm_squared() < MOVING {
+        return sample.mixture(3);
+    }
+    let covariance = &factor * factor.transpose() + 4.0 * &step * step.transpose();
+    let mut components = sample.mixture(3).components().to_vec();
+    components.push((SCOUTS, Gaussian::new(mean + step, covariance)));
+    Mixture::new(components)
 }

@@ -54,7 +54,7 @@ pub enum FailedCheck {
     Drifting,
     /// Stepping stones on the same chains disagree with the integral.
     Inconsistent,
-    /// A mode that the target knows of has more evidence than was found in all.
+    /// A mode that the target knows of, or that an earlier attempt found, has more evidence than was found in all.
     MissedMode,
 }
 

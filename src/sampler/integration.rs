@@ -6,7 +6,7 @@ use super::anneal::Annealing;
 use super::integral::Evidence;
 use super::measurement::Measurement;
 use super::path::{Path, PathState};
-use super::population::{Effort, Population};
+use super::population::{Effort, Population, least_evidence_of};
 use super::search::{GOOD, Search, Step, least_evidence};
 use super::tempering::{Ladder, RUNG_SPACING};
 use super::{SamplerError, Target};
@@ -89,12 +89,13 @@ impl Integration {
         if self.method.effort == Effort::Quick && !self.is_going_well(target) {
             self.begin_thorough();
         }
-        target.trust_coordinates(self.method.effort == Effort::Quick);
+        let is_quick = self.method.effort == Effort::Quick;
+        target.trust_coordinates(is_quick);
         let path = &mut Path { target, state: &mut self.path };
         let stream = &mut self.stream;
         let Method { route, effort, draws } = self.method;
         if matches!(self.stage, Stage::Beginning) {
-            self.floor = least_evidence(path, stream);
+            self.floor = higher(self.floor, least_evidence(path, stream));
         }
         self.stage = match std::mem::take(&mut self.stage) {
             Stage::Beginning if route == Route::Prior => {
@@ -106,11 +107,15 @@ impl Integration {
                 Step::Next(search) => Stage::Searching(search),
                 Step::Found(mut base) if base.efficiency(1.0) > SHORT_PATH => {
                     self.seemed_good = base.efficiency(1.0) > GOOD;
-                    base.shrink(effort == Effort::Quick && self.seemed_good);
+                    base.shrink(is_quick && self.seemed_good);
                     begin_ladder(base, path, false)?
                 }
                 Step::Found(base) => {
                     self.seemed_good = false;
+                    if is_quick {
+                        // It is about to give way, and the thorough search must find as much.
+                        self.floor = higher(self.floor, least_evidence_of(&base.walkers));
+                    }
                     begin_ladder(base, path, !effort.is_brief())?
                 }
             },
@@ -126,7 +131,7 @@ impl Integration {
                 // The walkers start out short in whatever a poor reference covers worst, and ln Z rises
                 // until they have found it. That takes about as long as a stage of the search took.
                 let calls = if needs_settling { path.state.calls as usize / 4 } else { 0 };
-                Stage::Measuring(Measurement::new(ladder, effort == Effort::Quick && self.seemed_good, calls, draws))
+                Stage::Measuring(Measurement::new(ladder, is_quick && self.seemed_good, calls, draws))
             }
             Stage::PlacingRungs { mut annealing, mut ladder, needs_settling } => {
                 let proposal = annealing.step(path, stream)?.clone();
@@ -154,11 +159,12 @@ impl Integration {
         }
     }
 
-    /// It keeps only the count of the calls.
+    /// It keeps only the floor, and the count of the calls.
     fn begin_thorough(&mut self) {
         tracing::trace!(calls = self.path.calls, "thorough");
         let calls = self.path.calls;
-        *self = Self::new(Method { effort: Effort::Thorough, ..self.method }, self.stream.clone());
+        let method = Method { effort: Effort::Thorough, ..self.method };
+        *self = Self { floor: self.floor, ..Self::new(method, self.stream.clone()) };
         self.path.calls = calls;
     }
 
@@ -202,6 +208,10 @@ impl Integration {
             _ => None,
         }
     }
+}
+
+fn higher(a: Option<f64>, b: Option<f64>) -> Option<f64> {
+    a.into_iter().chain(b).reduce(f64::max)
 }
 
 fn begin_ladder(base: Population, path: &Path, needs_settling: bool) -> Result<Stage, SamplerError> {

@@ -120,7 +120,13 @@ impl Mixture {
     }
 
     pub fn ln_density(&self, x: &[f64]) -> f64 {
-        self.membership(x).ln_density
+        dispatch!(self.level, simd => {
+            if self.components.len() == 1 {
+                return self.ln_terms(simd, x).0[0];
+            }
+            let (largest, terms, _) = self.terms(simd, x);
+            largest + terms.reduce_sum().ln()
+        })
     }
 
     pub fn membership(&self, x: &[f64]) -> Membership {
@@ -135,9 +141,30 @@ impl Mixture {
     /// the squared distances.
     #[inline(always)]
     pub fn terms<S: Simd>(&self, simd: S, x: &[f64]) -> (f64, f64x8<S>, f64x8<S>) {
-        let x = &x[..self.dimension];
+        let (ln_terms, squares) = self.ln_terms(simd, x);
+        let largest = ln_terms.reduce_max();
+        (largest, simd::exp((ln_terms - largest).max(-100.0)), squares)
+    }
+
+    /// The log of each component's weighted density at `x`, and the squared distances.
+    #[inline(always)]
+    fn ln_terms<S: Simd>(&self, simd: S, x: &[f64]) -> (f64x8<S>, f64x8<S>) {
+        // The compiler unrolls the loops for the paper's model: its knots, with the signal, and both with the amplitudes.
+        let squares = match self.dimension {
+            5 => self.squared_distances(simd, &x[..5]),
+            7 => self.squared_distances(simd, &x[..7]),
+            12 => self.squared_distances(simd, &x[..12]),
+            14 => self.squared_distances(simd, &x[..14]),
+            dimension => self.squared_distances(simd, &x[..dimension]),
+        };
+        let decay = simd::ln(squares.mul_add(1.0 / (TAILS - 2.0), 1.0));
+        (decay.mul_add(-0.5 * (TAILS + self.dimension as f64), load(simd, &self.heights)), squares)
+    }
+
+    #[inline(always)]
+    fn squared_distances<S: Simd>(&self, simd: S, x: &[f64]) -> f64x8<S> {
         let mut squares = f64x8::splat(simd, 0.0);
-        let mut rows = self.whitening.as_slice();
+        let mut rows = &self.whitening[..x.len() * (x.len() + 3) / 2];
         for i in 0..x.len() {
             let (row, rest) = rows.split_at(i + 2);
             let mut white = -load(simd, &row[i + 1]);
@@ -147,10 +174,7 @@ impl Mixture {
             squares = white.mul_add(white, squares);
             rows = rest;
         }
-        let decay = simd::ln(squares.mul_add(1.0 / (TAILS - 2.0), 1.0));
-        let ln_terms = decay.mul_add(-0.5 * (TAILS + x.len() as f64), load(simd, &self.heights));
-        let largest = ln_terms.reduce_max();
-        (largest, simd::exp((ln_terms - largest).max(-100.0)), squares)
+        squares
     }
 
     /// Writes an independent draw: that of a Gaussian with a random scale.
@@ -159,8 +183,7 @@ impl Mixture {
         let scale = ((TAILS - 2.0) / stream.sample(self.scales[0])).sqrt();
         let (x, latent) = x.split_at_mut(self.dimension);
         self.scatter(lane, scale, stream, x);
-        x.iter_mut().zip(self.components[lane].1.mean.as_slice()).for_each(|(x, mean)| *x += mean);
-        latent.fill_with(|| random::normal(stream));
+        random::fill_normal(stream, latent);
     }
 
     /// A step of `size` between 0 and 1 that is reversible with respect to the mixture. It draws
@@ -172,16 +195,18 @@ impl Mixture {
         let memory = (1.0 - size * size).sqrt();
         self.scatter(lane, size * scale, stream, to);
         for ((to, from), mean) in to.iter_mut().zip(from).zip(self.components[lane].1.mean.as_slice()) {
-            *to += mean + memory * (from - mean);
+            *to += memory * (from - mean);
         }
+        random::fill_normal(stream, latent);
         for (to, from) in latent.iter_mut().zip(&from[self.dimension..]) {
-            *to = memory * from + size * random::normal(stream);
+            *to = memory * from + size * *to;
         }
     }
 
-    /// Writes a draw about 0, with the covariance of the Gaussian in `lane` times `scale`².
+    /// Writes a draw of the Gaussian in `lane`, with its covariance times `scale`².
     fn scatter(&self, lane: usize, scale: f64, stream: &mut Stream, x: &mut [f64]) {
-        x.fill_with(|| scale * random::normal(stream));
+        random::fill_normal(stream, x);
+        let mean = self.components[lane].1.mean.as_slice();
         dispatch!(self.level, simd => {
             // The factor is triangular, so from the last row up the product can take the place of `x`.
             for (block, columns) in self.factors[lane].iter().enumerate().rev() {
@@ -189,7 +214,8 @@ impl Mixture {
                 for (column, &number) in columns.iter().zip(&*x) {
                     sum = load(simd, column).mul_add(number, sum);
                 }
-                x[block * LANES..].iter_mut().zip(sum.to_array()).for_each(|(x, value)| *x = value);
+                let rows = x[block * LANES..].iter_mut().zip(&mean[block * LANES..]);
+                rows.zip((sum * scale).to_array()).for_each(|((x, mean), deviation)| *x = mean + deviation);
             }
         });
     }

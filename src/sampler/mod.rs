@@ -10,7 +10,7 @@
 //! 4. `integral` turns their tallies into ln Z and an error bar, and checks them.
 //!
 //! Many posteriors are simple, so the first attempt may be a quick one, with few walkers. It gives way to a
-//! thorough one unless its reference turns out good.
+//! thorough one unless its reference turns out good. Many data sets of one kind can share a `head_start` for it.
 //!
 //! `integration` takes these in turn, and `repeats` does it all again where a search can miss a
 //! mode. Both go in short steps, and all that they hold between two steps can be saved.
@@ -19,6 +19,7 @@
 
 mod anneal;
 mod clustering;
+mod head_start;
 mod integral;
 mod integration;
 mod jump;
@@ -34,10 +35,11 @@ mod tempering;
 #[cfg(test)]
 mod tests;
 
+pub use head_start::HeadStart;
 pub use integral::{Evidence, FailedCheck};
 pub use integration::{Method, Route};
 pub use jump::{Family, Jumps, WeightedDraw};
 pub use mixture::Gaussian;
 pub use population::Effort;
 pub use repeats::Repeats;
-pub use target::{Density, Guess, SamplerError, Target};
+pub use target::{Density, Guess, SamplerError, Sketch, Target};

@@ -54,6 +54,8 @@ impl Path<'_> {
         state.calls += 1;
         walker.ln_mixture = None;
         self.target.use_coordinates(walker.coordinates);
+        // It comes first so that the processor can finish it while the target begins.
+        let ln_reference = state.reference.as_ref().map(|reference| reference.ln_density(&walker.x));
         let density = self.target.evaluate(&walker.x);
         if walker.coordinates == 1.0 && state.highest_ln_likelihood.is_none_or(|best| density.ln_likelihood > best) {
             state.best.clone_from(&walker.x);
@@ -63,8 +65,8 @@ impl Path<'_> {
             state.not_a_number = Some(walker.x[..self.target.dimension()].to_vec());
             walker.ln_base = f64::NEG_INFINITY;
             walker.ln_ratio = f64::NEG_INFINITY;
-        } else if let Some(reference) = &state.reference {
-            walker.ln_base = reference.ln_density(&walker.x);
+        } else if let Some(ln_reference) = ln_reference {
+            walker.ln_base = ln_reference;
             walker.ln_ratio = density.ln_likelihood + density.ln_prior - walker.ln_base;
         } else {
             walker.ln_base = density.ln_prior;

@@ -1,5 +1,6 @@
 //! Many walkers at one temperature: their importance weights, resampling, and renewal by short chains.
 
+use nalgebra::DVector;
 use serde::{Deserialize, Serialize};
 
 use super::clustering::WeightedSample;
@@ -18,6 +19,9 @@ const INDEPENDENCE: f64 = 0.4;
 /// A population is this many times as large as its pilot.
 const PILOT: usize = 4;
 
+/// So many of the heaviest draws do not count for the [least evidence](least_evidence_of).
+const LUCKY_DRAWS: usize = 8;
+
 /// How hard to look for the posterior.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Effort {
@@ -26,7 +30,7 @@ pub enum Effort {
     Thorough,
     /// For a posterior that turns out simple. At the first sign that it is not, the integration begins again, thorough.
     Quick,
-    /// As brief as the one, and as small as the other: for a model so far off that its ln Z is wanted only to a hundred.
+    /// A brief search with the few walkers of a quick one, for a model so far off that its ln Z is wanted only to 100.
     Slight,
 }
 
@@ -147,6 +151,15 @@ impl Population {
         WeightedSample { points, effective }
     }
 
+    /// How far its mean moves on reweighting to `beta`.
+    pub fn displacement(&self, beta: f64) -> DVector<f64> {
+        let mut displacement = DVector::zeros(self.dimension);
+        for ((walker, after), before) in self.walkers.iter().zip(self.weights(beta)).zip(self.weights(self.beta)) {
+            displacement.iter_mut().zip(&walker.x).for_each(|(sum, x)| *sum += (after - before) * x);
+        }
+        displacement
+    }
+
     /// The highest β up to `limit` that leaves the fraction `overlap` of a full population.
     pub fn next_beta(&self, overlap: f64, limit: f64) -> f64 {
         let wanted = overlap * self.support() * self.size as f64 / self.walkers.len() as f64;
@@ -207,4 +220,14 @@ impl Population {
         }
         Self { beta: proposal.beta, walkers, independence: INDEPENDENCE, ..*self }
     }
+}
+
+/// A ln Z that the target surely has: that of importance sampling by independent `draws` from a base, without the few
+/// heaviest, which may be luck.
+pub fn least_evidence_of(draws: &[Walker]) -> Option<f64> {
+    let mut ln_weights: Vec<f64> = draws.iter().map(|walker| walker.ln_ratio).collect();
+    ln_weights.sort_by(|a, b| b.total_cmp(a));
+    let highest = ln_weights[LUCKY_DRAWS];
+    let sum: f64 = ln_weights[LUCKY_DRAWS..].iter().map(|ln_weight| (ln_weight - highest).exp()).sum();
+    Some(highest + (sum / draws.len() as f64).ln()).filter(|floor| floor.is_finite())
 }

@@ -8,23 +8,22 @@ use super::anneal::{Annealing, Spacing};
 use super::clustering::WeightedSample;
 use super::mixture::{Gaussian, Mixture};
 use super::path::{Path, PathState, Walker};
-use super::population::{Effort, Population};
+use super::population::{Effort, Population, least_evidence_of};
 use super::proposal::Proposal;
 use super::{Guess, SamplerError};
 use crate::random::Stream;
 use crate::simd::LANES;
 
 /// Large steps: on the way to the posterior nothing is integrated.
-const SEARCH: Spacing = Spacing { overlap: 0.4, intervals: 1.0 };
+pub const SEARCH: Spacing = Spacing { overlap: 0.4, intervals: 1.0, has_scouts: true };
 /// The weight of the component that covers faint tails.
 const TAIL_WEIGHT: f64 = 0.05;
 /// So many of the target's own modes get a component of that weight too.
 const KEPT_MODES: usize = 2;
-/// The draws for the [least evidence](least_evidence), and how many of them do not count.
+/// The draws for the [least evidence](least_evidence).
 const FLOOR_DRAWS: usize = 4096;
-const LUCKY_DRAWS: usize = 8;
 /// A guess is given up for the prior if less than this share of it lies inside the prior.
-const LEAST_SUPPORT: f64 = 0.05;
+pub const LEAST_SUPPORT: f64 = 0.05;
 /// Weighted draws of this efficiency are a sample of the posterior,
 const USABLE: f64 = 0.1;
 /// and a reference of this efficiency needs no further fitting.
@@ -33,12 +32,15 @@ pub const GOOD: f64 = 0.35;
 const SURELY_GOOD: f64 = 0.5;
 /// A population of this efficiency needs no last rung: with its weights it serves to fit a reference.
 const NEARLY_THERE: f64 = 0.5;
+/// A sketch is fitted as if it were this many independent draws, without its points of less than this weight.
+const SKETCH_WORTH: f64 = 1000.0;
+const LEAST_WEIGHT: f64 = 1e-6;
 /// The draws of a restart. A narrow mode is found if some twenty of them hit it.
 const RESTART_DRAWS: usize = 250_000;
 const DRAWS_PER_STEP: usize = 10_000;
 /// A narrow mode has no weight at a high temperature, where every move leads out of it. So a restart
 /// is weighed at the lowest temperature that leaves a few hundred of its draws.
-const RESTART: Spacing = Spacing { overlap: 0.03, intervals: 1.0 };
+const RESTART: Spacing = Spacing { overlap: 0.03, intervals: 1.0, has_scouts: false };
 
 #[derive(Serialize, Deserialize)]
 pub struct Search {
@@ -68,6 +70,8 @@ enum Stage {
         sample: Population,
         round: usize,
     },
+    /// The target's own sketch has given a good reference, and these are draws from it.
+    Sketched(Population),
 }
 
 /// It works on copies of the path and the stream, which take their place once all draws are made.
@@ -86,10 +90,17 @@ pub enum Step {
 impl Search {
     pub fn begin(path: &mut Path, effort: Effort, stream: &mut Stream) -> Result<Self, SamplerError> {
         let guess = path.target.guess(stream);
+        if effort == Effort::Quick
+            && let Some(guess) = &guess
+            && let Some(draws) = try_sketch(path, guess, stream)
+        {
+            return Ok(Self { effort, guess: guess.clone(), stage: Stage::Sketched(draws) });
+        }
         // A start at known modes would stay there, and miss the ridges that annealing finds. They join it afterwards.
         let starts_at_peaks = path.target.modes().is_empty();
         let first = |guess: &Guess| first_reference(guess, if starts_at_peaks { &guess.peaks } else { &[] });
-        path.state.reference = guess.as_ref().map(|guess| Rc::new(first(guess)));
+        let head_start = path.target.head_start().filter(|_| effort == Effort::Quick).map(|start| start.0.clone());
+        path.state.reference = head_start.or_else(|| guess.as_ref().map(first)).map(Rc::new);
         let mut draws = Population::from_base(path, effort, stream);
         if guess.is_some() && draws.support() < LEAST_SUPPORT {
             path.target.trust_coordinates(false);
@@ -117,6 +128,7 @@ impl Search {
     pub fn step(self, path: &mut Path, stream: &mut Stream) -> Result<Step, SamplerError> {
         let Self { effort, guess, stage } = self;
         let stage = match stage {
+            Stage::Sketched(draws) => return Ok(Step::Found(draws)),
             Stage::Annealing(annealing) if annealing.is_done() => after_annealing(annealing.population, effort, &guess),
             Stage::Annealing(annealing)
                 if guess.narrow_modes.is_empty() && annealing.population.efficiency(1.0) > NEARLY_THERE =>
@@ -162,6 +174,22 @@ impl Search {
         };
         Ok(Step::Next(Box::new(Self { effort, guess, stage })))
     }
+}
+
+/// Makes a reference from the target's sketch the base, and returns draws from it if they find it good.
+fn try_sketch(path: &mut Path, guess: &Guess, stream: &mut Stream) -> Option<Population> {
+    let sketch = path.target.sketch()?;
+    let counting = sketch.iter().filter(|(_, weight)| *weight > LEAST_WEIGHT);
+    let points: Vec<_> = counting.map(|(x, weight)| (x.as_slice(), *weight)).collect();
+    if points.is_empty() {
+        return None;
+    }
+    let reference = fit_reference(&WeightedSample { points, effective: SKETCH_WORTH }, guess, &[]);
+    path.state.reference = Some(Rc::new(reference));
+    let draws = Population::pilot(path, Effort::Quick, stream);
+    let efficiency = draws.efficiency(1.0);
+    tracing::trace!(efficiency, "sketch");
+    (efficiency > GOOD).then_some(draws)
 }
 
 fn after_annealing(sample: Population, effort: Effort, guess: &Guess) -> Stage {
@@ -213,14 +241,14 @@ fn move_about(sample: &Population, reference: Rc<Mixture>, path: &mut Path, stre
 }
 
 /// The guess and each of `modes`, with equal weights.
-fn first_reference(guess: &Guess, modes: &[Gaussian]) -> Mixture {
+pub fn first_reference(guess: &Guess, modes: &[Gaussian]) -> Mixture {
     let wide = Gaussian::independent(&guess.centre, &guess.width);
     let at_modes: Vec<Gaussian> = modes.iter().map(|mode| at_mode(&wide, mode)).collect();
     Mixture::new([wide].into_iter().chain(at_modes).take(LANES).map(|gaussian| (1.0, gaussian)).collect())
 }
 
 /// It keeps the largest `modes`, in case the sample has lost them.
-fn fit_reference(posterior: &WeightedSample, guess: &Guess, modes: &[Gaussian]) -> Mixture {
+pub fn fit_reference(posterior: &WeightedSample, guess: &Guess, modes: &[Gaussian]) -> Mixture {
     let modes = &modes[..modes.len().min(KEPT_MODES)];
     let overall = posterior.gaussian();
     let mut components = posterior.mixture_of_at_most(LANES - 1 - modes.len(), 10).components().to_vec();
@@ -241,19 +269,14 @@ fn at_mode(gaussian: &Gaussian, mode: &Gaussian) -> Gaussian {
     Gaussian::new(mean, covariance)
 }
 
-/// A ln Z that the target surely has, if it knows of any modes: that of importance sampling from them,
-/// without the few heaviest draws, which may be luck.
+/// A ln Z that the target surely has, from draws about its modes if it knows of any.
 pub fn least_evidence(path: &mut Path, stream: &mut Stream) -> Option<f64> {
     let modes = Some(path.target.modes().to_vec()).filter(|modes| !modes.is_empty())?;
     let mut state = PathState::default();
     state.reference = Some(Rc::new(first_reference(&path.target.guess(stream)?, &modes)));
     let draws = Path { target: path.target, state: &mut state }.draws(FLOOR_DRAWS, stream);
     path.state.calls += state.calls;
-    let mut ln_weights: Vec<f64> = draws.iter().map(|walker| walker.ln_ratio).collect();
-    ln_weights.sort_by(|a, b| b.total_cmp(a));
-    let highest = ln_weights[LUCKY_DRAWS];
-    let sum: f64 = ln_weights[LUCKY_DRAWS..].iter().map(|ln_weight| (ln_weight - highest).exp()).sum();
-    Some(highest + (sum / FLOOR_DRAWS as f64).ln()).filter(|floor| floor.is_finite())
+    least_evidence_of(&draws)
 }
 
 /// `gaussian` with its covariance times `widening`, and with `guess` in place of some coordinates.

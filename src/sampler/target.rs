@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::head_start::HeadStart;
 use super::mixture::Gaussian;
 use crate::random::Stream;
 
@@ -61,12 +62,25 @@ pub trait Target {
         &[]
     }
 
+    /// An approximate posterior that costs few likelihoods. A quick search tries a reference that is fitted to it.
+    fn sketch(&mut self) -> Option<Sketch> {
+        None
+    }
+
+    /// Where a quick search begins, in place of the guess.
+    fn head_start(&self) -> Option<&HeadStart> {
+        None
+    }
+
     /// A better place than the prior to start looking for the posterior. It changes the cost, not
     /// the answer.
     fn guess(&mut self, _stream: &mut Stream) -> Option<Guess> {
         None
     }
 }
+
+/// Points in the coordinates that are not latent, with weights that sum to 1.
+pub type Sketch = Vec<(Vec<f64>, f64)>;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Density {
@@ -85,7 +99,7 @@ impl Density {
 pub struct Guess {
     pub centre: Vec<f64>,
     pub width: Vec<f64>,
-    /// Laplace's approximation at each mode that the target knows of.
+    /// In its first few coordinates, each place where the target knows the posterior to be.
     pub peaks: Vec<Gaussian>,
     /// Coordinates whose posterior may have a faint tail as wide as the guess.
     pub wide_tails: Vec<usize>,

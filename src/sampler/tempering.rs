@@ -10,7 +10,7 @@ use super::proposal::Proposal;
 use crate::random::{self, Stream};
 
 /// Of the annealing that places the rungs.
-pub const RUNG_SPACING: Spacing = Spacing { overlap: 0.7, intervals: 4.0 };
+pub const RUNG_SPACING: Spacing = Spacing { overlap: 0.7, intervals: 4.0, has_scouts: false };
 
 #[derive(Serialize, Deserialize)]
 pub struct Ladder {

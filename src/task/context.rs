@@ -1,37 +1,20 @@
 //! What the threads of one rank share, and the data that they make from it.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::shared::Shared;
 use super::{Step, Task};
 use crate::data::{Binner, Cleaned, Forecast, Observation, Simulation, Spectra, clean};
 use crate::engine::{Checkpoint, Halt, Work, named, wire};
 use crate::error::{Error, Result};
 use crate::formats::rows::CleaningRow;
-use crate::inference::RivalStarts;
+use crate::inference::{HeadStarts, RivalStarts};
 use crate::job::{Generator, Job, Point, Study};
 use crate::lisa::Component;
 use crate::model::{Injection, Templates};
 use crate::random::{self, Stream};
-
-/// Things that depend on the duration alone, each made once by the first thread to need it.
-struct ByDuration<T>(Mutex<HashMap<u64, Arc<Made<T>>>>);
-type Made<T> = OnceLock<Result<Arc<T>, String>>;
-
-impl<T> ByDuration<T> {
-    fn get(&self, point: &Point, most: usize, make: impl FnOnce() -> Result<T, String>) -> Result<Arc<T>, String> {
-        let key = point.duration.to_bits();
-        let mut cells = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if cells.len() >= most && !cells.contains_key(&key) {
-            cells.clear();
-        }
-        let cell = Arc::clone(cells.entry(key).or_default());
-        drop(cells);
-        cell.get_or_init(|| make().map(Arc::new)).clone()
-    }
-}
 
 /// One random data set.
 #[derive(Serialize, Deserialize)]
@@ -43,21 +26,23 @@ pub struct Realization {
 
 pub struct TaskContext {
     pub job: Job,
-    forecasts: ByDuration<Forecast>,
+    forecasts: Shared<Forecast>,
     /// With the job's bins, and with finer ones.
-    for_resolution: ByDuration<[Forecast; 2]>,
-    binners: ByDuration<Binner>,
-    rival_starts: ByDuration<RivalStarts>,
+    for_resolution: Shared<[Forecast; 2]>,
+    binners: Shared<Binner>,
+    rival_starts: Shared<RivalStarts>,
+    pub(super) head_starts: Shared<HeadStarts>,
 }
 
 impl TaskContext {
     pub fn new(job: &Job) -> Arc<Self> {
         Arc::new(Self {
             job: job.clone(),
-            forecasts: ByDuration(Mutex::default()),
-            for_resolution: ByDuration(Mutex::default()),
-            binners: ByDuration(Mutex::default()),
-            rival_starts: ByDuration(Mutex::default()),
+            forecasts: Shared::new(),
+            for_resolution: Shared::new(),
+            binners: Shared::new(),
+            rival_starts: Shared::new(),
+            head_starts: Shared::new(),
         })
     }
 
@@ -72,7 +57,7 @@ impl TaskContext {
 
     fn forecast(&self, point: &Point) -> Result<Arc<Forecast>, String> {
         let most = if self.job.observation.segment.is_some() { 8 } else { 200 };
-        self.forecasts.get(point, most, || {
+        self.forecasts.get(&[point.duration], most, || {
             Forecast::new(&self.job.observation_at(point), self.job.conventions, &self.job.injection)
         })
     }
@@ -84,7 +69,7 @@ impl TaskContext {
     /// A spectrum is one number in each bin, so a narrow line is lost or magnified. Four times the
     /// bins must give the same SNR within 2%, unless it is too low to matter.
     pub fn resolves(&self, point: &Point) -> Result<bool, String> {
-        let forecasts = self.for_resolution.get(point, 16, || {
+        let forecasts = self.for_resolution.get(&[point.duration], 16, || {
             // Time and direction have no bearing on it.
             let whole = Observation { segment: None, skies: None, ..self.job.observation_at(point) };
             let mut injection = self.job.injection.clone();
@@ -112,7 +97,12 @@ impl TaskContext {
             let stream = &mut random::stream(self.job.seed, "starts of the rivals", &[]);
             Ok(RivalStarts::on(&data, &self.job.noise, &self.job.foregrounds, stream))
         };
-        point.noise_model.is_empty().then(|| self.rival_starts.get(point, 200, make).ok()).flatten().unwrap_or_default()
+        point
+            .noise_model
+            .is_empty()
+            .then(|| self.rival_starts.get(&[point.duration], 200, make).ok())
+            .flatten()
+            .unwrap_or_default()
     }
 
     /// The random data set with this number, from the job's generator.
@@ -124,9 +114,9 @@ impl TaskContext {
         let observation = self.job.observation_at(point);
         let injection = Injection { signal: self.job.signal_at(point), ..self.job.injection.clone() };
         // A binner holds a window as long as the series.
-        let binner = self
-            .binners
-            .get(point, 2, || Binner::new(&observation, self.job.conventions, &self.job.noise.nominal, &[]))?;
+        let binner = self.binners.get(&[point.duration], 2, || {
+            Binner::new(&observation, self.job.conventions, &self.job.noise.nominal, &[])
+        })?;
         let series = simulation(&self.job, &observation, &injection).series(stream);
         let Cleaned { spectra, findings, .. } = clean(&series, &binner, self.job.cleaning)?;
         let found = CleaningRow {

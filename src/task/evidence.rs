@@ -9,7 +9,8 @@ use crate::data::Spectra;
 use crate::engine::{Checkpoint, Halt};
 use crate::formats::text::brief;
 use crate::inference::{
-    Comparison, DataKind, Estimate, Estimation, Goal, Problem, RivalStarts, Verdict, weigh_galaxies, weigh_rivals,
+    Comparison, DataKind, Estimate, Estimation, Goal, HeadStarts, Problem, RivalStarts, Verdict, weigh_galaxies,
+    weigh_rivals,
 };
 use crate::job::Job;
 use crate::model::NoiseSettings;
@@ -23,6 +24,8 @@ pub struct Case<'a> {
     /// These two name its random streams.
     pub purpose: String,
     pub identity: Vec<f64>,
+    /// Those of H0 and H1, for a Bayes factor.
+    pub head_starts: HeadStarts,
 }
 
 /// Where an estimation saves, and what it goes on from. It is saved as the second of a pair, after
@@ -60,7 +63,8 @@ impl Case<'_> {
             true => (&hypotheses.with_signal, self.stream("H1")),
         };
         let hypotheses = with_signal.iter().map(hypothesis).collect();
-        let problem = Problem { hypotheses, data: self.data, settings: self.job.evidence, goal, draws };
+        let head_starts = self.head_starts.clone();
+        let problem = Problem { hypotheses, head_starts, data: self.data, settings: self.job.evidence, goal, draws };
         let mut estimation = saving.resumed.unwrap_or_else(|| Estimation::new(&problem));
         while !estimation.is_done() {
             estimation.step(&problem).map_err(|cause| cause.to_string())?;

@@ -4,8 +4,10 @@
 mod context;
 mod dataset;
 mod evidence;
+mod head_starts;
 mod on_data;
 mod point;
+mod shared;
 
 use serde::{Deserialize, Serialize};
 

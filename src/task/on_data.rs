@@ -39,7 +39,14 @@ pub struct Input {
 impl Input {
     fn case<'a>(&'a self, job: &'a Job) -> Case<'a> {
         let identity = job.grid.origin().identity();
-        Case { job, noise: job.noise.clone(), data: &self.spectra, purpose: "analysis".into(), identity }
+        Case {
+            job,
+            noise: job.noise.clone(),
+            data: &self.spectra,
+            purpose: "analysis".into(),
+            identity,
+            head_starts: Default::default(),
+        }
     }
 
     fn upper_limit(&self, mut job: Job, checkpoint: &mut Checkpoint) -> Result<UpperLimit, Halt> {

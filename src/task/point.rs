@@ -66,7 +66,14 @@ impl Bracket {
 
 /// `job` is that [at the point](Job::at).
 fn case<'a>(job: &'a Job, point: &Point, data: &'a Spectra, purpose: &str) -> Case<'a> {
-    Case { job, noise: job.noise_at(point), data, purpose: purpose.into(), identity: point.identity() }
+    Case {
+        job,
+        noise: job.noise_at(point),
+        data,
+        purpose: purpose.into(),
+        identity: point.identity(),
+        head_starts: Default::default(),
+    }
 }
 
 impl TaskContext {
@@ -94,7 +101,8 @@ impl TaskContext {
         }
         let data = self.expected(point)?;
         let job = self.job.at(point);
-        let case = case(&job, point, &data, "expected");
+        let mut case = case(&job, point, &data, "expected");
+        case.head_starts = self.head_starts_of_expected(point)?;
         let (comparison, _) = case.compare(0, Saving::alone(checkpoint))?;
         self.conclude(point, &case, comparison, DataKind::Expected { snr: self.snr(point)? })
     }
@@ -109,7 +117,8 @@ impl TaskContext {
         let (data, resumed) = checkpoint.resume::<(Realization, Estimation)>().unzip();
         let data = data.map_or_else(|| self.realization(point, number), Ok)?;
         let job = self.job.at(point);
-        let case = case(&job, point, &data.spectra, &format!("realization {number}"));
+        let mut case = case(&job, point, &data.spectra, &format!("realization {number}"));
+        case.head_starts = self.head_starts_of_realizations(point)?;
         let (comparison, _) = case.compare(0, Saving { checkpoint, else_needed: &data, resumed })?;
         Ok(PointResult { found: data.found, ..self.conclude(point, &case, comparison, DataKind::Random)? })
     }
@@ -129,7 +138,8 @@ impl TaskContext {
             let point = at(bracket.x);
             let data = self.expected(&point)?;
             let job = self.job.at(&point);
-            let case = case(&job, &point, &data, "expected");
+            let mut case = case(&job, &point, &data, "expected");
+            case.head_starts = self.head_starts_of_expected(&point)?;
             let (comparison, _) =
                 case.compare(0, Saving { checkpoint, else_needed: &bracket, resumed: resumed.take() })?;
             let miss = comparison.ln_b() - level;

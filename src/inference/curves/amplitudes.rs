@@ -7,7 +7,11 @@ use super::hypothesis::{MAIN, SECOND};
 use super::likelihood::Likelihood;
 use super::normal_equations::{NormalEquations, accumulate, rows};
 use super::quadratic::Quadratic;
-use crate::simd::{LANES, Simd, blocks, load};
+use crate::simd::{LANES, Simd, blocks, blocks_mut, load};
+use crate::spline::USUAL_INTERVALS;
+
+/// The amplitudes of the paper's spline. The loops over so many are unrolled.
+const USUAL: usize = USUAL_INTERVALS + 1;
 
 pub struct AmplitudeFit {
     /// Once factorised, they give each amplitude's distribution given those before it:
@@ -50,28 +54,34 @@ impl AmplitudeFit {
             placed.curve.amplitude_centres(simd, sampled.knots.positions(), &mut self.centres[own]);
         }
         self.equations.assemble(simd, likelihood);
-        self.factorise(simd);
+        if self.centres.len() == USUAL && self.equations.stride == LANES {
+            self.factorise(simd, USUAL, LANES);
+        } else {
+            self.factorise(simd, self.centres.len(), self.equations.stride);
+        }
     }
 
     /// Eliminates from the last amplitude to the first.
     #[inline(always)]
-    fn factorise<S: Simd>(&mut self, simd: S) {
+    fn factorise<S: Simd>(&mut self, simd: S, count: usize, stride: usize) {
         // Where the data say little the prior decides. A Gaussian of its variance stands in for it.
         let prior_precision = 3.0 * self.temperature / (self.range * self.range);
-        let stride = self.equations.stride;
-        let NormalEquations { matrix, source, .. } = &mut self.equations;
-        for i in (0..self.centres.len()).rev() {
+        let matrix = &mut self.equations.matrix[..count * stride];
+        let source = &mut self.equations.source[..count];
+        let variances = &mut self.variances[..count];
+        for (i, centre) in self.centres[..count].iter().enumerate().rev() {
             let (above, row) = matrix[..(i + 1) * stride].split_at_mut(i * stride);
             let variance = (row[i].max(0.0) + prior_precision).recip();
-            let mean = (source[i] + prior_precision * self.centres[i]) * variance;
+            let mean = (source[i] + prior_precision * centre) * variance;
             for k in (0..i).rev() {
-                for (group, entries) in blocks(row)[..=k / LANES].iter().enumerate() {
-                    accumulate(&mut above[k * stride + group * LANES..], load(simd, entries) * (-row[k] * variance));
+                let factor = -row[k] * variance;
+                for (sums, entries) in blocks_mut(&mut above[k * stride..]).iter_mut().zip(&blocks(row)[..=k / LANES]) {
+                    accumulate(sums, load(simd, entries) * factor);
                 }
                 source[k] -= row[k] * mean;
             }
             source[i] = mean;
-            self.variances[i] = variance;
+            variances[i] = variance;
         }
     }
 

@@ -18,16 +18,19 @@ use crate::model::{Hypothesis, NoiseModel, uniform};
 use crate::random::{self, Stream};
 use crate::sampler::Gaussian;
 
-/// The likelihood of each bin about the rough fit, and the general code's peak where that was sought.
-pub fn expand(
-    hypothesis: &Hypothesis,
-    curves: &Curves,
-    data: &Spectra,
-    stream: &mut Stream,
-) -> (Vec<BinExpansion>, Option<Peak>) {
+/// The likelihood about the rough fit.
+pub struct Expansion {
+    pub bins: Vec<BinExpansion>,
+    /// Those of the backgrounds' parameters there.
+    pub probits: Vec<f64>,
+    /// The general code's, where that was sought.
+    pub peak: Option<Peak>,
+}
+
+pub fn expand(hypothesis: &Hypothesis, curves: &Curves, data: &Spectra, stream: &mut Stream) -> Expansion {
     let mut fit = RoughFit::new(hypothesis, curves.with_knots(KNOTS), data);
     let (best, peak) = fit.best(hypothesis.signal_to_scan().is_some(), stream);
-    (fit.expand(&best), peak)
+    Expansion { bins: fit.expand(&best), probits: best.as_slice()[..hypothesis.sky.len()].to_vec(), peak }
 }
 
 /// How well the backgrounds of `hypothesis` and `curves` fit with evenly spaced knots, in a few

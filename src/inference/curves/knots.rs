@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use crate::model::noise::PlacedCurve;
 use crate::random::{self, Stream};
+use crate::simd::{self, LANES, Level, SimdBase, dispatch, f64x8};
 
 /// Goes between the knots in θ and their logits, which have the same indices in x.
 pub struct KnotLogits {
     curves: Vec<PlacedCurve>,
     placements: Vec<Placement>,
+    level: Level,
 }
 
 /// How one knot is placed between two points that are known before it.
@@ -63,7 +65,7 @@ impl Placement {
 impl KnotLogits {
     pub fn of(curves: &[PlacedCurve]) -> Self {
         let placements = curves.iter().flat_map(Placement::all).collect();
-        Self { curves: curves.to_vec(), placements }
+        Self { curves: curves.to_vec(), placements, level: Level::new() }
     }
 
     pub fn count(&self) -> usize {
@@ -78,11 +80,20 @@ impl KnotLogits {
     #[inline(always)]
     pub fn place(&self, x: &[f64], theta: &mut [f64]) -> f64 {
         let mut jacobian = 1.0;
-        for placement in &self.placements {
-            let [low, high] = placement.interval(theta);
-            let fraction = 1.0 / (1.0 + (-x[placement.knot]).exp());
-            theta[placement.knot] = low + fraction * (high - low);
-            jacobian *= (high - low) * fraction * (1.0 - fraction);
+        for placements in self.placements.chunks(LANES) {
+            let fractions = dispatch!(self.level, simd => {
+                let logits = f64x8::from_fn(
+                    simd,
+                    #[inline(always)]
+                    |i| placements.get(i).map_or(0.0, |placement| x[placement.knot]),
+                );
+                simd::logistic(logits).to_array()
+            });
+            for (placement, fraction) in placements.iter().zip(fractions) {
+                let [low, high] = placement.interval(theta);
+                theta[placement.knot] = low + fraction * (high - low);
+                jacobian *= (high - low) * fraction * (1.0 - fraction);
+            }
         }
         jacobian
     }

@@ -95,6 +95,16 @@ impl BinnedCurve {
         intervals(&self.starts, &self.knots)
     }
 
+    pub fn piece_count(&self) -> usize {
+        self.pieces.len()
+    }
+
+    /// The origin of one piece, and its bins, which may be none.
+    #[inline(always)]
+    pub fn interval(&self, piece: usize) -> (f64, Range<usize>) {
+        (self.knots.positions().get(piece).copied().unwrap_or_default(), self.starts[piece]..self.starts[piece + 1])
+    }
+
     #[inline(always)]
     fn solve(&mut self, amplitudes: &[f64]) {
         if amplitudes.len() > 1 {

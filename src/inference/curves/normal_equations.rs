@@ -69,9 +69,8 @@ impl NormalEquations {
                     cubics,
                 );
             }
-            project(simd, &self.model.gradient[m], curve, &self.cardinals[m], &mut self.source);
             for n in m..likelihood.curves.len() {
-                self.add_precision(simd, likelihood, m, n);
+                self.add_block(simd, likelihood, m, n);
             }
         }
     }
@@ -84,23 +83,34 @@ impl NormalEquations {
         project(simd, &self.gradient, &likelihood.curves[MAIN], &self.cardinals[MAIN], source);
     }
 
-    /// The block of curve `m` against curve `n`.
+    /// The block of curve `m` against curve `n`. A curve against itself also gives its part of the source.
     #[inline(always)]
-    fn add_precision<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, m: usize, n: usize) {
+    fn add_block<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, m: usize, n: usize) {
         let (first_row, rows) = &self.cardinals[m];
         let (first_column, columns) = &self.cardinals[n];
         let curve = &likelihood.curves[m];
         let count = likelihood.hypothesis.curves[m].amplitudes.len();
+        let other_curve = &likelihood.curves[n];
+        let weights = &*self.model.weight[m + n];
+        let gradient = &*self.model.gradient[m];
+        let ln_f = &*curve.ln_f;
+        let source = &mut self.source[*first_row..];
+        let stride = self.stride;
+        let block = &mut self.matrix[first_row * stride + first_column..];
         for (interval, origin, own) in curve.intervals() {
-            for (other, other_origin, bins) in likelihood.curves[n].intervals() {
+            let overlapping = if m == n { interval..interval + 1 } else { 0..other_curve.piece_count() };
+            for other in overlapping {
+                let (other_origin, bins) = other_curve.interval(other);
                 let shared = own.start.max(bins.start)..own.end.min(bins.end);
                 if shared.is_empty() {
                     continue;
                 }
-                let w: [f64; 7] = moments(simd, &self.model.weight[m + n], &curve.ln_f, origin, shared);
+                let [w, g] = moments(simd, [weights, gradient], ln_f, origin, shared);
                 for (group, cubics) in columns.iter().enumerate() {
                     let mut cubic = loaded(simd, &cubics[other]);
-                    if m != n {
+                    if m == n {
+                        accumulate(&mut source[group * LANES..], combine(cubic, [g[0], g[1], g[2], g[3]]));
+                    } else {
                         // Taylor's shift to the other curve's origin.
                         for k in [2, 1, 0, 2, 1, 2] {
                             cubic[k] = cubic[k + 1].mul_add(origin - other_origin, cubic[k]);
@@ -112,11 +122,12 @@ impl NormalEquations {
                         combine(cubic, [w[2], w[3], w[4], w[5]]),
                         combine(cubic, [w[3], w[4], w[5], w[6]]),
                     ];
-                    for i in 0..count {
-                        let [a, b, c, d] = &rows[i / LANES][interval];
-                        let lane = i % LANES;
-                        let row = &mut self.matrix[(first_row + i) * self.stride + first_column + group * LANES..];
-                        accumulate(row, combine(weighted, [a[lane], b[lane], c[lane], d[lane]]));
+                    for (first, of_rows) in (0..count).step_by(LANES).zip(rows) {
+                        let [a, b, c, d] = &of_rows[interval];
+                        for lane in 0..LANES.min(count - first) {
+                            let row = &mut block[(first + lane) * stride + group * LANES..];
+                            accumulate(row, combine(weighted, [a[lane], b[lane], c[lane], d[lane]]));
+                        }
                     }
                 }
             }
@@ -134,36 +145,60 @@ pub fn rows(hypothesis: &CurveHypothesis, placed: &PlacedCurve) -> Range<usize> 
 #[inline(always)]
 fn project<S: Simd>(simd: S, gradient: &[f64], curve: &BinnedCurve, (first, groups): &Cardinals, source: &mut [f64]) {
     for (interval, origin, bins) in curve.intervals() {
-        let moments: [f64; 4] = moments(simd, gradient, &curve.ln_f, origin, bins);
+        let [[g0, g1, g2, g3, ..]] = moments(simd, [gradient], &curve.ln_f, origin, bins);
         for (group, cubics) in groups.iter().enumerate() {
-            accumulate(&mut source[first + group * LANES..], combine(loaded(simd, &cubics[interval]), moments));
+            accumulate(
+                &mut source[first + group * LANES..],
+                combine(loaded(simd, &cubics[interval]), [g0, g1, g2, g3]),
+            );
         }
     }
 }
 
+/// Those of a product of two cubics.
+const MOMENTS: usize = 7;
 const INDICES: [f64; LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
-/// Σ w_j (x_j − origin)^k over `bins`, for each k below `N`. In half vectors, seven sums fit into the registers of AVX2.
+/// Σ w_j (x_j − origin)^k over `bins`, for k up to 6 and each of the `weights`. The compiler drops those that nobody
+/// reads, and in half vectors the rest fit into the registers of AVX2.
 #[inline(always)]
-fn moments<S: Simd, const N: usize>(simd: S, weights: &[f64], x: &[f64], origin: f64, bins: Range<usize>) -> [f64; N] {
+fn moments<S: Simd, const N: usize>(
+    simd: S,
+    weights: [&[f64]; N],
+    x: &[f64],
+    origin: f64,
+    bins: Range<usize>,
+) -> [[f64; MOMENTS]; N] {
     const HALF: usize = LANES / 2;
     let zero = f64x4::splat(simd, 0.0);
-    let mut sums = [zero; N];
+    let mut sums = [[zero; MOMENTS]; N];
     let whole = bins.start / HALF..bins.end.div_ceil(HALF);
+    let x = &x.as_chunks::<HALF>().0[whole.clone()];
+    let weights = weights.map(
+        #[inline(always)]
+        |weights| &weights.as_chunks::<HALF>().0[whole.clone()],
+    );
     let [start, end] = [bins.start, bins.end].map(|edge| f64::from(edge as u32));
     let mut index = f64x4::from_slice(simd, &INDICES[..HALF]) + f64::from((whole.start * HALF) as u32);
-    for (weights, x) in weights.as_chunks::<HALF>().0[whole.clone()].iter().zip(&x.as_chunks::<HALF>().0[whole]) {
+    for (j, x) in x.iter().enumerate() {
         let inside = index.simd_ge(start) & index.simd_lt(end);
-        let mut term = inside.select(f64x4::load_array_ref(simd, weights), zero);
         let distance = f64x4::load_array_ref(simd, x) - origin;
-        for sum in &mut sums {
-            *sum += term;
-            term *= distance;
+        let square = distance * distance;
+        let cube = square * distance;
+        let powers = [distance, square, cube];
+        for (sums, weights) in sums.iter_mut().zip(weights) {
+            let weight = inside.select(f64x4::load_array_ref(simd, &weights[j]), zero);
+            let third_term = weight * cube;
+            sums[0] += weight;
+            for k in 1..MOMENTS {
+                let term = if k <= 3 { weight } else { third_term };
+                sums[k] = term.mul_add(powers[(k - 1) % 3], sums[k]);
+            }
         }
         index += HALF as f64;
     }
-    let mut moments = [0.0; N];
-    for (moment, sum) in moments.iter_mut().zip(sums) {
+    let mut moments = [[0.0; MOMENTS]; N];
+    for (moment, sum) in moments.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
         *moment = sum.reduce_sum();
     }
     moments

@@ -9,9 +9,10 @@
 //! - the errors of a map come last, in the general code's [`Coordinates`], and are latent.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use super::amplitudes::AmplitudeFit;
-use super::expansion::expand;
+use super::expansion::{Expansion, expand};
 use super::hypothesis::{CurveHypothesis, MAIN};
 use super::knots::KnotLogits;
 use super::likelihood::Likelihood;
@@ -21,11 +22,13 @@ use crate::inference::general::{Coordinates, squares};
 use crate::model::noise::{Curves, PlacedCurve};
 use crate::model::{Hypothesis, uniform};
 use crate::random::{self, Stream};
-use crate::sampler::{Density, Gaussian, Guess, Target, WeightedDraw};
+use crate::sampler::{Density, Gaussian, Guess, HeadStart, Target, WeightedDraw};
 use crate::simd::{Simd, dispatch};
 
 /// With more knots than this, a small search could miss a way to arrange them.
 const FEW_KNOTS: usize = 5;
+/// Beyond this probit lie the last 2% of a prior.
+const EDGE: f64 = 2.0;
 
 pub struct CurvePosterior {
     likelihood: Likelihood,
@@ -38,8 +41,11 @@ pub struct CurvePosterior {
     narrow_modes: Vec<usize>,
     /// Those of the backgrounds, from a scan.
     modes: Vec<Gaussian>,
+    /// The guess of the backgrounds' probits, if the data press one against an edge of its prior.
+    at_edge: Option<Gaussian>,
     /// Whether the standardised amplitudes count as latent.
     is_trusted: bool,
+    pub head_start: Option<Arc<HeadStart>>,
     theta: Vec<f64>,
 }
 
@@ -48,11 +54,11 @@ impl CurvePosterior {
     pub fn new(general: &Hypothesis, curves: &Curves, data: &Spectra, stream: &mut Stream) -> Self {
         let hypothesis = CurveHypothesis::new(general, curves);
         let likelihood = Likelihood::new(hypothesis.clone(), data);
-        let (expansion, peak) = expand(general, curves, data, stream);
+        let Expansion { bins, probits, peak } = expand(general, curves, data, stream);
         let errors = general.map_errors().len();
         let map_errors =
             peak.as_ref().filter(|_| errors > 0).map(|peak| Coordinates::new(&peak.quadratic.of_last(errors), data));
-        let quadratic = Quadratic::new(&expansion, &likelihood);
+        let quadratic = Quadratic::new(&bins, &likelihood);
         let amplitude_volume = |placed: &PlacedCurve| placed.amplitudes.len() as f64 * (2.0 * hypothesis.ln_range).ln();
         let narrow = hypothesis.curves.iter().filter(|placed| Some(placed.curve.component) == curves.narrow_modes);
         Self {
@@ -62,8 +68,10 @@ impl CurvePosterior {
                 - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
             narrow_modes: narrow.flat_map(|placed| placed.knots.clone()).collect(),
             modes: peak.map_or(Vec::new(), |peak| peak.modes),
+            at_edge: at_edge(&probits),
             map_errors,
             is_trusted: false,
+            head_start: None,
             theta: vec![0.0; general.dimension()],
             likelihood,
         }
@@ -171,6 +179,14 @@ impl CurvePosterior {
     }
 }
 
+/// The prior of the backgrounds, moved to the best-fitting `probits` where those lie at an edge.
+///
+/// As β rises, such a posterior runs out along the probit, and walkers from the prior fall behind it.
+fn at_edge(probits: &[f64]) -> Option<Gaussian> {
+    let centre: Vec<f64> = probits.iter().map(|&probit| if probit.abs() > EDGE { probit } else { 0.0 }).collect();
+    centre.iter().any(|&probit| probit != 0.0).then(|| Gaussian::independent(&centre, &vec![1.0; centre.len()]))
+}
+
 impl Target for CurvePosterior {
     fn dimension(&self) -> usize {
         let amplitudes = &self.likelihood.hypothesis.amplitudes;
@@ -236,6 +252,10 @@ impl Target for CurvePosterior {
         &self.modes
     }
 
+    fn head_start(&self) -> Option<&HeadStart> {
+        self.head_start.as_deref()
+    }
+
     /// The prior of the backgrounds and the knots, with the amplitudes at their fit.
     fn guess(&mut self, stream: &mut Stream) -> Option<Guess> {
         const DRAWS: usize = 256;
@@ -251,6 +271,6 @@ impl Target for CurvePosterior {
         let sky: Vec<usize> = (0..self.likelihood.hypothesis.general.sky.len()).collect();
         let is_narrow = !sky.is_empty() && !self.narrow_modes.is_empty();
         let narrow_modes = if is_narrow { [sky.as_slice(), &self.narrow_modes].concat() } else { Vec::new() };
-        Some(Guess { centre, width, peaks: Vec::new(), narrow_modes, wide_tails: sky })
+        Some(Guess { centre, width, peaks: Vec::from_iter(self.at_edge.clone()), narrow_modes, wide_tails: sky })
     }
 }

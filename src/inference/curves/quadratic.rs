@@ -35,6 +35,8 @@ struct Block {
     omega: Lanes,
     /// Beyond this Ω the noise has nothing left to give up.
     ceiling: Lanes,
+    /// The Ω of the last expansion, less that of this point.
+    added: Lanes,
     fisher: [Lanes; 3],
     curves: [Curve; 2],
 }
@@ -53,7 +55,10 @@ struct Curve {
     bounds: [Lanes; 2],
     /// [`REGULARISATION`] times the variance of an amplitude that is fitted to bins like this one.
     regularisation: Lanes,
-    /// The line of the last expansion: S − 1 ≈ slope ln S + intercept.
+    /// The noise that the background of the last expansion leaves over.
+    left: Lanes,
+    ln_left: Lanes,
+    /// The line of that expansion: S − 1 ≈ slope ln S + intercept.
     slope: Lanes,
     intercept: Lanes,
 }
@@ -107,22 +112,35 @@ impl Quadratic {
         }
     }
 
+    /// In three short passes, because the processor overlaps the steps of only so long a chain.
     #[inline(always)]
     fn expand_for<S: Simd, const CURVES: usize>(&mut self, simd: S, omega: &[f64]) {
-        for (i, (block, omega)) in self.blocks.iter_mut().zip(blocks(omega)).enumerate() {
+        for (block, omega) in self.blocks.iter_mut().zip(blocks(omega)) {
             let added = load(simd, omega).min(load(simd, &block.ceiling)) - load(simd, &block.omega);
+            block.added = added.to_array();
+            for curve in &mut block.curves[..CURVES] {
+                let [low, high] = &curve.bounds;
+                let left = (-added).mul_add(load(simd, &curve.regression), 1.0);
+                curve.left = left.max(load(simd, low)).min(load(simd, high)).to_array();
+            }
+        }
+        for block in &mut self.blocks {
+            for curve in &mut block.curves[..CURVES] {
+                curve.ln_left = simd::ln(load(simd, &curve.left)).to_array();
+            }
+        }
+        for (i, block) in self.blocks.iter_mut().enumerate() {
+            let added = load(simd, &block.added);
             let mut slope = [added; CURVES];
             let mut at_zero = [added; CURVES];
             for (m, curve) in block.curves[..CURVES].iter_mut().enumerate() {
-                let [low, high] = &curve.bounds;
-                let left =
-                    (-added).mul_add(load(simd, &curve.regression), 1.0).max(load(simd, low)).min(load(simd, high));
+                let left = load(simd, &curve.left);
                 slope[m] = if m == MAIN {
                     left
                 } else {
                     left * left / left.mul_add(left, load(simd, &curve.regularisation)).sqrt()
                 };
-                let intercept = (-slope[m]).mul_add(simd::ln(left), left - 1.0);
+                let intercept = (-slope[m]).mul_add(load(simd, &curve.ln_left), left - 1.0);
                 at_zero[m] = (-slope[m]).mul_add(load(simd, &curve.origin), intercept);
                 curve.slope = slope[m].to_array();
                 curve.intercept = intercept.to_array();

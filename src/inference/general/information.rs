@@ -6,10 +6,10 @@ use std::f64::consts::SQRT_2;
 use nalgebra::{DMatrix, DVector, SVector};
 use ndarray::{ArrayView2, s};
 
-use super::kernel::real_parts;
 use super::likelihood::Likelihood;
+use super::ratio::real_parts;
 use crate::data::{Cell, Spectra};
-use crate::inference::plain::whitening;
+use crate::inference::plain::{whitened_by, whitening};
 use crate::lisa::Covariance;
 
 /// The step in z of the numerical derivatives.
@@ -77,7 +77,7 @@ pub fn of_bin(likelihood: &Likelihood, slopes: &Slopes, data: &Spectra, cells: &
         matrices.extend(terms.iter().map(|&(component, _)| data.matrix(cell, component)));
         let inverse = whitening(&(0..terms.len()).map(|t| matrices[t].scale(factors[t] * spectra[terms[t].1])).sum());
         let root = cell.degrees_of_freedom.sqrt();
-        let whitened = |a: &Covariance| as_vector(&(inverse * a * inverse.adjoint())) * root;
+        let whitened = |a: &Covariance| as_vector(&whitened_by(&inverse, a)) * root;
         whitened_terms.clear();
         whitened_terms.extend(matrices.iter().map(whitened));
 

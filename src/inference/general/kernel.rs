@@ -1,61 +1,116 @@
-//! The Wishart likelihood for any number of components and segments, eight bins at a time.
+//! The Wishart likelihood for any number of components and segments, eight bins at a time:
 //!
-//! In the basis where P̄ is the identity, ln L = −Σ ν [ tr C⁻¹ + ln |C| − 3 ]. With the principal
-//! minors m_ij = c_ii c_jj − |c_ij|², tr C⁻¹ = (m01 + m02 + m12) / |C|, and by Chiò's condensation
-//! c00 |C| = m01 m02 − |c00 c21 − c20 c10*|². C is positive definite exactly if c00, m01 and |C| are positive.
+//! ```text
+//! ln L = −Σ ν [ tr C⁻¹P̄ − ln |C⁻¹P̄| − 3 ].
+//! ```
+//!
+//! Most of the time goes into reading the matrices that add up to C. The noise of one arm enters only
+//! two of X, Y and Z, so in their basis just four of the nine numbers of its matrix are kept.
 
-use crate::data::Spectra;
-use crate::inference::plain::whitening;
+use super::ratio::{Ratio, real_parts};
+use crate::data::{Cell, Spectra};
 use crate::inference::terms::Terms;
-use crate::lisa::Covariance;
+use crate::lisa::{Complex, Component, Covariance};
 use crate::simd::{self, Aligned, LANES, Lanes, Simd, SimdBase, SimdFloat, blocks, blocks_mut, f64x8, load};
 
-/// A Hermitian matrix as nine real numbers: the diagonal, then the real and the imaginary part of
-/// the elements (1, 0), (2, 0) and (2, 1).
-pub fn real_parts(a: &Covariance) -> [f64; 9] {
-    let [b, c, d] = [a[(1, 0)], a[(2, 0)], a[(2, 1)]];
-    [a[(0, 0)].re, a[(1, 1)].re, a[(2, 2)].re, b.re, b.im, c.re, c.im, d.re, d.im]
+/// Each pass goes over this many slots, whose covariances then fit into the fastest cache.
+const SLOTS_AT_ONCE: usize = 16;
+
+/// For each channel, the [real parts](real_parts) of a matrix that leaves it out.
+const WITHOUT_CHANNEL: [[usize; 4]; 3] = [[1, 2, 7, 8], [0, 2, 5, 6], [0, 1, 3, 4]];
+/// All nine sums at once would not fit into the registers.
+const FIRST_PARTS: [usize; 5] = [0, 1, 2, 3, 4];
+const LAST_PARTS: [usize; 4] = [5, 6, 7, 8];
+
+/// A slot is one segment of one block of bins. The slots go by block, and then by segment.
+pub struct Kernel {
+    segments: usize,
+    groups: Groups,
+    /// By slot, then in the order of [`Groups::entries`].
+    matrices: Aligned,
+    data: Vec<Slot>,
+    /// Scratch space: factor × spectrum of each term in one slot, and C in several.
+    levels: Aligned,
+    covariances: Aligned,
 }
 
-pub struct Kernel {
-    /// By block of bins, then by segment, then by term, then by [real part](real_parts).
-    matrices: Aligned,
-    segments: usize,
-    /// By block of bins, then by segment. It is zero where there is no cell.
-    degrees_of_freedom: Aligned,
+#[derive(Clone)]
+#[repr(align(64))]
+struct Slot {
+    /// It is zero where there is no cell.
+    degrees_of_freedom: Lanes,
     /// 1 where there is no cell, to be added to the diagonal of C, and else 0.
-    padding: Aligned,
-    /// Scratch space for one block of bins: the spectrum of each term, and C and |C| in each segment.
-    spectra: Aligned,
-    covariances: Aligned,
-    determinants: Aligned,
+    padding: Lanes,
+    /// The Cholesky factor of P̄.
+    root: [Lanes; 9],
+}
+
+/// The places of the terms in their list, by the channels that they enter.
+#[derive(Default)]
+struct Groups {
+    everywhere: Vec<usize>,
+    without_channel: [Vec<usize>; 3],
+}
+
+impl Groups {
+    fn new(data: &Spectra, terms: &Terms) -> Self {
+        let is_absent = |component: Component, channel: usize| {
+            data.cells.iter().all(|cell| data.matrix(cell, component).row(channel).iter().all(|&a| a == Complex::ZERO))
+        };
+        let mut groups = Self::default();
+        for (term, &(component, _)) in terms.list.iter().enumerate() {
+            match (0..3).find(|&channel| is_absent(component, channel)) {
+                Some(channel) => groups.without_channel[channel].push(term),
+                None => groups.everywhere.push(term),
+            }
+        }
+        groups
+    }
+
+    /// The term and the real part of each number that a cell keeps, in the order in which they are added up.
+    fn entries(&self) -> Vec<(usize, usize)> {
+        let whole = [(&self.everywhere, &FIRST_PARTS[..]), (&self.everywhere, &LAST_PARTS[..])];
+        let partial = self.without_channel.iter().zip(WITHOUT_CHANNEL.iter().map(|parts| &parts[..]));
+        let mut entries = Vec::new();
+        for (terms, parts) in whole.into_iter().chain(partial) {
+            for &term in terms {
+                entries.extend(parts.iter().map(|&part| (term, part)));
+            }
+        }
+        entries
+    }
 }
 
 impl Kernel {
     pub fn new(data: &Spectra, terms: &Terms) -> Self {
         let segments = data.segments.len();
-        let slots = simd::padded(data.bins()) * segments;
-        let mut kernel = Self {
-            matrices: Aligned::zeros(slots * terms.list.len() * 9),
-            segments,
-            degrees_of_freedom: Aligned::zeros(slots),
-            padding: Aligned::new(&vec![1.0; slots], 1.0),
-            spectra: Aligned::zeros(LANES * terms.list.len()),
-            covariances: Aligned::zeros(LANES * segments * 9),
-            determinants: Aligned::zeros(LANES * segments),
+        let count = data.bins().div_ceil(LANES) * segments;
+        let groups = Groups::new(data, terms);
+        let entries = groups.entries();
+        let empty = Slot {
+            degrees_of_freedom: [0.0; LANES],
+            padding: [1.0; LANES],
+            root: real_parts(&Covariance::identity()).map(|part| [part; LANES]),
         };
+        let mut slots = vec![empty; count];
+        let mut matrices = Aligned::zeros(count * entries.len() * LANES);
         for cell in &data.cells {
-            let block = cell.bin / LANES * segments + cell.segment;
+            let place = cell.bin / LANES * segments + cell.segment;
             let lane = cell.bin % LANES;
-            let whitening = whitening(&cell.periodogram);
-            let parts =
-                |&(component, _): &_| real_parts(&(whitening * data.matrix(cell, component) * whitening.adjoint()));
-            let slots = &mut blocks_mut(&mut kernel.matrices)[block * terms.list.len() * 9..];
-            slots.iter_mut().zip(terms.list.iter().flat_map(parts)).for_each(|(slot, part)| slot[lane] = part);
-            kernel.degrees_of_freedom[block * LANES + lane] = cell.degrees_of_freedom;
-            kernel.padding[block * LANES + lane] = 0.0;
+            let parts: Vec<_> = terms.list.iter().map(|term| real_parts(&data.matrix(cell, term.0))).collect();
+            for (entry, &(term, part)) in blocks_mut(&mut matrices)[place * entries.len()..].iter_mut().zip(&entries) {
+                entry[lane] = parts[term][part];
+            }
+            slots[place].set(lane, cell);
         }
-        kernel
+        Self {
+            segments,
+            groups,
+            matrices,
+            data: slots,
+            levels: Aligned::zeros(LANES * terms.list.len()),
+            covariances: Aligned::zeros(LANES * SLOTS_AT_ONCE * 9),
+        }
     }
 
     /// ln L from the spectra of the `noise` and Ω on each sky. It is −∞ if a covariance is not positive definite.
@@ -65,89 +120,74 @@ impl Kernel {
     pub fn ln_likelihood<S: Simd>(&mut self, simd: S, terms: &Terms, noise: &[Aligned], omega: &[Aligned]) -> f64 {
         let zero = f64x8::splat(simd, 0.0);
         let mut sum = zero;
-        let mut least_minor = zero + 1.0;
-        let count = terms.list.len();
-        let spectra = blocks_mut(&mut self.spectra);
+        let mut least_pivot = zero + 1.0;
+        let mut determinants = [zero; SLOTS_AT_ONCE];
+        let mut matrices = blocks(&self.matrices);
+        let levels = blocks_mut(&mut self.levels);
         let covariances = blocks_mut(&mut self.covariances).as_chunks_mut::<9>().0;
-        let determinants = blocks_mut(&mut self.determinants);
-        for (i, of_block) in blocks(&self.matrices).as_chunks::<9>().0.chunks_exact(count * self.segments).enumerate() {
-            for (spectrum, &(_, k)) in spectra.iter_mut().zip(&terms.list) {
-                *spectrum = blocks(if k < noise.len() { &noise[k] } else { &omega[k - noise.len()] })[i];
+        for (batch, slots) in self.data.chunks(SLOTS_AT_ONCE).enumerate() {
+            for ((slot, c), place) in slots.iter().zip(&mut *covariances).zip(batch * SLOTS_AT_ONCE..) {
+                let factors = terms.in_segment(place % self.segments);
+                for ((level, &(_, k)), &factor) in levels.iter_mut().zip(&terms.list).zip(factors) {
+                    let spectrum = if k < noise.len() { &noise[k] } else { &omega[k - noise.len()] };
+                    *level = (load(simd, &blocks(spectrum)[place / self.segments]) * factor).to_array();
+                }
+                c[..3].fill(slot.padding);
+                c[3..].fill([0.0; LANES]);
+                let Groups { everywhere, without_channel } = &self.groups;
+                add_terms(simd, c, FIRST_PARTS, everywhere, levels, &mut matrices);
+                add_terms(simd, c, LAST_PARTS, everywhere, levels, &mut matrices);
+                add_terms(simd, c, WITHOUT_CHANNEL[0], &without_channel[0], levels, &mut matrices);
+                add_terms(simd, c, WITHOUT_CHANNEL[1], &without_channel[1], levels, &mut matrices);
+                add_terms(simd, c, WITHOUT_CHANNEL[2], &without_channel[2], levels, &mut matrices);
             }
-            let padding = &blocks(&self.padding)[i * self.segments..];
-            for (segment, (matrices, c)) in of_block.chunks_exact(count).zip(&mut *covariances).enumerate() {
-                // All nine sums at once would not fit into the registers.
-                let factors = terms.in_segment(segment);
-                let one = load(simd, &padding[segment]);
-                add_terms::<S, 0, 5>([one, one, one, zero, zero], matrices, spectra, factors, c);
-                add_terms::<S, 5, 4>([zero; 4], matrices, spectra, factors, c);
+            for ((slot, c), determinant) in slots.iter().zip(&*covariances).zip(&mut determinants) {
+                let ratio = Ratio::of(simd, &slot.root, c);
+                least_pivot = least_pivot.min(ratio.least_pivot);
+                *determinant = ratio.determinant;
+                sum = load(simd, &slot.degrees_of_freedom).mul_add(ratio.trace - 3.0, sum);
             }
-            let degrees_of_freedom = &blocks(&self.degrees_of_freedom)[i * self.segments..];
-            for ((c, determinant), nu) in covariances.iter().zip(&mut *determinants).zip(degrees_of_freedom) {
-                let inverted = invert(simd, c);
-                least_minor = least_minor.min(inverted.least_minor);
-                *determinant = inverted.determinant.to_array();
-                sum = load(simd, nu).mul_add(inverted.trace - 3.0, sum);
-            }
-            for (determinant, nu) in determinants.iter().zip(degrees_of_freedom) {
-                sum = load(simd, nu).mul_add(simd::ln(load(simd, determinant)), sum);
+            for (slot, &determinant) in slots.iter().zip(&determinants) {
+                sum -= load(simd, &slot.degrees_of_freedom) * simd::ln(determinant);
             }
         }
         let ln_likelihood = -sum.reduce_sum();
-        if least_minor.reduce_min() > 0.0 && ln_likelihood.is_finite() { ln_likelihood } else { f64::NEG_INFINITY }
+        if least_pivot.reduce_min() > 0.0 && ln_likelihood.is_finite() { ln_likelihood } else { f64::NEG_INFINITY }
     }
 }
 
-/// Adds factor × spectrum × matrix of each term to `sums`, which become the `N` real parts of `c` from the `FIRST` on.
+impl Slot {
+    fn set(&mut self, lane: usize, cell: &Cell) {
+        let root = cell.periodogram.cholesky().map_or([f64::NAN; 9], |factor| real_parts(&factor.unpack()));
+        self.root.iter_mut().zip(root).for_each(|(entry, part)| entry[lane] = part);
+        self.degrees_of_freedom[lane] = cell.degrees_of_freedom;
+        self.padding[lane] = 0.0;
+    }
+}
+
+/// Adds level × matrix of each of `terms` to these real `parts` of `c`, and moves `matrices` past them.
 #[inline(always)]
-fn add_terms<S: Simd, const FIRST: usize, const N: usize>(
-    mut sums: [f64x8<S>; N],
-    matrices: &[[Lanes; 9]],
-    spectra: &[Lanes],
-    factors: &[f64],
+fn add_terms<S: Simd, const N: usize>(
+    simd: S,
     c: &mut [Lanes; 9],
+    parts: [usize; N],
+    terms: &[usize],
+    levels: &[Lanes],
+    matrices: &mut &[Lanes],
 ) {
-    let simd = sums[0].simd;
-    for ((matrix, spectrum), &factor) in matrices.iter().zip(spectra).zip(factors) {
-        let level = load(simd, spectrum) * factor;
-        for part in 0..N {
-            sums[part] = load(simd, &matrix[FIRST + part]).mul_add(level, sums[part]);
+    let (own, rest) = matrices.split_at(N * terms.len());
+    *matrices = rest;
+    let mut sums = [f64x8::splat(simd, 0.0); N];
+    for i in 0..N {
+        sums[i] = load(simd, &c[parts[i]]);
+    }
+    for (matrix, &term) in own.as_chunks::<N>().0.iter().zip(terms) {
+        let level = load(simd, &levels[term]);
+        for i in 0..N {
+            sums[i] = load(simd, &matrix[i]).mul_add(level, sums[i]);
         }
     }
-    for part in 0..N {
-        c[FIRST + part] = sums[part].to_array();
+    for i in 0..N {
+        c[parts[i]] = sums[i].to_array();
     }
-}
-
-struct Inverted<S: Simd> {
-    /// tr C⁻¹.
-    trace: f64x8<S>,
-    determinant: f64x8<S>,
-    /// It is positive exactly if C is positive definite.
-    least_minor: f64x8<S>,
-}
-
-#[inline(always)]
-fn invert<S: Simd>(simd: S, c: &[Lanes; 9]) -> Inverted<S> {
-    let c00 = load(simd, &c[0]);
-    let c11 = load(simd, &c[1]);
-    let c22 = load(simd, &c[2]);
-    let c10 = [load(simd, &c[3]), load(simd, &c[4])];
-    let c20 = [load(simd, &c[5]), load(simd, &c[6])];
-    let c21 = [load(simd, &c[7]), load(simd, &c[8])];
-    let m01 = c00 * c11 - modulus_squared(c10);
-    let m02 = c00 * c22 - modulus_squared(c20);
-    let m12 = c11 * c22 - modulus_squared(c21);
-    let mixed = [c00 * c21[0] - c20[0] * c10[0] - c20[1] * c10[1], c00 * c21[1] - c20[1] * c10[0] + c20[0] * c10[1]];
-    let condensed = m01 * m02 - modulus_squared(mixed);
-    Inverted {
-        trace: (m01 + m02 + m12) * c00 / condensed,
-        determinant: condensed / c00,
-        least_minor: c00.min(m01).min(condensed),
-    }
-}
-
-#[inline(always)]
-fn modulus_squared<S: Simd>([re, im]: [f64x8<S>; 2]) -> f64x8<S> {
-    re.mul_add(re, im * im)
 }

@@ -10,7 +10,9 @@ mod peak;
 mod posterior;
 mod profile;
 mod quadratic;
+mod ratio;
 mod scan;
+mod sketch;
 #[cfg(test)]
 mod tests;
 

@@ -25,6 +25,11 @@ const MOST_SCANS: usize = 4;
 /// A fit has lost if it would stay this far below its opponent even with twice the gain that it promises.
 const HOPELESS: f64 = 10.0;
 
+/// A parameter of the noise that lies this many standard deviations out in its prior is strained.
+const STRAINED: f64 = 4.0;
+/// The share of the data's weight under which strained noise slides to another peak, if there is one.
+const LOOSENED: f64 = 0.25;
+
 pub struct Peak {
     pub probits: DVector<f64>,
     /// About the peak.
@@ -71,14 +76,31 @@ impl Peak {
                 scan::modes(&Profile::new(peak.quadratic.clone()), likelihood, signal, data, &peak.probits, stream);
             // Around another peak the quadratic model is another, and may show what this one does not.
             let best: Vec<_> = peak.modes.iter().take(1).map(|mode| mode.mean.clone()).collect();
-            let other =
-                Self::climb(likelihood, data, [peak.probits.clone(), peak.quadratic.z.clone()], &best, opponent);
+            let other = Self::climb(likelihood, data, peak.place(), &best, opponent);
             if other.ln_z.is_nan() || other.ln_z < peak.ln_z + 1.0 {
                 break;
             }
             peak = Self { modes: peak.modes, ..other };
         }
         peak
+    }
+
+    /// To mimic a loud signal, the noise can strain its prior or leave some bins unfitted. Each way is a peak, and a climb
+    /// from the nominal noise may end on the lower. Data of less weight lead to the second.
+    pub fn or_less_strained(self, likelihood: &mut Likelihood, data: &Spectra) -> Self {
+        if self.quadratic.z.iter().all(|z| z.abs() < STRAINED) {
+            return self;
+        }
+        let mut light = data.clone();
+        light.cells.iter_mut().for_each(|cell| cell.degrees_of_freedom *= LOOSENED);
+        let loose = Self::climb(&mut Likelihood::new(&likelihood.hypothesis, &light), &light, self.place(), &[], None);
+        let other = Self::climb(likelihood, data, loose.place(), &[], None);
+        if other.ln_z > self.ln_z + 1.0 { Self { modes: self.modes, ..other } } else { self }
+    }
+
+    /// φ and z.
+    fn place(&self) -> [DVector<f64>; 2] {
+        [self.probits.clone(), self.quadratic.z.clone()]
     }
 
     /// From φ and z. Each step also tries the backgrounds of `scan`.

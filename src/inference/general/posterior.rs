@@ -9,11 +9,13 @@ use nalgebra::{DMatrix, DVector};
 use super::coordinates::{Coordinates, squares};
 use super::likelihood::Likelihood;
 use super::peak::Peak;
+use super::profile::Profile;
 use super::scan::WIDENING;
+use super::sketch;
 use crate::data::Spectra;
 use crate::model::{Hypothesis, uniform};
 use crate::random::{self, Stream};
-use crate::sampler::{Density, Gaussian, Guess, Target};
+use crate::sampler::{Density, Gaussian, Guess, Sketch, Target};
 
 /// Of up to this many y the sampler learns the posterior. More than that are latent.
 const MOST_LEARNT: usize = 8;
@@ -37,12 +39,16 @@ pub struct GeneralPosterior {
 
 impl GeneralPosterior {
     pub fn new(hypothesis: &Hypothesis, data: &Spectra, stream: &mut Stream) -> Self {
-        let peak = Peak::find(hypothesis, data, stream, None);
+        let mut likelihood = Likelihood::new(hypothesis, data);
+        let mut peak = Peak::find(hypothesis, data, stream, None);
+        if !is_far_off(&peak, data.cells.len()) {
+            peak = peak.or_less_strained(&mut likelihood, data);
+        }
         let count = peak.quadratic.z.len();
         let sky = hypothesis.sky.len();
         let dimension = if count <= MOST_LEARNT { sky + count } else { sky.max(1) };
         Self {
-            likelihood: Likelihood::new(hypothesis, data),
+            likelihood,
             dimension,
             coordinates: Coordinates::new(&peak.quadratic, data),
             ln_normalisation: -0.5 * dimension as f64 * TAU.ln() - hypothesis.noise.prior_share().ln(),
@@ -85,6 +91,10 @@ impl GeneralPosterior {
         let (probits, y) = x.split_at_mut(self.peak.probits.len());
         self.coordinates.standardise(self.likelihood.set_sky(probits), zeta, y);
     }
+}
+
+fn is_far_off(peak: &Peak, cells: usize) -> bool {
+    peak.ln_z < FAR_OFF * cells as f64
 }
 
 impl Target for GeneralPosterior {
@@ -134,11 +144,23 @@ impl Target for GeneralPosterior {
 
     /// To mimic a loud signal, H0 presses the noise against the cut in its prior, where no Gaussian suits it.
     fn is_far_off(&self) -> bool {
-        self.peak.ln_z < FAR_OFF * self.cells as f64
+        is_far_off(&self.peak, self.cells)
     }
 
     fn modes(&self) -> &[Gaussian] {
         &self.peak.modes
+    }
+
+    fn sketch(&mut self) -> Option<Sketch> {
+        let hypothesis = &self.likelihood.hypothesis;
+        let has_one_free_amplitude = matches!(&hypothesis.backgrounds[..], [only] if only.parameters[0].is_free());
+        match (hypothesis.sky.len(), self.dimension) {
+            (0, 1) => Some(sketch::standard_normal()),
+            (1, 1) | (2, 2) if has_one_free_amplitude => {
+                Some(sketch::background(&Profile::new(self.peak.quadratic.clone()), &mut self.likelihood))
+            }
+            _ => None,
+        }
     }
 
     /// The prior of the backgrounds, and their peak.

@@ -1,5 +1,7 @@
 //! Both routes against evidences in closed form.
 
+mod search;
+
 use std::f64::consts::{SQRT_2, TAU};
 
 use super::integration::Integration;

@@ -1,0 +1,124 @@
+//! What helps a search: a head start, scouts, and the floor that a quick attempt leaves.
+
+use std::rc::Rc;
+
+use super::super::anneal::{Annealing, Spacing};
+use super::super::path::{Path, PathState};
+use super::super::population::Population;
+use super::super::search::{SEARCH, first_reference};
+use super::*;
+use crate::model::uniform;
+
+const DIMENSION: usize = 4;
+
+/// A likelihood under a standard normal prior, with one latent coordinate. It is told whether the attempt is a quick one.
+struct Simple<'a, L> {
+    ln_likelihood: L,
+    head_start: Option<&'a HeadStart>,
+    is_quick: bool,
+}
+
+fn simple<'a, L: Fn(&[f64], bool) -> f64>(ln_likelihood: L) -> Simple<'a, L> {
+    Simple { ln_likelihood, head_start: None, is_quick: false }
+}
+
+impl<L: Fn(&[f64], bool) -> f64> Target for Simple<'_, L> {
+    fn dimension(&self) -> usize {
+        DIMENSION
+    }
+
+    fn latent_dimension(&self) -> usize {
+        1
+    }
+
+    fn may_be_simple(&self) -> bool {
+        true
+    }
+
+    fn trust_coordinates(&mut self, trust: bool) {
+        self.is_quick = trust;
+    }
+
+    fn evaluate(&mut self, x: &[f64]) -> Density {
+        let ln_prior = x[..DIMENSION].iter().map(|&x| ln_normal(x, 0.0, 1.0)).sum();
+        Density { ln_prior, ln_likelihood: (self.ln_likelihood)(x, self.is_quick) }
+    }
+
+    fn draw_prior(&mut self, stream: &mut Stream, x: &mut [f64]) {
+        random::fill_normal(stream, x);
+    }
+
+    fn head_start(&self) -> Option<&HeadStart> {
+        self.head_start
+    }
+
+    fn guess(&mut self, _: &mut Stream) -> Option<Guess> {
+        Some(Guess { centre: vec![0.0; DIMENSION], width: vec![1.0; DIMENSION], ..Guess::default() })
+    }
+}
+
+const QUICK: Method = Method { route: Route::Fitted, effort: Effort::Quick, draws: 0 };
+const WIDTH: f64 = 0.02;
+
+fn ln_peak(x: &[f64], centre: f64) -> f64 {
+    x[..DIMENSION].iter().map(|&x| ln_normal(x, centre, WIDTH)).sum()
+}
+
+#[test]
+fn a_head_start_saves_calls_and_leaves_the_evidence() {
+    let start = HeadStart::on(&mut simple(|x, _| ln_peak(x, 0.5)), 2.0, &mut stream(0)).unwrap();
+    let centre = 0.5 + WIDTH;
+    let ln_z = DIMENSION as f64 * ln_normal(centre, 0.0, WIDTH.hypot(1.0));
+    let calls = |head_start| {
+        let mut target = Simple { head_start, ..simple(|x, _| ln_peak(x, centre)) };
+        let calls_of_seed = |seed| {
+            let evidence = run(&mut Integration::new(QUICK, stream(seed)), &mut target).unwrap();
+            assert!((evidence.ln_z - ln_z).abs() < 4.0 * evidence.error, "{evidence:?} against {ln_z}");
+            evidence.calls
+        };
+        (1..=12).map(calls_of_seed).sum::<u64>() as f64
+    };
+    assert!(calls(Some(&start)) < 0.8 * calls(None));
+}
+
+/// The likelihood is exp(−k t), where t is the share of the prior above x₀. So k t has the posterior mean 1.
+#[test]
+fn scouts_keep_up_with_a_posterior_that_runs_along_a_tail() {
+    let k_t = |x: &[f64]| 1e5 * uniform(-x[0], [0.0, 1.0]);
+    let lag = |has_scouts| {
+        let lag_of_seed = |seed| {
+            let stream = &mut stream(seed);
+            let target = &mut simple(|x, _| -k_t(x));
+            let mut state = PathState::default();
+            state.reference = Some(Rc::new(first_reference(&target.guess(stream).unwrap(), &[])));
+            let path = &mut Path { target, state: &mut state };
+            let draws = Population::from_base(path, Effort::Quick, stream);
+            let mut annealing = Annealing::new(path, draws, Spacing { has_scouts, ..SEARCH }).unwrap();
+            while !annealing.is_done() {
+                annealing.step(path, stream).unwrap();
+            }
+            let walkers = &annealing.population.walkers;
+            (walkers.iter().map(|walker| k_t(&walker.x)).sum::<f64>() / walkers.len() as f64).ln()
+        };
+        (0..20).map(lag_of_seed).sum::<f64>() / 20.0
+    };
+    let with = lag(true);
+    let without = lag(false);
+    assert!(with.abs() < 0.5 * without, "the lag is {with} with scouts, and {without} without");
+}
+
+#[test]
+fn a_thorough_search_must_find_what_the_quick_attempt_did() {
+    let has_missed_a_mode = |lost: f64| {
+        // The latent coordinate is far from standard normal, so the quick attempt gives way.
+        let ln_likelihood =
+            move |x: &[f64], is_quick| ln_peak(x, 0.5) + if is_quick { 3.0 * x[DIMENSION] } else { 4.5 - lost };
+        let build = |_: &mut Stream| Box::new(simple(ln_likelihood)) as Box<dyn Target>;
+        let mut repeats = Repeats::new(QUICK, stream(1), &build);
+        while repeats.is_busy() {
+            repeats.step(&build).unwrap();
+        }
+        repeats.evidence(0.1).failed_check == Some(FailedCheck::MissedMode)
+    };
+    assert!(has_missed_a_mode(10.0) && !has_missed_a_mode(0.0));
+}
