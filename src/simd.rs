@@ -67,12 +67,6 @@ pub fn padded(count: usize) -> usize {
     count.next_multiple_of(LANES)
 }
 
-/// Calls `body` with `count`. The `usual` count gets a copy of its own, in which the compiler unrolls every loop.
-#[inline(always)]
-pub fn unrolled<T>(count: usize, usual: usize, mut body: impl FnMut(usize) -> T) -> T {
-    if count == usual { body(usual) } else { body(count) }
-}
-
 /// The name of the instruction set that the kernels use on this machine.
 pub fn instruction_set() -> &'static str {
     levels()[0].0

@@ -1,9 +1,15 @@
 //! Interpolation: the not-a-knot cubic spline, which SciPy's `interp1d(kind="cubic")` builds, local cubics, and power laws.
 
-use crate::simd::{Real, unrolled};
+use crate::simd::Real;
 
 /// The intervals between the paper's five knots and the ends of the band.
 pub const USUAL_INTERVALS: usize = 6;
+
+/// Calls `body` with `count`. The `usual` count gets a copy of its own, in which the compiler unrolls every loop.
+#[inline(always)]
+fn unrolled<T>(count: usize, usual: usize, mut body: impl FnMut(usize) -> T) -> T {
+    if count == usual { body(usual) } else { body(count) }
+}
 
 /// One piece: its coefficients in powers of the distance from the knot on its left.
 pub type Cubic = [f64; 4];

@@ -35,11 +35,10 @@ mod tempering;
 #[cfg(test)]
 mod tests;
 
-pub use head_start::HeadStart;
 pub use integral::{Evidence, FailedCheck};
 pub use integration::{Method, Route};
 pub use jump::{Family, Jumps, WeightedDraw};
 pub use mixture::Gaussian;
 pub use population::Effort;
 pub use repeats::Repeats;
-pub use target::{Density, Guess, SamplerError, Sketch, Target};
+pub use target::{Density, Guess, HeadStart, SamplerError, Sketch, Target};

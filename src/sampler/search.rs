@@ -23,7 +23,7 @@ const KEPT_MODES: usize = 2;
 /// The draws for the [least evidence](least_evidence).
 const FLOOR_DRAWS: usize = 4096;
 /// A guess is given up for the prior if less than this share of it lies inside the prior.
-pub const LEAST_SUPPORT: f64 = 0.05;
+const LEAST_SUPPORT: f64 = 0.05;
 /// Weighted draws of this efficiency are a sample of the posterior,
 const USABLE: f64 = 0.1;
 /// and a reference of this efficiency needs no further fitting.
@@ -100,13 +100,12 @@ impl Search {
         let starts_at_peaks = path.target.modes().is_empty();
         let first = |guess: &Guess| first_reference(guess, if starts_at_peaks { &guess.peaks } else { &[] });
         let head_start = path.target.head_start().filter(|_| effort == Effort::Quick).map(|start| start.0.clone());
-        path.state.reference = head_start.or_else(|| guess.as_ref().map(first)).map(Rc::new);
-        let mut draws = Population::from_base(path, effort, stream);
-        if guess.is_some() && draws.support() < LEAST_SUPPORT {
+        let base = head_start.or_else(|| guess.as_ref().map(first));
+        let draws = base.and_then(|base| try_base(base, path, effort, stream)).unwrap_or_else(|| {
             path.target.trust_coordinates(false);
             path.state.reference = None;
-            draws = Population::from_base(path, effort, stream);
-        }
+            Population::from_base(path, effort, stream)
+        });
         let guess = guess.unwrap_or_default();
         let stage = if path.state.reference.is_some() && draws.efficiency(1.0) > USABLE {
             after_annealing(draws, effort, &guess)
@@ -174,6 +173,12 @@ impl Search {
         };
         Ok(Step::Next(Box::new(Self { effort, guess, stage })))
     }
+}
+
+/// Makes `reference` the base, and returns draws from it if enough of them lie inside the prior.
+pub fn try_base(reference: Mixture, path: &mut Path, effort: Effort, stream: &mut Stream) -> Option<Population> {
+    path.state.reference = Some(Rc::new(reference));
+    Some(Population::from_base(path, effort, stream)).filter(|draws| draws.support() >= LEAST_SUPPORT)
 }
 
 /// Makes a reference from the target's sketch the base, and returns draws from it if they find it good.

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::head_start::HeadStart;
-use super::mixture::Gaussian;
+use super::mixture::{Gaussian, Mixture};
 use crate::random::Stream;
 
 /// A prior and a likelihood over real coordinates.
@@ -78,6 +77,9 @@ pub trait Target {
         None
     }
 }
+
+/// A base for a quick search, which then has less far to go.
+pub struct HeadStart(pub(super) Mixture);
 
 /// Points in the coordinates that are not latent, with weights that sum to 1.
 pub type Sketch = Vec<(Vec<f64>, f64)>;

@@ -9,6 +9,7 @@ use super::TaskContext;
 use crate::inference::{HeadStarts, head_start};
 use crate::job::{Generator, Point};
 use crate::random;
+use crate::sampler::Route;
 
 /// Chance moves a posterior by about its own width, so one that is twice as wide covers it.
 const FOR_CHANCE: f64 = 2.0;
@@ -37,8 +38,11 @@ impl TaskContext {
         }
     }
 
-    /// The expected data of `point`, and its model, `depend_on` no more than these numbers.
+    /// The expected data of `point`, and its model, `depend_on` no more than these numbers. The paper's path has no search.
     fn head_starts_from(&self, point: &Point, widening: f64, depend_on: &[f64]) -> Result<HeadStarts, String> {
+        if self.job.evidence.route == Route::Prior {
+            return Ok(HeadStarts::default());
+        }
         let name = &[&[widening], depend_on].concat();
         let make = || {
             let data = self.expected(point)?;

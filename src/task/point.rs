@@ -9,7 +9,7 @@ use crate::data::Spectra;
 use crate::engine::{Checkpoint, Halt};
 use crate::formats::rows::CleaningRow;
 use crate::formats::text::{brief, rounded};
-use crate::inference::{Comparison, DataKind, Estimation, Verdict, plain};
+use crate::inference::{Comparison, DataKind, Estimation, HeadStarts, Verdict, plain};
 use crate::job::{Job, Point};
 
 /// A search for a threshold starts at this signal-to-noise ratio, and gives up after that many points.
@@ -65,15 +65,8 @@ impl Bracket {
 }
 
 /// `job` is that [at the point](Job::at).
-fn case<'a>(job: &'a Job, point: &Point, data: &'a Spectra, purpose: &str) -> Case<'a> {
-    Case {
-        job,
-        noise: job.noise_at(point),
-        data,
-        purpose: purpose.into(),
-        identity: point.identity(),
-        head_starts: Default::default(),
-    }
+fn case<'a>(job: &'a Job, point: &Point, data: &'a Spectra, purpose: &str, head_starts: HeadStarts) -> Case<'a> {
+    Case { job, noise: job.noise_at(point), data, purpose: purpose.into(), identity: point.identity(), head_starts }
 }
 
 impl TaskContext {
@@ -101,8 +94,7 @@ impl TaskContext {
         }
         let data = self.expected(point)?;
         let job = self.job.at(point);
-        let mut case = case(&job, point, &data, "expected");
-        case.head_starts = self.head_starts_of_expected(point)?;
+        let case = case(&job, point, &data, "expected", self.head_starts_of_expected(point)?);
         let (comparison, _) = case.compare(0, Saving::alone(checkpoint))?;
         self.conclude(point, &case, comparison, DataKind::Expected { snr: self.snr(point)? })
     }
@@ -117,8 +109,8 @@ impl TaskContext {
         let (data, resumed) = checkpoint.resume::<(Realization, Estimation)>().unzip();
         let data = data.map_or_else(|| self.realization(point, number), Ok)?;
         let job = self.job.at(point);
-        let mut case = case(&job, point, &data.spectra, &format!("realization {number}"));
-        case.head_starts = self.head_starts_of_realizations(point)?;
+        let purpose = format!("realization {number}");
+        let case = case(&job, point, &data.spectra, &purpose, self.head_starts_of_realizations(point)?);
         let (comparison, _) = case.compare(0, Saving { checkpoint, else_needed: &data, resumed })?;
         Ok(PointResult { found: data.found, ..self.conclude(point, &case, comparison, DataKind::Random)? })
     }
@@ -138,8 +130,7 @@ impl TaskContext {
             let point = at(bracket.x);
             let data = self.expected(&point)?;
             let job = self.job.at(&point);
-            let mut case = case(&job, &point, &data, "expected");
-            case.head_starts = self.head_starts_of_expected(&point)?;
+            let case = case(&job, &point, &data, "expected", self.head_starts_of_expected(&point)?);
             let (comparison, _) =
                 case.compare(0, Saving { checkpoint, else_needed: &bracket, resumed: resumed.take() })?;
             let miss = comparison.ln_b() - level;
@@ -181,7 +172,7 @@ impl TaskContext {
         let (theta, data) =
             plausible.ok_or("the prior gives no data within a factor 1000 of the injection's".to_string())?;
 
-        let case = case(&self.job, &origin, &data, &purpose);
+        let case = case(&self.job, &origin, &data, &purpose, HeadStarts::default());
         let (comparison, estimate) = case.compare(RANK_DRAWS, Saving::alone(checkpoint))?;
         let draws = estimate.chains.concat();
         let rank = |i: usize| draws.iter().filter(|draw| draw[i] < theta[i]).count() as f64 / draws.len() as f64;
