@@ -115,7 +115,7 @@ impl<'a> Engine<'a> {
                 }
                 self.record(event, stage, &missing)?;
             }
-            self.journal.write()?;
+            self.journal.write_when_due()?;
         }
         watch(Progress { ended, total, seconds_left: None });
         self.journal.sync()

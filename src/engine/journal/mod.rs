@@ -18,6 +18,10 @@ use format::Record;
 use history::{FILE_NAME, Note, unix_time};
 use states::States;
 
+/// Records that follow each other within this time share one write. A system call costs as much as all else that the
+/// coordinator does for a task, and more on a network's file system.
+const WRITE_SPACING: Duration = Duration::from_millis(2);
+
 /// Turns a task and its outcome of format version 1 into those of today.
 pub type Migration<'a> = &'a dyn Fn(&[u8], &[u8]) -> Result<[Vec<u8>; 2], String>;
 
@@ -32,6 +36,7 @@ pub struct Journal {
     path: PathBuf,
     file: File,
     pending: Vec<u8>,
+    last_write: Instant,
     /// When the oldest record that is not yet on the disk itself was written.
     unsynced_since: Option<Instant>,
     lease: Lease,
@@ -64,6 +69,7 @@ impl Journal {
             path,
             file,
             pending,
+            last_write: Instant::now(),
             unsynced_since: None,
             lease,
         };
@@ -169,6 +175,11 @@ impl Journal {
         self.history.apply(record, place);
     }
 
+    /// [Writes](Self::write), unless it has just done so. It must be called again and again.
+    pub(super) fn write_when_due(&mut self) -> Result<()> {
+        if self.last_write.elapsed() >= WRITE_SPACING { self.write() } else { Ok(()) }
+    }
+
     /// Hands new records to the system, where they survive a kill. Within a second they are on
     /// the disk, where they survive the node.
     pub(super) fn write(&mut self) -> Result<()> {
@@ -181,6 +192,7 @@ impl Journal {
             }
             self.history.end += self.pending.len();
             self.pending.clear();
+            self.last_write = Instant::now();
             self.unsynced_since.get_or_insert_with(Instant::now);
         }
         if self.unsynced_since.is_some_and(|since| since.elapsed() > Duration::from_secs(1)) {
