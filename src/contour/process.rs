@@ -4,10 +4,17 @@ use argmin::core::{CostFunction, Executor};
 use argmin::solver::neldermead::NelderMead;
 use nalgebra::{DMatrix, DVector};
 
+use crate::simd::{self, Level, SimdBase, SimdFloat, dispatch};
+
 /// The hyperparameters are fitted on at most this many points, as each try costs their cube.
 const MOST_TO_TUNE: usize = 160;
 /// The process is conditioned on at most this many.
 const MOST_TO_USE: usize = 1500;
+
+/// Beyond this r, e^(−r) is as good as zero, and must not underflow.
+const FARTHEST: f64 = 200.0;
+/// Places go this many at a time into a product of matrices.
+const PLACES_AT_ONCE: usize = 500;
 
 /// The inputs of the process, each scaled to vary by about 1.
 pub type Features = [f64; 3];
@@ -32,9 +39,18 @@ impl Kernel {
         Self { lengths: [0, 1, 2].map(|i| ln[i].exp()), amplitude: ln[3].exp(), nugget: ln[4].exp() }
     }
 
-    fn between(&self, a: Features, b: Features) -> f64 {
-        let r = (5.0 * (0..3).map(|i| ((a[i] - b[i]) / self.lengths[i]).powi(2)).sum::<f64>()).sqrt();
-        self.amplitude.powi(2) * (1.0 + r + r * r / 3.0) * (-r).exp()
+    /// The covariance of `at` with each of `points`: a² (1 + r + r²/3) e^(−r), where r is √5 times their distance in `lengths`.
+    fn covariances(&self, at: Features, points: &[Features]) -> DVector<f64> {
+        let scales = self.lengths.map(|length| 5.0 / length.powi(2));
+        let r_squared = |point: &Features| (0..3).map(|i| scales[i] * (at[i] - point[i]).powi(2)).sum();
+        let squares: Vec<f64> = points.iter().map(r_squared).collect();
+        let variance = self.amplitude.powi(2);
+        let mut covariances = DVector::zeros(points.len());
+        dispatch!(Level::new(), simd => simd::map(simd, &squares, covariances.as_mut_slice(), #[inline(always)] |square| {
+            let r = square.sqrt();
+            (square * (1.0 / 3.0) + r + 1.0) * simd::exp((-r).clamp(-FARTHEST, 0.0)) * variance
+        }));
+        covariances
     }
 }
 
@@ -77,29 +93,23 @@ impl Process {
     pub fn condition(kernel: Kernel, measurements: &[Measurement]) -> Option<Self> {
         let count = measurements.len();
         let prior_mean = measurements.iter().map(|m| m.value).sum::<f64>() / count as f64;
-        let covariance = DMatrix::from_fn(count, count, |i, j| match i.cmp(&j) {
-            std::cmp::Ordering::Less => 0.0,
-            std::cmp::Ordering::Equal => {
-                kernel.amplitude.powi(2) * (1.0 + 1e-12) + measurements[i].error.powi(2) + kernel.nugget.powi(2)
-            }
-            std::cmp::Ordering::Greater => kernel.between(measurements[i].at, measurements[j].at),
-        });
+        let points: Vec<Features> = measurements.iter().map(|m| m.at).collect();
+        // Only the lower triangle is read.
+        let mut covariance = DMatrix::zeros(count, count);
+        for (j, measurement) in measurements.iter().enumerate() {
+            covariance.view_range_mut(j.., j).copy_from(&kernel.covariances(measurement.at, &points[j..]));
+            covariance[(j, j)] =
+                kernel.amplitude.powi(2) * (1.0 + 1e-12) + measurement.error.powi(2) + kernel.nugget.powi(2);
+        }
         let cholesky = covariance.cholesky()?;
         let residuals = DVector::from_fn(count, |i, _| measurements[i].value - prior_mean);
         let weights = cholesky.solve(&residuals);
         let surprise = 0.5 * (residuals.dot(&weights) + cholesky.ln_determinant());
-        let points = measurements.iter().map(|m| m.at).collect();
         Some(Self { kernel, points, prior_mean, factor: cholesky.unpack(), weights, surprise })
     }
 
     pub fn mean(&self, at: Features) -> f64 {
-        self.prior_mean
-            + self
-                .points
-                .iter()
-                .zip(&self.weights)
-                .map(|(&point, weight)| weight * self.kernel.between(at, point))
-                .sum::<f64>()
+        self.prior_mean + self.weights.dot(&self.kernel.covariances(at, &self.points))
     }
 
     /// The standard deviation at each of `places`.
@@ -108,11 +118,11 @@ impl Process {
         let mut inverse = DMatrix::identity(count, count);
         self.factor.solve_lower_triangular_unchecked_mut(&mut inverse);
         let chunk = |places: &[Features]| {
-            let explained =
-                &inverse * DMatrix::from_fn(count, places.len(), |i, j| self.kernel.between(self.points[i], places[j]));
+            let columns: Vec<_> = places.iter().map(|&at| self.kernel.covariances(at, &self.points)).collect();
+            let explained = &inverse * DMatrix::from_columns(&columns);
             explained.column_iter().map(|column| self.deviation_from(column.norm_squared())).collect::<Vec<_>>()
         };
-        places.chunks(500).flat_map(chunk).collect()
+        places.chunks(PLACES_AT_ONCE).flat_map(chunk).collect()
     }
 
     fn deviation_from(&self, explained_variance: f64) -> f64 {
@@ -131,8 +141,7 @@ impl Process {
                 if (height(middle) > 0.0) == rises { high = middle } else { low = middle }
             }
             let slope = (height(low + 1e-4) - height(low - 1e-4)) / 2e-4;
-            let place = line(low);
-            let covariances = DVector::from_fn(self.points.len(), |i, _| self.kernel.between(self.points[i], place));
+            let covariances = self.kernel.covariances(line(low), &self.points);
             let deviation =
                 self.deviation_from(self.factor.solve_lower_triangular_unchecked(&covariances).norm_squared());
             Crossing { at: low, error: deviation / slope.abs(), slope, rises }
@@ -179,6 +188,18 @@ mod tests {
 
     fn surface([u, v, _]: Features) -> f64 {
         (3.0 * u).exp() * (1.0 + 0.5 * (4.0 * v).sin()) / 4.0
+    }
+
+    #[test]
+    fn the_kernel_is_materns() {
+        let kernel = Kernel { lengths: [2.0, 0.5, 1.0], amplitude: 3.0, nugget: 0.0 };
+        let points: Vec<Features> = (0..11).map(|i| [0.6, 0.2, 0.0].map(|step| step * f64::from(i * i))).collect();
+        for (i, covariance) in kernel.covariances([0.0; 3], &points).iter().enumerate() {
+            // Each step is half a length.
+            let r = 5f64.sqrt() * 0.5 * (i * i) as f64;
+            assert!((covariance / (9.0 * (1.0 + r + r * r / 3.0) * (-r).exp()) - 1.0).abs() < 1e-12, "{i}");
+        }
+        assert!(kernel.covariances([1e6; 3], &points).amax() < 1e-60);
     }
 
     #[test]

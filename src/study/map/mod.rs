@@ -128,16 +128,13 @@ fn add_mesh(job: &Job, surface: &Surface, file: &mut ResultFile) {
         )
     };
     let places: Vec<[f64; 2]> = (0..MESH * MESH).map(|k| [fraction(k / MESH), fraction(k % MESH)]).collect();
-    let [ln_b, low, high] = surface.ln_b(&places);
+    let snrs: Vec<f64> = places.iter().map(|&place| plane.snr(&plane.point(place))).collect();
+    let [ln_b, low, high] = surface.ln_b(&places, &snrs);
     let arrays = [
         Array::new("ln_b", "log Bayes factor, by Gaussian-process regression", Values::Real(ln_b)),
         Array::new("ln_b_low", "ln_b less one standard deviation", Values::Real(low)),
         Array::new("ln_b_high", "ln_b plus one standard deviation", Values::Real(high)),
-        Array::new(
-            "snr",
-            "signal-to-noise ratio",
-            Values::real(places.iter().map(|&place| plane.snr(&plane.point(place)))),
-        ),
+        Array::new("snr", "signal-to-noise ratio", Values::real(snrs)),
     ];
     file.add("mesh", [0, 1].map(axis), arrays);
 }

@@ -115,8 +115,12 @@ impl Plane {
     /// follow: on the two coordinates alone it comes out 6% low at n = 3. But ln B is almost a
     /// function of the SNR, which is known everywhere, so that is a third input.
     fn features(&self, place: [f64; 2]) -> Features {
-        [place[0], place[1], 0.2 * self.snr(&self.point(place)).asinh()]
+        features(place, self.snr(&self.point(place)))
     }
+}
+
+fn features(place: [f64; 2], snr: f64) -> Features {
+    [place[0], place[1], 0.2 * snr.asinh()]
 }
 
 pub struct Surface {
@@ -232,9 +236,9 @@ impl Surface {
             || self.lines_beside(1, across).is_some_and(|[below, above]| above - below <= WIDEST_STEP_IN_N)
     }
 
-    /// ln B at `places` of the unit square: the estimate, and one standard deviation below and above.
-    pub fn ln_b(&self, places: &[[f64; 2]]) -> [Vec<f64>; 3] {
-        let places: Vec<Features> = places.iter().map(|&place| self.plane.features(place)).collect();
+    /// ln B at `places` of the unit square, which have these `snrs`: the estimate, and one standard deviation below and above.
+    pub fn ln_b(&self, places: &[[f64; 2]], snrs: &[f64]) -> [Vec<f64>; 3] {
+        let places: Vec<Features> = places.iter().zip(snrs).map(|(&place, &snr)| features(place, snr)).collect();
         let means: Vec<f64> = places.iter().map(|&at| self.process.mean(at)).collect();
         let deviations = self.process.deviations(&places);
         [0.0, -1.0, 1.0]
