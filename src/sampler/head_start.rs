@@ -6,7 +6,8 @@
 use super::anneal::Annealing;
 use super::path::{Path, PathState};
 use super::population::Effort;
-use super::search::{SEARCH, first_reference, fit_reference, try_base};
+use super::reference::{Tail, first_reference, fit_reference};
+use super::search::{SEARCH, try_base};
 use super::{HeadStart, Target};
 use crate::random::Stream;
 
@@ -31,6 +32,6 @@ impl HeadStart {
                 return None;
             }
         }
-        Some(Self(fit_reference(&annealing.population.weighted(beta), &guess, &[])))
+        Some(Self(fit_reference(&annealing.population.weighted(beta), &guess, &[], Tail::Faint)))
     }
 }

@@ -7,7 +7,7 @@ use super::integral::Evidence;
 use super::measurement::Measurement;
 use super::path::{Path, PathState};
 use super::population::{Effort, Population, least_evidence_of};
-use super::search::{GOOD, Search, Step, least_evidence};
+use super::search::{GOOD, Search, Step, is_familiar, least_evidence};
 use super::tempering::{Ladder, RUNG_SPACING};
 use super::{SamplerError, Target};
 use crate::random::Stream;
@@ -19,6 +19,8 @@ const MOST_REFITS: usize = 2;
 
 /// A quick attempt that is still searching or failing a check after this many calls has cost what a thorough one does.
 const QUICK_CALLS: u64 = 20_000;
+/// A [familiar](is_familiar) one has this many, since what it mends nearly always holds.
+const FAMILIAR_CALLS: u64 = 40_000;
 
 /// Where the path starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -138,6 +140,10 @@ impl Integration {
                 ladder.add_rung(proposal, &annealing.population, stream);
                 Stage::PlacingRungs { annealing, ladder, needs_settling }
             }
+            Stage::Measuring(measurement) if measurement.is_stuck() && is_familiar(path.target, effort) => {
+                tracing::trace!(calls = path.state.calls, "stuck");
+                Stage::Searching(Box::new(Search::mend(path, measurement.posterior_walkers(), effort, stream)))
+            }
             Stage::Measuring(mut measurement) => {
                 measurement.step(path, stream)?;
                 Stage::Measuring(measurement)
@@ -148,14 +154,15 @@ impl Integration {
 
     /// Whether a quick attempt may go on.
     fn is_going_well(&self, target: &dyn Target) -> bool {
+        let most_calls = if is_familiar(target, self.method.effort) { FAMILIAR_CALLS } else { QUICK_CALLS };
         match &self.stage {
             Stage::Beginning => target.may_be_simple(),
-            Stage::Searching(_) => self.path.reference.is_some() && self.path.calls < QUICK_CALLS,
+            Stage::Searching(_) => self.path.reference.is_some() && self.path.calls < most_calls,
             Stage::PlacingRungs { ladder, needs_settling, .. } => {
                 let has_lasting_hole = ladder.has_extra_rungs() && self.refits == MOST_REFITS;
                 !needs_settling && !has_lasting_hole
             }
-            Stage::Measuring(measurement) => !measurement.is_stuck() || self.path.calls < QUICK_CALLS,
+            Stage::Measuring(measurement) => !measurement.is_stuck() || self.path.calls < most_calls,
         }
     }
 

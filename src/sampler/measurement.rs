@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::SamplerError;
 use super::integral::{Block, Evidence, Integral, REPLICAS, Tally, merge};
-use super::path::Path;
+use super::path::{Path, Walker};
 use super::tempering::Ladder;
 use crate::random::Stream;
 
@@ -120,6 +120,11 @@ impl Measurement {
     /// place that the frozen proposals do not know, and may never come back.
     pub fn is_stuck(&self) -> bool {
         self.evidence.is_some_and(|last| last.failed_check.is_some() && 2 * last.calls > 3 * self.failing_since)
+    }
+
+    /// Where each replica now is in the posterior.
+    pub fn posterior_walkers(&self) -> Vec<Walker> {
+        self.ladder.top_rung().cloned().collect()
     }
 
     /// Posterior draws after the burn-in, by replica.

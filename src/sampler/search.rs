@@ -10,16 +10,12 @@ use super::mixture::{Gaussian, Mixture};
 use super::path::{Path, PathState, Walker};
 use super::population::{Effort, Population, least_evidence_of};
 use super::proposal::Proposal;
-use super::{Guess, SamplerError};
+use super::reference::{Tail, first_reference, fit_reference, forget};
+use super::{Guess, SamplerError, Target};
 use crate::random::Stream;
-use crate::simd::LANES;
 
 /// Large steps: on the way to the posterior nothing is integrated.
 pub const SEARCH: Spacing = Spacing { overlap: 0.4, intervals: 1.0, has_scouts: true };
-/// The weight of the component that covers faint tails.
-const TAIL_WEIGHT: f64 = 0.05;
-/// So many of the target's own modes get a component of that weight too.
-const KEPT_MODES: usize = 2;
 /// The draws for the [least evidence](least_evidence).
 const FLOOR_DRAWS: usize = 4096;
 /// A guess is given up for the prior if less than this share of it lies inside the prior.
@@ -124,6 +120,15 @@ impl Search {
         }
     }
 
+    /// Fits the reference again, to new draws from it and to the `walkers` of a run that is stuck. Those weigh as draws
+    /// do, so one that has strayed into a hole weighs much.
+    pub fn mend(path: &mut Path, walkers: Vec<Walker>, effort: Effort, stream: &mut Stream) -> Self {
+        let mut sample = Population::pilot(path, effort, stream);
+        sample.fill(path, stream);
+        sample.walkers.extend(walkers);
+        Self::refit(path, sample, effort, stream)
+    }
+
     pub fn step(self, path: &mut Path, stream: &mut Stream) -> Result<Step, SamplerError> {
         let Self { effort, guess, stage } = self;
         let stage = match stage {
@@ -149,7 +154,9 @@ impl Search {
                 Stage::AnnealingRestart { first, annealing }
             }
             Stage::Fitting { sample, round } => {
-                let reference = Rc::new(fit_reference(&sample.weighted(1.0), &guess, path.target.modes()));
+                let is_familiar = is_familiar(path.target, effort);
+                let tail = if is_familiar { Tail::Ample } else { Tail::Faint };
+                let reference = Rc::new(fit_reference(&sample.weighted(1.0), &guess, path.target.modes(), tail));
                 path.state.reference = Some(Rc::clone(&reference));
                 let mut draws = Population::pilot(path, effort, stream);
                 if draws.efficiency(1.0) < if effort == Effort::Quick { GOOD } else { SURELY_GOOD } {
@@ -158,7 +165,7 @@ impl Search {
                 let efficiency = draws.efficiency(1.0);
                 tracing::trace!(efficiency, calls = path.state.calls, "reference");
                 let most_rounds = match effort {
-                    _ if efficiency > USABLE => 3,
+                    _ if efficiency > USABLE || is_familiar => 3,
                     // It has a thorough search to fall back on.
                     Effort::Quick => 1,
                     _ => 5,
@@ -166,13 +173,24 @@ impl Search {
                 if efficiency > GOOD || round >= most_rounds || effort.is_brief() {
                     return Ok(Step::Found(draws));
                 }
-                // Draws from a poor reference would lose whatever it covers worst. Moves lose nothing.
-                let sample = if efficiency > USABLE { draws } else { move_about(&sample, reference, path, stream) };
+                let sample = match efficiency > USABLE {
+                    true => draws,
+                    // The heaviest draws mark what the small sample lacked, and moves spread them over it.
+                    false if is_familiar => move_about(&draws, reference, path, stream),
+                    // Draws from a poor reference would lose whatever it covers worst. Moves lose nothing.
+                    false => move_about(&sample, reference, path, stream),
+                };
                 Stage::Fitting { sample, round: round + 1 }
             }
         };
         Ok(Step::Next(Box::new(Self { effort, guess, stage })))
     }
+}
+
+/// Whether this is a quick attempt on data whose like had a simple posterior. A hole in its reference is then most
+/// likely the bad luck of a small sample, and costs far less to mend than a thorough search does.
+pub fn is_familiar(target: &dyn Target, effort: Effort) -> bool {
+    effort == Effort::Quick && target.head_start().is_some()
 }
 
 /// Makes `reference` the base, and returns draws from it if enough of them lie inside the prior.
@@ -189,7 +207,7 @@ fn try_sketch(path: &mut Path, guess: &Guess, stream: &mut Stream) -> Option<Pop
     if points.is_empty() {
         return None;
     }
-    let reference = fit_reference(&WeightedSample { points, effective: SKETCH_WORTH }, guess, &[]);
+    let reference = fit_reference(&WeightedSample { points, effective: SKETCH_WORTH }, guess, &[], Tail::Faint);
     path.state.reference = Some(Rc::new(reference));
     let draws = Population::pilot(path, Effort::Quick, stream);
     let efficiency = draws.efficiency(1.0);
@@ -245,35 +263,6 @@ fn move_about(sample: &Population, reference: Rc<Mixture>, path: &mut Path, stre
     sample.renew(chains, path, &mut proposal, stream)
 }
 
-/// The guess and each of `modes`, with equal weights.
-pub fn first_reference(guess: &Guess, modes: &[Gaussian]) -> Mixture {
-    let wide = Gaussian::independent(&guess.centre, &guess.width);
-    let at_modes: Vec<Gaussian> = modes.iter().map(|mode| at_mode(&wide, mode)).collect();
-    Mixture::new([wide].into_iter().chain(at_modes).take(LANES).map(|gaussian| (1.0, gaussian)).collect())
-}
-
-/// It keeps the largest `modes`, in case the sample has lost them.
-pub fn fit_reference(posterior: &WeightedSample, guess: &Guess, modes: &[Gaussian]) -> Mixture {
-    let modes = &modes[..modes.len().min(KEPT_MODES)];
-    let overall = posterior.gaussian();
-    let mut components = posterior.mixture_of_at_most(LANES - 1 - modes.len(), 10).components().to_vec();
-    components.push((TAIL_WEIGHT, forget(&overall, 1.3, &guess.wide_tails, guess)));
-    components.extend(modes.iter().map(|mode| (TAIL_WEIGHT, at_mode(&overall, mode))));
-    Mixture::new(components)
-}
-
-/// `gaussian` with `mode` in place of its first coordinates.
-fn at_mode(gaussian: &Gaussian, mode: &Gaussian) -> Gaussian {
-    let count = mode.mean.len();
-    let mut mean = gaussian.mean.clone();
-    let mut covariance = &gaussian.factor * gaussian.factor.transpose();
-    mean.rows_mut(0, count).copy_from(&mode.mean);
-    covariance.rows_mut(0, count).fill(0.0);
-    covariance.columns_mut(0, count).fill(0.0);
-    covariance.view_mut((0, 0), (count, count)).copy_from(&(&mode.factor * mode.factor.transpose()));
-    Gaussian::new(mean, covariance)
-}
-
 /// A ln Z that the target surely has, from draws about its modes if it knows of any.
 pub fn least_evidence(path: &mut Path, stream: &mut Stream) -> Option<f64> {
     let modes = Some(path.target.modes().to_vec()).filter(|modes| !modes.is_empty())?;
@@ -282,17 +271,4 @@ pub fn least_evidence(path: &mut Path, stream: &mut Stream) -> Option<f64> {
     let draws = Path { target: path.target, state: &mut state }.draws(FLOOR_DRAWS, stream);
     path.state.calls += state.calls;
     least_evidence_of(&draws)
-}
-
-/// `gaussian` with its covariance times `widening`, and with `guess` in place of some coordinates.
-fn forget(gaussian: &Gaussian, widening: f64, coordinates: &[usize], guess: &Guess) -> Gaussian {
-    let mut mean = gaussian.mean.clone();
-    let mut covariance = &gaussian.factor * gaussian.factor.transpose() * widening;
-    for &i in coordinates {
-        covariance.row_mut(i).fill(0.0);
-        covariance.column_mut(i).fill(0.0);
-        mean[i] = guess.centre[i];
-        covariance[(i, i)] = guess.width[i].powi(2);
-    }
-    Gaussian::new(mean, covariance)
 }

@@ -43,6 +43,11 @@ impl Ladder {
         (self.betas.len() - 1) as f64 > RUNG_SPACING.intervals
     }
 
+    /// The walker of each replica at the highest β.
+    pub fn top_rung(&self) -> impl Iterator<Item = &Walker> {
+        self.walkers.iter().filter_map(|replica| replica.last())
+    }
+
     /// Adds the rung of `proposal`, whose walkers start from `population`.
     pub fn add_rung(&mut self, proposal: Proposal, population: &Population, stream: &mut Stream) {
         let walkers = &population.walkers;

@@ -1,11 +1,13 @@
-//! What helps a search: a head start, scouts, and the floor that a quick attempt leaves.
+//! What helps a search: a head start, mending, scouts, and the floor that a quick attempt leaves.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::super::anneal::{Annealing, Spacing};
 use super::super::path::{Path, PathState};
 use super::super::population::Population;
-use super::super::search::{SEARCH, first_reference};
+use super::super::reference::first_reference;
+use super::super::search::SEARCH;
 use super::*;
 use crate::model::uniform;
 
@@ -79,6 +81,32 @@ fn a_head_start_saves_calls_and_leaves_the_evidence() {
         (1..=12).map(calls_of_seed).sum::<u64>() as f64
     };
     assert!(calls(Some(&start)) < 0.8 * calls(None));
+}
+
+/// The second mode appears only once the measurement has begun, so the reference has a hole there.
+#[test]
+fn a_hole_that_a_replica_strays_into_is_mended_without_a_thorough_search() {
+    let start = HeadStart::on(&mut simple(|x, _| ln_peak(x, 0.0)), 2.0, &mut stream(0)).unwrap();
+    let aside = 5.0 * WIDTH;
+    let ln_z_at = |centre: f64| ln_normal(centre, 0.0, WIDTH.hypot(1.0));
+    let ln_z = (DIMENSION - 1) as f64 * ln_z_at(0.0) + (ln_z_at(0.0).exp() + ln_z_at(aside).exp()).ln();
+    for seed in 1..=8 {
+        let height = Cell::new(0.0);
+        let ln_likelihood = |x: &[f64], _| {
+            let ratio = (ln_normal(x[0], aside, WIDTH) - ln_normal(x[0], 0.0, WIDTH)).exp();
+            ln_peak(x, 0.0) + (height.get() * ratio).ln_1p()
+        };
+        let mut target = Simple { head_start: Some(&start), ..simple(ln_likelihood) };
+        let mut integration = Integration::new(QUICK, stream(seed));
+        let mut evidence = run(&mut integration, &mut target).unwrap();
+        height.set(1.0);
+        while evidence.calls < 30_000 || evidence.failed_check.is_some() {
+            integration.extend();
+            evidence = run(&mut integration, &mut target).unwrap();
+        }
+        assert!(target.is_quick, "seed {seed}");
+        assert!((evidence.ln_z - ln_z).abs() < 4.0 * evidence.error, "seed {seed}: {evidence:?} against {ln_z}");
+    }
 }
 
 /// The likelihood is exp(−k t), where t is the share of the prior above x₀. So k t has the posterior mean 1.
