@@ -20,6 +20,10 @@ pub type PerComponent = Lanes;
 /// beyond the fit gains so much weight that it stays for thousands of steps.
 const TAILS: f64 = 24.0;
 
+/// The least width of a component, relative to its mean. In one that was fitted to copies of a single point, rounding
+/// would decide the density. It would not be normalised, and ln Z could come out too high by any amount.
+const NARROWEST: f64 = 1e-7;
+
 /// The mean and covariance of a component.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Gaussian {
@@ -29,8 +33,11 @@ pub struct Gaussian {
 }
 
 impl Gaussian {
-    /// Widens a singular covariance just enough to factorise it.
-    pub fn new(mean: DVector<f64>, covariance: DMatrix<f64>) -> Self {
+    /// Widens a singular covariance just enough to factorise it, and to find its density.
+    pub fn new(mean: DVector<f64>, mut covariance: DMatrix<f64>) -> Self {
+        for (i, mean) in mean.iter().enumerate() {
+            covariance[(i, i)] = covariance[(i, i)].max((NARROWEST * mean).powi(2));
+        }
         let floor = covariance.diagonal().map(|variance| variance.abs().max(1e-30));
         let widened = |power| (&covariance + DMatrix::from_diagonal(&(&floor * 10f64.powi(power)))).cholesky();
         let factor = match (-12..=2).find_map(widened) {

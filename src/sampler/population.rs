@@ -21,6 +21,8 @@ const PILOT: usize = 4;
 
 /// So many of the heaviest draws do not count for the [least evidence](least_evidence_of).
 const LUCKY_DRAWS: usize = 8;
+/// A [clipped](Population::clipped) draw weighs at most this share of all that are not lucky.
+const HEAVIEST: f64 = 1.0 / 64.0;
 
 /// How hard to look for the posterior.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -97,6 +99,15 @@ impl Population {
     /// Any number of independent draws from the base, of which as many go on as from this population.
     pub fn replaced_by(&self, draws: Vec<Walker>) -> Self {
         Self { beta: 0.0, walkers: draws, independence: 1.0, ..*self }
+    }
+
+    /// These draws from the base, with their weights held down, for fitting a reference and nothing else. A draw in a
+    /// hole of the base can outweigh all others together. The fit should cover it, but must not lose the rest.
+    pub fn clipped(&self) -> Self {
+        let ln_total = least_evidence_of(&self.walkers).map(|ln_mean| ln_mean + (self.walkers.len() as f64).ln());
+        let most = ln_total.map_or(f64::INFINITY, |ln_total| ln_total + HEAVIEST.ln());
+        let clip = |walker: &Walker| Walker { ln_ratio: walker.ln_ratio.min(most), ..walker.clone() };
+        Self { walkers: self.walkers.iter().map(clip).collect(), ..*self }
     }
 
     /// The fraction of walkers inside the prior.

@@ -24,6 +24,8 @@ const LEAST_SUPPORT: f64 = 0.05;
 const USABLE: f64 = 0.1;
 /// and a reference of this efficiency needs no further fitting.
 pub const GOOD: f64 = 0.35;
+/// Clipped draws of this efficiency are worth as much as the sample of a quick search.
+const MENDABLE: f64 = 0.05;
 /// A pilot of this efficiency shows that much, and is all that the short path will need.
 const SURELY_GOOD: f64 = 0.5;
 /// A population of this efficiency needs no last rung: with its weights it serves to fit a reference.
@@ -121,12 +123,12 @@ impl Search {
     }
 
     /// Fits the reference again, to new draws from it and to the `walkers` of a run that is stuck. Those weigh as draws
-    /// do, so one that has strayed into a hole weighs much.
+    /// do, so one that has strayed into a hole weighs as much as any may.
     pub fn mend(path: &mut Path, walkers: Vec<Walker>, effort: Effort, stream: &mut Stream) -> Self {
         let mut sample = Population::pilot(path, effort, stream);
         sample.fill(path, stream);
         sample.walkers.extend(walkers);
-        Self::refit(path, sample, effort, stream)
+        Self::refit(path, sample.clipped(), effort, stream)
     }
 
     pub fn step(self, path: &mut Path, stream: &mut Stream) -> Result<Step, SamplerError> {
@@ -164,8 +166,10 @@ impl Search {
                 }
                 let efficiency = draws.efficiency(1.0);
                 tracing::trace!(efficiency, calls = path.state.calls, "reference");
+                let is_usable = efficiency > USABLE;
                 let most_rounds = match effort {
-                    _ if efficiency > USABLE || is_familiar => 3,
+                    _ if is_usable => 3,
+                    _ if is_familiar && draws.clipped().efficiency(1.0) > MENDABLE => 3,
                     // It has a thorough search to fall back on.
                     Effort::Quick => 1,
                     _ => 5,
@@ -173,12 +177,13 @@ impl Search {
                 if efficiency > GOOD || round >= most_rounds || effort.is_brief() {
                     return Ok(Step::Found(draws));
                 }
-                let sample = match efficiency > USABLE {
-                    true => draws,
-                    // The heaviest draws mark what the small sample lacked, and moves spread them over it.
-                    false if is_familiar => move_about(&draws, reference, path, stream),
+                let sample = if is_usable {
+                    draws
+                } else if is_familiar {
+                    draws.clipped()
+                } else {
                     // Draws from a poor reference would lose whatever it covers worst. Moves lose nothing.
-                    false => move_about(&sample, reference, path, stream),
+                    move_about(&sample, reference, path, stream)
                 };
                 Stage::Fitting { sample, round: round + 1 }
             }

@@ -4,9 +4,10 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::super::anneal::{Annealing, Spacing};
+use super::super::clustering::WeightedSample;
 use super::super::path::{Path, PathState};
 use super::super::population::Population;
-use super::super::reference::first_reference;
+use super::super::reference::{Tail, first_reference, fit_reference};
 use super::super::search::SEARCH;
 use super::*;
 use crate::model::uniform;
@@ -107,6 +108,35 @@ fn a_hole_that_a_replica_strays_into_is_mended_without_a_thorough_search() {
         assert!(target.is_quick, "seed {seed}");
         assert!((evidence.ln_z - ln_z).abs() < 4.0 * evidence.error, "seed {seed}: {evidence:?} against {ln_z}");
     }
+}
+
+#[test]
+fn one_draw_of_any_weight_leaves_a_clipped_sample_its_spread() {
+    let target = &mut simple(|_, _| 0.0);
+    let path = &mut Path { target, state: &mut PathState::default() };
+    let mut draws = Population::from_base(path, Effort::Thorough, &mut stream(1));
+    draws.walkers[0].ln_ratio = 100.0;
+    let width = |sample: &Population| sample.weighted(1.0).gaussian().factor[(0, 0)];
+    assert!(width(&draws) < 1e-3);
+    assert!((width(&draws.clipped()) - 1.0).abs() < 0.15, "{}", width(&draws.clipped()));
+}
+
+/// For a normalised q, the mean of g / q over its draws is 1 for any normalised g: here, one of its components.
+#[test]
+fn a_reference_that_is_fitted_to_a_single_point_is_still_normalised() {
+    let point = [0.729, 2.523, -0.427, 0.13];
+    let sample = WeightedSample { points: vec![(&point[..], 1.0)], effective: 1.0 };
+    let reference = fit_reference(&sample, &Guess::default(), &[], Tail::Faint);
+    let widths = reference.components()[0].1.factor.diagonal();
+    let stream = &mut stream(1);
+    let ratio = |_| {
+        let mut x = [0.0; DIMENSION];
+        reference.draw(stream, &mut x);
+        let ln_g: f64 = (0..DIMENSION).map(|i| ln_normal(x[i], point[i], widths[i])).sum();
+        (ln_g - reference.ln_density(&x)).exp()
+    };
+    let mean = (0..4000).map(ratio).sum::<f64>() / 4000.0;
+    assert!((mean - 1.0).abs() < 0.02, "{mean}");
 }
 
 /// The likelihood is exp(−k t), where t is the share of the prior above x₀. So k t has the posterior mean 1.
