@@ -142,7 +142,7 @@ impl Integration {
             }
             Stage::Measuring(measurement) if measurement.is_stuck() && is_familiar(path.target, effort) => {
                 tracing::trace!(calls = path.state.calls, "stuck");
-                Stage::Searching(Box::new(Search::mend(path, measurement.posterior_walkers(), effort, stream)))
+                Stage::Searching(Box::new(Search::mend(path, measurement.into_heaviest(), effort, stream)))
             }
             Stage::Measuring(mut measurement) => {
                 measurement.step(path, stream)?;

@@ -122,9 +122,9 @@ impl Measurement {
         self.evidence.is_some_and(|last| last.failed_check.is_some() && 2 * last.calls > 3 * self.failing_since)
     }
 
-    /// Where each replica now is in the posterior.
-    pub fn posterior_walkers(&self) -> Vec<Walker> {
-        self.ladder.top_rung().cloned().collect()
+    /// Of all places in the posterior that it has been to, the one that the base covers worst.
+    pub fn into_heaviest(self) -> Option<Walker> {
+        self.ladder.heaviest
     }
 
     /// Posterior draws after the burn-in, by replica.

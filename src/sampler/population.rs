@@ -110,6 +110,11 @@ impl Population {
         Self { walkers: self.walkers.iter().map(clip).collect(), ..*self }
     }
 
+    /// The walker with the highest importance weight.
+    pub fn heaviest(&self) -> &Walker {
+        self.walkers.iter().max_by(|a, b| a.ln_ratio.total_cmp(&b.ln_ratio)).expect("a population is never empty")
+    }
+
     /// The fraction of walkers inside the prior.
     pub fn support(&self) -> f64 {
         self.walkers.iter().filter(|walker| walker.ln_ratio.is_finite()).count() as f64 / self.walkers.len() as f64

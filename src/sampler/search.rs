@@ -67,9 +67,27 @@ enum Stage {
     Fitting {
         sample: Population,
         round: usize,
+        /// Where the last reference fell shortest, if that gets a component of its own. New draws then show whether it
+        /// is a mere hole or the edge of a mode.
+        #[serde(default)]
+        hole: Option<Gaussian>,
     },
     /// The target's own sketch has given a good reference, and these are draws from it.
     Sketched(Population),
+}
+
+impl Stage {
+    fn fitting(sample: Population, round: usize) -> Self {
+        Self::Fitting { sample, round, hole: None }
+    }
+
+    /// Fits to `draws` from a reference, of which a few may outweigh the rest.
+    fn mending(draws: &Population, round: usize) -> Self {
+        let sample = draws.clipped();
+        let mut hole = sample.weighted(1.0).gaussian();
+        hole.mean.copy_from_slice(&draws.heaviest().x[..hole.factor.nrows()]);
+        Self::Fitting { sample, round, hole: Some(hole) }
+    }
 }
 
 /// It works on copies of the path and the stream, which take their place once all draws are made.
@@ -115,20 +133,15 @@ impl Search {
 
     /// Fits the reference again, to a `sample` of the posterior.
     pub fn refit(path: &mut Path, sample: Population, effort: Effort, stream: &mut Stream) -> Self {
-        Self {
-            effort,
-            guess: path.target.guess(stream).unwrap_or_default(),
-            stage: Stage::Fitting { sample, round: 1 },
-        }
+        Self { effort, guess: path.target.guess(stream).unwrap_or_default(), stage: Stage::fitting(sample, 1) }
     }
 
-    /// Fits the reference again, to new draws from it and to the `walkers` of a run that is stuck. Those weigh as draws
-    /// do, so one that has strayed into a hole weighs as much as any may.
-    pub fn mend(path: &mut Path, walkers: Vec<Walker>, effort: Effort, stream: &mut Stream) -> Self {
-        let mut sample = Population::pilot(path, effort, stream);
-        sample.fill(path, stream);
-        sample.walkers.extend(walkers);
-        Self::refit(path, sample.clipped(), effort, stream)
+    /// Fits the reference again, to new draws from it and to the place where a walker has `strayed`.
+    pub fn mend(path: &mut Path, strayed: Option<Walker>, effort: Effort, stream: &mut Stream) -> Self {
+        let mut draws = Population::pilot(path, effort, stream);
+        draws.fill(path, stream);
+        draws.walkers.extend(strayed);
+        Self { effort, guess: path.target.guess(stream).unwrap_or_default(), stage: Stage::mending(&draws, 1) }
     }
 
     pub fn step(self, path: &mut Path, stream: &mut Stream) -> Result<Step, SamplerError> {
@@ -139,7 +152,7 @@ impl Search {
             Stage::Annealing(annealing)
                 if guess.narrow_modes.is_empty() && annealing.population.efficiency(1.0) > NEARLY_THERE =>
             {
-                Stage::Fitting { sample: annealing.population, round: 1 }
+                Stage::fitting(annealing.population, 1)
             }
             Stage::Annealing(mut annealing) => {
                 annealing.step(path, stream)?;
@@ -149,16 +162,17 @@ impl Search {
             Stage::AnnealingRestart { first, annealing } if annealing.is_done() => {
                 // Over a long way its steps are too greedy, and may end in a mode far below the first.
                 let is_as_high = annealing.population.peak() > first.peak() - path.target.dimension() as f64;
-                Stage::Fitting { sample: if is_as_high { annealing.population } else { first }, round: 1 }
+                Stage::fitting(if is_as_high { annealing.population } else { first }, 1)
             }
             Stage::AnnealingRestart { first, mut annealing } => {
                 annealing.step(path, stream)?;
                 Stage::AnnealingRestart { first, annealing }
             }
-            Stage::Fitting { sample, round } => {
+            Stage::Fitting { sample, round, hole } => {
                 let is_familiar = is_familiar(path.target, effort);
                 let tail = if is_familiar { Tail::Ample } else { Tail::Faint };
-                let reference = Rc::new(fit_reference(&sample.weighted(1.0), &guess, path.target.modes(), tail));
+                let modes = [hole.as_slice(), path.target.modes()].concat();
+                let reference = Rc::new(fit_reference(&sample.weighted(1.0), &guess, &modes, tail));
                 path.state.reference = Some(Rc::clone(&reference));
                 let mut draws = Population::pilot(path, effort, stream);
                 if draws.efficiency(1.0) < if effort == Effort::Quick { GOOD } else { SURELY_GOOD } {
@@ -177,15 +191,14 @@ impl Search {
                 if efficiency > GOOD || round >= most_rounds || effort.is_brief() {
                     return Ok(Step::Found(draws));
                 }
-                let sample = if is_usable {
-                    draws
+                if is_usable {
+                    Stage::fitting(draws, round + 1)
                 } else if is_familiar {
-                    draws.clipped()
+                    Stage::mending(&draws, round + 1)
                 } else {
                     // Draws from a poor reference would lose whatever it covers worst. Moves lose nothing.
-                    move_about(&sample, reference, path, stream)
-                };
-                Stage::Fitting { sample, round: round + 1 }
+                    Stage::fitting(move_about(&sample, reference, path, stream), round + 1)
+                }
             }
         };
         Ok(Step::Next(Box::new(Self { effort, guess, stage })))
@@ -224,7 +237,7 @@ fn after_annealing(sample: Population, effort: Effort, guess: &Guess) -> Stage {
     if effort == Effort::Thorough && !guess.narrow_modes.is_empty() {
         Stage::Restarting { first: sample, draws: None }
     } else {
-        Stage::Fitting { sample, round: 1 }
+        Stage::fitting(sample, 1)
     }
 }
 

@@ -22,6 +22,9 @@ pub struct Ladder {
     proposals: Vec<Proposal>,
     /// By replica, then by rung.
     walkers: Vec<Vec<Walker>>,
+    /// The posterior's walker with the highest U so far: the place that the base covers worst.
+    #[serde(default)]
+    pub heaviest: Option<Walker>,
     /// Scratch space.
     trial: Walker,
 }
@@ -34,6 +37,7 @@ impl Ladder {
             levels: vec![0.0],
             proposals: Vec::new(),
             walkers: draws.walkers[..REPLICAS].iter().map(|walker| vec![walker.clone()]).collect(),
+            heaviest: None,
             trial: draws.walkers[0].clone(),
         }
     }
@@ -41,11 +45,6 @@ impl Ladder {
     /// Whether it has more than the fewest.
     pub fn has_extra_rungs(&self) -> bool {
         (self.betas.len() - 1) as f64 > RUNG_SPACING.intervals
-    }
-
-    /// The walker of each replica at the highest β.
-    pub fn top_rung(&self) -> impl Iterator<Item = &Walker> {
-        self.walkers.iter().filter_map(|replica| replica.last())
     }
 
     /// Adds the rung of `proposal`, whose walkers start from `population`.
@@ -90,6 +89,9 @@ impl Ladder {
             tally.record(walker.ln_ratio - self.levels[rung], step);
         }
         path.move_to_rung(&mut walkers[top], 1.0);
+        if self.heaviest.as_ref().is_none_or(|heaviest| walkers[top].ln_ratio > heaviest.ln_ratio) {
+            self.heaviest = Some(walkers[top].clone());
+        }
         &walkers[top]
     }
 }

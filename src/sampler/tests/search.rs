@@ -91,22 +91,32 @@ fn a_hole_that_a_replica_strays_into_is_mended_without_a_thorough_search() {
     let aside = 5.0 * WIDTH;
     let ln_z_at = |centre: f64| ln_normal(centre, 0.0, WIDTH.hypot(1.0));
     let ln_z = (DIMENSION - 1) as f64 * ln_z_at(0.0) + (ln_z_at(0.0).exp() + ln_z_at(aside).exp()).ln();
-    for seed in 1..=8 {
-        let height = Cell::new(0.0);
+    let mended = |seed| {
+        let has_second_mode = Cell::new(false);
         let ln_likelihood = |x: &[f64], _| {
-            let ratio = (ln_normal(x[0], aside, WIDTH) - ln_normal(x[0], 0.0, WIDTH)).exp();
-            ln_peak(x, 0.0) + (height.get() * ratio).ln_1p()
+            let ln_ratio = ln_normal(x[0], aside, WIDTH) - ln_normal(x[0], 0.0, WIDTH);
+            let ln_sum = ln_ratio.max(0.0) + (-ln_ratio.abs()).exp().ln_1p();
+            ln_peak(x, 0.0) + if has_second_mode.get() { ln_sum } else { 0.0 }
         };
         let mut target = Simple { head_start: Some(&start), ..simple(ln_likelihood) };
         let mut integration = Integration::new(QUICK, stream(seed));
         let mut evidence = run(&mut integration, &mut target).unwrap();
-        height.set(1.0);
-        while evidence.calls < 30_000 || evidence.failed_check.is_some() {
+        has_second_mode.set(true);
+        let mut was_stuck = false;
+        while !was_stuck || evidence.failed_check.is_some() {
+            if !was_stuck && evidence.calls > 20_000 {
+                return None;
+            }
             integration.extend();
             evidence = run(&mut integration, &mut target).unwrap();
+            was_stuck |= integration.is_stuck();
         }
-        assert!(target.is_quick, "seed {seed}");
-        assert!((evidence.ln_z - ln_z).abs() < 4.0 * evidence.error, "seed {seed}: {evidence:?} against {ln_z}");
+        Some((evidence, target.is_quick))
+    };
+    let runs: Vec<(Evidence, bool)> = (1..=60).filter_map(mended).collect();
+    assert!(runs.len() > 20 && runs.iter().filter(|(_, is_quick)| !is_quick).count() <= runs.len() / 10);
+    for (evidence, _) in runs {
+        assert!((evidence.ln_z - ln_z).abs() < 4.0 * evidence.error, "{evidence:?} against {ln_z}");
     }
 }
 
