@@ -32,6 +32,18 @@ pub fn close(file: File) -> io::Result<()> {
     if unsafe { libc::close(file.into_raw_fd()) } == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
 
+/// Has the system begin to store what was written to `file`, without waiting for it, so that [`close`] has little left
+/// to wait for. It is only a hint: any error is still reported there. See sync_file_range(2).
+#[cfg(target_os = "linux")]
+pub fn begin_storing(file: &File) {
+    use std::os::fd::AsRawFd;
+    // SAFETY: the descriptor is open, and the call touches no memory. A length of 0 means the whole file.
+    unsafe { libc::sync_file_range(file.as_raw_fd(), 0, 0, libc::SYNC_FILE_RANGE_WRITE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn begin_storing(_: &File) {}
+
 /// Always the same name, so that what a killed run left is overwritten by the next.
 fn draft_of(path: &Path) -> PathBuf {
     path.with_file_name(format!(".{}.draft", path.file_name().unwrap_or_default().display()))

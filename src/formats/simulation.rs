@@ -1,5 +1,6 @@
 //! Writes a simulation, in the plain layout of a series.
 
+use std::fs::File;
 use std::path::Path;
 
 use hdf5::Dataset;
@@ -9,6 +10,9 @@ use super::{Array, ResultFile, Values, h5};
 use crate::data::{Block, Observation};
 use crate::error::{Error, Result};
 use crate::lisa::{Generation, LINKS};
+
+/// The disk is set to work after so many samples, some 20 MB, while the next are computed.
+const STORED_TOGETHER: usize = 1 << 18;
 
 /// Writes the blocks that `simulate` hands to its argument, straight to the disk. `header` holds
 /// the attributes. With `links`, the six link series are kept too.
@@ -27,7 +31,7 @@ pub fn write_simulation(
             cause.split("error message = '").nth(1).and_then(|rest| rest.split('\'').next()).unwrap_or(&cause),
         )
     };
-    let fill = |file: &hdf5::File| -> Result<()> {
+    let fill = |file: &hdf5::File, descriptor: &File| -> Result<()> {
         header.write_to(file).and_then(|()| write_positions(file, observation)).map_err(failed)?;
         let create = |name: &str, shape: &[usize], unit: &str, meaning: &str| -> hdf5::Result<Dataset> {
             let dataset = file.new_dataset::<f64>().shape(shape).create(name)?;
@@ -54,6 +58,9 @@ pub fn write_simulation(
         link.create(file, &[6]).and_then(|_| h5::attach_scales(file, &["t", "link"], &labelled)).map_err(failed)?;
 
         let write = |block: Block| -> hdf5::Result<()> {
+            if block.first.is_multiple_of(STORED_TOGETHER) {
+                crate::atomic::begin_storing(descriptor);
+            }
             let rows = block.first..block.first + block.channels[0].len();
             for (dataset, values) in series.iter().zip(block.channels.iter().chain(&block.links)) {
                 dataset.write_slice(ArrayView1::from(values), rows.clone())?;
@@ -73,9 +80,9 @@ pub fn write_simulation(
             .with_fapl(|access| access.sec2().file_locking(false))
             .create(draft)
             .map_err(failed)?;
-        fill(&file)?;
         // The library neither syncs nor leaves its descriptor open, and it still writes as it closes.
         let descriptor = h5::descriptor(&file).map_err(failed)?;
+        fill(&file, &descriptor)?;
         descriptor.sync_all().map_err(|cause| Error::writing(path, cause))?;
         file.close().map_err(failed).map(|()| descriptor)
     };
