@@ -61,6 +61,16 @@ fn both_paths_agree_on_a_signal_beyond_the_edge_of_the_prior() {
     assert!(allowed < 1.5 && (fitted["ln_z1"] - prior["ln_z1"]).abs() < allowed, "{fitted:?} against {prior:?}");
 }
 
+/// H0 fits best with two knots at the very edge of the band. With these seeds the annealing finds only the usual
+/// arrangement, which gives 6,926. Version 0.1 has no climbs, and gives the value here with 93 of 100 seeds.
+#[test]
+fn a_strained_spline_finds_its_best_knots() {
+    for seed in [4, 108, 139] {
+        let ours = single_point(&format!("seed = {seed}\ngrid = {{ omega0 = 5.6234132519e-14, n = -4 }}"));
+        assert!((ours["ln_b"] - 6799.4).abs() < 2.0 && ours["converged"] == 1.0, "{ours:?}");
+    }
+}
+
 #[test]
 fn error_bars_are_honest() {
     assert!((assert_honest_errors("grid = { omega0 = 2.5e-13, n = 0 }") - 3.29).abs() < 0.08);

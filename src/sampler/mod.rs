@@ -4,7 +4,8 @@
 //! to the posterior: ln Z = ∫₀¹ E_β[U] dβ with U = ln(likelihood × prior / q). Each value of β is
 //! a rung of the ladder. `docs/evidence.md` explains the method and gives its sources.
 //!
-//! 1. `search` finds the posterior and fits a `reference` close to it, which makes the path short.
+//! 1. `search` finds the posterior and fits a `reference` close to it, which makes the path short. Where a peak
+//!    may be remote, `summit` climbs in search of it.
 //! 2. `anneal` walks a `population` along the path. That places the rungs and fits their proposals.
 //! 3. `measurement` freezes all of it and runs independent replicas of parallel `tempering`.
 //! 4. `integral` turns their tallies into ln Z and an error bar, and checks them.
@@ -31,6 +32,7 @@ mod proposal;
 mod reference;
 mod repeats;
 mod search;
+mod summit;
 mod target;
 mod tempering;
 #[cfg(test)]

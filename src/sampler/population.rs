@@ -120,9 +120,15 @@ impl Population {
         self.walkers.iter().filter(|walker| walker.ln_ratio.is_finite()).count() as f64 / self.walkers.len() as f64
     }
 
-    /// The highest log posterior density among the walkers.
+    /// The walker with the highest posterior density.
+    pub fn highest(&self) -> &Walker {
+        let by_density = |a: &&Walker, b: &&Walker| a.ln_density(1.0).total_cmp(&b.ln_density(1.0));
+        self.walkers.iter().max_by(by_density).expect("a population is never empty")
+    }
+
+    /// Its log posterior density.
     pub fn peak(&self) -> f64 {
-        self.walkers.iter().map(|walker| walker.ln_density(1.0)).fold(f64::MIN, f64::max)
+        self.highest().ln_density(1.0)
     }
 
     /// Importance weights toward `beta`, summing to 1.

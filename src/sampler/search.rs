@@ -11,6 +11,7 @@ use super::path::{Path, PathState, Walker};
 use super::population::{Effort, Population, least_evidence_of};
 use super::proposal::Proposal;
 use super::reference::{Tail, first_reference, fit_reference, forget};
+use super::summit::higher_peak;
 use super::{Guess, SamplerError, Target};
 use crate::random::Stream;
 
@@ -59,10 +60,8 @@ enum Stage {
         #[serde(skip)]
         draws: Option<Box<RestartDraws>>,
     },
-    AnnealingRestart {
-        first: Population,
-        annealing: Box<Annealing>,
-    },
+    /// From those draws, or from a [higher peak](higher_peak).
+    AnnealingRestart { first: Population, annealing: Box<Annealing> },
     /// Each reference gives a better sample for fitting the next.
     Fitting {
         sample: Population,
@@ -124,7 +123,7 @@ impl Search {
         });
         let guess = guess.unwrap_or_default();
         let stage = if path.state.reference.is_some() && draws.efficiency(1.0) > USABLE {
-            after_annealing(draws, effort, &guess)
+            after_annealing(draws, effort, &guess, path, stream)?
         } else {
             Stage::Annealing(Annealing::new(path, draws, SEARCH)?)
         };
@@ -148,11 +147,11 @@ impl Search {
         let Self { effort, guess, stage } = self;
         let stage = match stage {
             Stage::Sketched(draws) => return Ok(Step::Found(draws)),
-            Stage::Annealing(annealing) if annealing.is_done() => after_annealing(annealing.population, effort, &guess),
             Stage::Annealing(annealing)
-                if guess.narrow_modes.is_empty() && annealing.population.efficiency(1.0) > NEARLY_THERE =>
+                if annealing.is_done()
+                    || (guess.narrow_modes.is_empty() && annealing.population.efficiency(1.0) > NEARLY_THERE) =>
             {
-                Stage::fitting(annealing.population, 1)
+                after_annealing(annealing.population, effort, &guess, path, stream)?
             }
             Stage::Annealing(mut annealing) => {
                 annealing.step(path, stream)?;
@@ -233,12 +232,28 @@ fn try_sketch(path: &mut Path, guess: &Guess, stream: &mut Stream) -> Option<Pop
     (efficiency > GOOD).then_some(draws)
 }
 
-fn after_annealing(sample: Population, effort: Effort, guess: &Guess) -> Stage {
-    if effort == Effort::Thorough && !guess.narrow_modes.is_empty() {
-        Stage::Restarting { first: sample, draws: None }
-    } else {
-        Stage::fitting(sample, 1)
+/// A thorough search looks for what its `sample` may have passed by, before it fits a reference.
+fn after_annealing(
+    sample: Population,
+    effort: Effort,
+    guess: &Guess,
+    path: &mut Path,
+    stream: &mut Stream,
+) -> Result<Stage, SamplerError> {
+    if effort != Effort::Thorough {
+        return Ok(Stage::fitting(sample, 1));
     }
+    if !guess.narrow_modes.is_empty() {
+        return Ok(Stage::Restarting { first: sample, draws: None });
+    }
+    if !guess.rugged.is_empty()
+        && let Some(peak) = higher_peak(sample.highest(), guess, path, stream)
+        && let Some(draws) = try_base(Mixture::new(vec![(1.0, peak)]), path, effort, stream)
+    {
+        let annealing = Box::new(Annealing::new(path, draws, SEARCH)?);
+        return Ok(Stage::AnnealingRestart { first: sample, annealing });
+    }
+    Ok(Stage::fitting(sample, 1))
 }
 
 /// Makes some more draws of a restart. After the last, takes the first step of their annealing.

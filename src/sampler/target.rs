@@ -107,6 +107,9 @@ pub struct Guess {
     pub wide_tails: Vec<usize>,
     /// Coordinates that together may hide a narrow mode, far from the wide one.
     pub narrow_modes: Vec<usize>,
+    /// Coordinates along which the highest peak may lie in a remote corner of the prior.
+    #[serde(default)]
+    pub rugged: Vec<usize>,
 }
 
 #[derive(Clone, Debug, thiserror::Error)]

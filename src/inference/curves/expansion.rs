@@ -23,6 +23,8 @@ pub struct Expansion {
     pub bins: Vec<BinExpansion>,
     /// Those of the backgrounds' parameters there.
     pub probits: Vec<f64>,
+    /// And ln L.
+    pub ln_likelihood: f64,
     /// The general code's, where that was sought.
     pub peak: Option<Peak>,
 }
@@ -30,7 +32,9 @@ pub struct Expansion {
 pub fn expand(hypothesis: &Hypothesis, curves: &Curves, data: &Spectra, stream: &mut Stream) -> Expansion {
     let mut fit = RoughFit::new(hypothesis, curves.with_knots(KNOTS), data);
     let (best, peak) = fit.best(hypothesis.signal_to_scan().is_some(), stream);
-    Expansion { bins: fit.expand(&best), probits: best.as_slice()[..hypothesis.sky.len()].to_vec(), peak }
+    let probits = best.as_slice()[..hypothesis.sky.len()].to_vec();
+    let ln_likelihood = fit.likelihood.evaluate(&fit.theta(&best));
+    Expansion { bins: fit.expand(&best), probits, ln_likelihood, peak }
 }
 
 /// How well the backgrounds of `hypothesis` and `curves` fit with evenly spaced knots, in a few

@@ -29,6 +29,8 @@ use crate::simd::{Simd, dispatch};
 const FEW_KNOTS: usize = 5;
 /// Beyond this probit lie the last 2% of a prior.
 const EDGE: f64 = 2.0;
+/// A fit with less ln L than this for each cell is strained. Random data that fit have −9/2.
+const STRAINED: f64 = -7.0;
 
 pub struct CurvePosterior {
     likelihood: Likelihood,
@@ -39,6 +41,9 @@ pub struct CurvePosterior {
     ln_normalisation: f64,
     /// The knots that may hide a narrow mode.
     narrow_modes: Vec<usize>,
+    /// Whether one spline must bend as far as it can, as it does to mimic a loud signal. Its knots then have rival
+    /// arrangements, such as a pair at the very edge of the band.
+    is_strained: bool,
     /// Those of the backgrounds, from a scan.
     modes: Vec<Gaussian>,
     /// The guess of the backgrounds' probits, if the data press one against an edge of its prior.
@@ -54,7 +59,7 @@ impl CurvePosterior {
     pub fn new(general: &Hypothesis, curves: &Curves, data: &Spectra, stream: &mut Stream) -> Self {
         let hypothesis = CurveHypothesis::new(general, curves);
         let likelihood = Likelihood::new(hypothesis.clone(), data);
-        let Expansion { bins, probits, peak } = expand(general, curves, data, stream);
+        let Expansion { bins, probits, ln_likelihood, peak } = expand(general, curves, data, stream);
         let errors = general.map_errors().len();
         let map_errors =
             peak.as_ref().filter(|_| errors > 0).map(|peak| Coordinates::new(&peak.quadratic.of_last(errors), data));
@@ -67,6 +72,7 @@ impl CurvePosterior {
             ln_normalisation: -0.5 * general.sky.len() as f64 * TAU.ln()
                 - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
             narrow_modes: narrow.flat_map(|placed| placed.knots.clone()).collect(),
+            is_strained: hypothesis.curves.len() == 1 && ln_likelihood < STRAINED * data.cells.len() as f64,
             modes: peak.map_or(Vec::new(), |peak| peak.modes),
             at_edge: at_edge(&probits),
             map_errors,
@@ -271,6 +277,8 @@ impl Target for CurvePosterior {
         let sky: Vec<usize> = (0..self.likelihood.hypothesis.general.sky.len()).collect();
         let is_narrow = !sky.is_empty() && !self.narrow_modes.is_empty();
         let narrow_modes = if is_narrow { [sky.as_slice(), &self.narrow_modes].concat() } else { Vec::new() };
-        Some(Guess { centre, width, peaks: Vec::from_iter(self.at_edge.clone()), narrow_modes, wide_tails: sky })
+        let rugged = if self.is_strained { self.knots.indices().collect() } else { Vec::new() };
+        let peaks = Vec::from_iter(self.at_edge.clone());
+        Some(Guess { centre, width, peaks, narrow_modes, rugged, wide_tails: sky })
     }
 }

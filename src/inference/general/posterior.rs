@@ -176,7 +176,7 @@ impl Target for GeneralPosterior {
             width: vec![1.0; self.dimension],
             peaks: peak.into_iter().collect(),
             wide_tails: (0..sky).collect(),
-            narrow_modes: Vec::new(),
+            ..Guess::default()
         })
     }
 }

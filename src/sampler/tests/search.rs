@@ -1,4 +1,4 @@
-//! What helps a search: a head start, mending, scouts, and the floor that a quick attempt leaves.
+//! What helps a search: a head start, mending, scouts, climbs, and the floor that a quick attempt leaves.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -18,11 +18,12 @@ const DIMENSION: usize = 4;
 struct Simple<'a, L> {
     ln_likelihood: L,
     head_start: Option<&'a HeadStart>,
+    rugged: Vec<usize>,
     is_quick: bool,
 }
 
 fn simple<'a, L: Fn(&[f64], bool) -> f64>(ln_likelihood: L) -> Simple<'a, L> {
-    Simple { ln_likelihood, head_start: None, is_quick: false }
+    Simple { ln_likelihood, head_start: None, rugged: Vec::new(), is_quick: false }
 }
 
 impl<L: Fn(&[f64], bool) -> f64> Target for Simple<'_, L> {
@@ -56,7 +57,8 @@ impl<L: Fn(&[f64], bool) -> f64> Target for Simple<'_, L> {
     }
 
     fn guess(&mut self, _: &mut Stream) -> Option<Guess> {
-        Some(Guess { centre: vec![0.0; DIMENSION], width: vec![1.0; DIMENSION], ..Guess::default() })
+        let rugged = self.rugged.clone();
+        Some(Guess { centre: vec![0.0; DIMENSION], width: vec![1.0; DIMENSION], rugged, ..Guess::default() })
     }
 }
 
@@ -189,4 +191,21 @@ fn a_thorough_search_must_find_what_the_quick_attempt_did() {
         repeats.evidence(0.1).failed_check == Some(FailedCheck::MissedMode)
     };
     assert!(has_missed_a_mode(10.0) && !has_missed_a_mode(0.0));
+}
+
+/// The second peak lies seven standard deviations out in the prior, and holds all but e⁻⁵⁵ of the evidence.
+#[test]
+fn climbs_find_a_remote_peak_that_annealing_passes_by() {
+    const REMOTE: f64 = 3.5;
+    const LN_HEIGHT: f64 = 80.0;
+    let ln_z = LN_HEIGHT + DIMENSION as f64 * ln_normal(REMOTE, 0.0, WIDTH.hypot(1.0));
+    let evidence = |rugged, seed| {
+        let two_peaks = simple(|x, _| ln_peak(x, 0.0).max(LN_HEIGHT + ln_peak(x, REMOTE)));
+        first_estimate(Simple { rugged, ..two_peaks }, seed).unwrap()
+    };
+    for seed in 1..=8 {
+        let found = evidence((0..DIMENSION).collect(), seed);
+        assert!((found.ln_z - ln_z).abs() < 4.0 * found.error && found.error < 0.1, "{found:?} against {ln_z}");
+        assert!(evidence(Vec::new(), seed).ln_z < ln_z - 50.0);
+    }
 }
