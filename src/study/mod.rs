@@ -69,15 +69,32 @@ pub fn size(job: &Job) -> Size {
     }
 }
 
-/// The CPU seconds of a map or a campaign, scaled from one task of middling cost that is run here.
+/// The CPU seconds of a map or a campaign, scaled from a task of middling cost that is run here.
+///
+/// The first task also prepares what all tasks share. If it is short, that is much of its time, so a few more are timed instead.
 pub fn estimate(job: &Job) -> Result<f64> {
+    const SHORT_SECONDS: f64 = 0.5;
+    const SAMPLES: usize = 8;
     let context = TaskContext::new(job);
-    let mut costs: Vec<(f64, Task)> = plan(job).into_iter().map(|task| (context.cost(&task), task)).collect();
-    costs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let Some((cost, typical)) = costs.get(costs.len() / 2) else { return Ok(0.0) };
-    let start = std::time::Instant::now();
-    if let Err(Halt::Failed(cause)) = context.compute(typical, &[], &mut Checkpoint::none()) {
-        return Err(Error::Failure(format!("{} failed: {cause}", typical.describe(job))));
+    let mut tasks: Vec<(f64, Task)> = plan(job).into_iter().map(|task| (context.cost(&task), task)).collect();
+    if tasks.is_empty() {
+        return Ok(0.0);
     }
-    Ok(start.elapsed().as_secs_f64() / cost * costs.iter().map(|task| task.0).sum::<f64>())
+    tasks.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let total_cost: f64 = tasks.iter().map(|task| task.0).sum();
+    let seconds_of = |task: &Task| {
+        let start = std::time::Instant::now();
+        match context.compute(task, &[], &mut Checkpoint::none()) {
+            Err(Halt::Failed(cause)) => Err(Error::Failure(format!("{} failed: {cause}", task.describe(job)))),
+            _ => Ok(start.elapsed().as_secs_f64()),
+        }
+    };
+    let (middling_cost, middling) = &tasks[tasks.len() / 2];
+    let first = seconds_of(middling)?;
+    if first > SHORT_SECONDS || tasks.len() < 2 * SAMPLES {
+        return Ok(first / middling_cost * total_cost);
+    }
+    let sample = (0..SAMPLES).map(|i| &tasks[(2 * i + 1) * tasks.len() / (2 * SAMPLES)]);
+    let seconds = sample.clone().map(|task| seconds_of(&task.1)).sum::<Result<f64>>()?;
+    Ok(seconds / sample.map(|task| task.0).sum::<f64>() * total_cost)
 }
