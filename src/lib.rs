@@ -27,6 +27,7 @@ mod error;
 mod atomic;
 mod random;
 mod simd;
+mod simplex;
 mod spline;
 mod statistics;
 

@@ -1,10 +1,9 @@
 //! A Gaussian process with a Matérn 5/2 kernel and fitted hyperparameters.
 
-use argmin::core::{CostFunction, Executor};
-use argmin::solver::neldermead::NelderMead;
 use nalgebra::{DMatrix, DVector};
 
 use crate::simd::{self, Level, SimdBase, SimdFloat, dispatch};
+use crate::simplex::{Until, minimise};
 
 /// The hyperparameters are fitted on at most this many points, as each try costs their cube.
 const MOST_TO_TUNE: usize = 160;
@@ -83,11 +82,9 @@ impl Process {
     /// those nearest to `level` are preferred: that is where the process must be right.
     pub fn fit(measurements: &[Measurement], level: f64) -> Option<Self> {
         let tuning = Tuning(nearest(measurements, level, MOST_TO_TUNE));
-        let start = Tuning::CENTRE.to_vec();
-        let corner = |i: usize| start.iter().enumerate().map(|(k, x)| x + f64::from(k + 1 == i)).collect();
-        let solver = NelderMead::new((0..=start.len()).map(corner).collect()).with_sd_tolerance(0.02).ok()?;
-        let result = Executor::new(tuning, solver).configure(|state| state.max_iters(200)).run().ok()?;
-        Self::condition(Kernel::from_logarithms(&result.state.best_param?), &nearest(measurements, level, MOST_TO_USE))
+        let until = Until { scatter: 0.02, most_steps: 200 };
+        let (_, best) = minimise(|ln| tuning.cost(ln), &Tuning::CENTRE, &Tuning::CENTRE.map(|_| 1.0), until)?;
+        Self::condition(Kernel::from_logarithms(&best), &nearest(measurements, level, MOST_TO_USE))
     }
 
     pub fn condition(kernel: Kernel, measurements: &[Measurement]) -> Option<Self> {
@@ -169,16 +166,11 @@ impl Tuning {
     /// A broad log-normal prior, which matters only when there are a handful of points.
     const CENTRE: [f64; 5] = [1.0, 1.0, 0.0, 1.0, -6.0];
     const WIDTH: f64 = 1.5;
-}
 
-impl CostFunction for Tuning {
-    type Param = Vec<f64>;
-    type Output = f64;
-
-    fn cost(&self, ln: &Vec<f64>) -> Result<f64, argmin::core::Error> {
+    fn cost(&self, ln: &[f64]) -> f64 {
         let prior: f64 =
             ln.iter().zip(Self::CENTRE).map(|(x, centre)| 0.5 * ((x - centre) / Self::WIDTH).powi(2)).sum();
-        Ok(prior + Process::condition(Kernel::from_logarithms(ln), &self.0).map_or(1e30, |process| process.surprise))
+        prior + Process::condition(Kernel::from_logarithms(ln), &self.0).map_or(1e30, |process| process.surprise)
     }
 }
 
