@@ -55,7 +55,9 @@ fn check_prints_a_job_that_checks_the_same() {
     let folder = folder_with_job("grid.n = [0, 1]");
     let printed = expect(0, sgwb(folder.path(), "check job.toml"));
     assert_says(&printed, "34 tasks\n# estimated cost");
-    assert_says(&printed, "with one thread each: up to 34, and up to ");
+    // Four, unless the tasks are so short on this machine that they fill fewer.
+    let ranks = |busy: usize| format!("with one thread each: up to 34, and up to {busy} stay busy");
+    assert!((1..=4).any(|busy| printed.contains(&ranks(busy))), "{printed}");
     std::fs::write(folder.path().join("job.toml"), &printed).unwrap();
     assert_eq!(expect(0, sgwb(folder.path(), "check job.toml")).split('#').next(), printed.split('#').next());
 }
