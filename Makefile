@@ -36,7 +36,7 @@ validate:
 	    --test dirty --test noise_alone --test limits --test narrow --test sky --test kills -- --ignored --skip samples --nocapture
 
 # Random jobs, checked by properties that need no right answer. `make hunt SEED=2 JOBS=30` is another and shorter one,
-# and ROW=noise-alone keeps to that property.
+# and ROW=noise-alone keeps to that property, or ROW=sampler to that group of them.
 SEED := 1
 JOBS := 300
 ROW := all

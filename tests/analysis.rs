@@ -251,3 +251,19 @@ fn every_seed_finds_the_whole_ridge_of_a_phase_transition() {
         assert!((2400.0..13_000.0).contains(&end("temperature", "high")), "{found}");
     }
 }
+
+/// The first of these splines overshoots between two close knots, by far more than even knots can follow.
+#[test]
+fn a_wild_spline_from_the_prior_is_fitted_at_little_cost() {
+    let folder = folder_with_job(
+        "seed = 885588
+        observation = { duration = '0.62 yr', bins = 64 }
+        evidence.budget = 500000
+        injection.signal = { template = 'pt-bubbles-2024', temperature = 3920, beta_over_h = 38.9, factor = 0.00183 }
+        model.signal = { temperature = 3920, factor = 0.00183 }
+        grid.factor = 0.00183
+        realizations = { generator = 'spectral', per_point = 0, noise_only = 0, from_prior = 3 }",
+    );
+    let screen = expect(0, sgwb(folder.path(), "realizations job.toml --out out"));
+    assert!(screen.contains("Coverage over 3 draws") && !screen.contains("did not converge or fit"), "{screen}");
+}

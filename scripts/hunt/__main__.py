@@ -23,20 +23,19 @@ from sampling import equal_forms, ranks, two_seeds
 from scipy import stats
 from verdicts import NARROW_MODELS, flat_signal, noise_alone
 
-ROWS = {
-    "two-seeds": two_seeds,
-    "equal-forms": equal_forms,
-    "ranks": ranks,
-    "noise-alone": noise_alone,
-    "flat-signal": flat_signal,
+# Each group of rows must pass on its own.
+GROUPS = {
+    "sampler": {"two-seeds": two_seeds, "equal-forms": equal_forms, "ranks": ranks},
+    "verdicts": {"noise-alone": noise_alone, "flat-signal": flat_signal},
 }
+ROWS = GROUPS["sampler"] | GROUPS["verdicts"]
 
 # No job may take more than this many times the median calls of its kind, if there are so many of that kind.
 COSTLY = 20
 FEWEST_OF_A_KIND = 3
 # A p-value below this is significant.
 SIGNIFICANCE = 1e-3
-# A hunt passes with at most these shares of jobs that fail with no flag, and of jobs with a flag.
+# A group passes with at most these shares of jobs that fail with no flag, and of jobs with a flag.
 MOST_FAILED = 0.01
 MOST_FLAGGED = 0.03
 # And with at most this share of its jobs of noise alone announced, rounded up.
@@ -95,11 +94,11 @@ def report_rate(what: str, trials: list[bool], least: float) -> bool:
     return bool(stats.binomtest(sum(trials), len(trials), least, alternative="less").pvalue >= SIGNIFICANCE)
 
 
-def report(outcomes: list[Outcome], folder: Path) -> bool:
-    """Prints each job that failed or was flagged, and says whether the hunt has passed."""
+def report_group(group: str, outcomes: dict[int, Outcome], folder: Path) -> bool:
+    """Prints each job that failed or was flagged, and says whether there are few enough."""
     failed = 0
     flagged = 0
-    for number, outcome in enumerate(outcomes):
+    for number, outcome in outcomes.items():
         if outcome.faults or OF_THE_SAMPLER.intersection(outcome.flags):
             flagged += bool(outcome.flags)
             failed += not outcome.flags
@@ -110,14 +109,22 @@ def report(outcomes: list[Outcome], folder: Path) -> bool:
                 as_toml(outcome.job),
                 sep="\n",
             )
-    print(f"Of {len(outcomes)} jobs, {failed} fail with no flag, and {flagged} are flagged.")
+    print(f"Of {len(outcomes)} jobs for the {group}, {failed} fail with no flag, and {flagged} are flagged.")
+    return failed <= MOST_FAILED * len(outcomes) and flagged <= MOST_FLAGGED * len(outcomes)
+
+
+def report(outcomes: list[Outcome], rows: list[str], folder: Path) -> bool:
+    """Says whether the hunt has passed."""
+    is_sound = True
+    for group, members in GROUPS.items():
+        if own := {number: outcomes[number] for number, row in enumerate(rows) if row in members}:
+            is_sound &= report_group(group, own, folder)
     truths = [rank for outcome in outcomes for rank in outcome.ranks]
     p_value = stats.kstest(truths, "uniform").pvalue if truths else 1
     print(f"The truth's ranks in {len(truths)} data sets are uniform with p = {p_value:.3f}.")
     is_quiet = report_false_alarms(outcomes)
     is_keen = report_rate("A flat signal is found", [one for outcome in outcomes for one in outcome.found], LEAST_FOUND)
     is_fair = report_rate("Its intervals cover", [one for outcome in outcomes for one in outcome.covered], LEAST_COVERED)
-    is_sound = failed <= MOST_FAILED * len(outcomes) and flagged <= MOST_FLAGGED * len(outcomes)
     return is_quiet and is_keen and is_fair and is_sound and p_value >= SIGNIFICANCE
 
 
@@ -126,19 +133,19 @@ def main() -> int:
     parser.add_argument("sgwb", type=Path)
     parser.add_argument("--seed", type=int, required=True)
     parser.add_argument("--jobs", type=int, required=True)
-    parser.add_argument("--row", choices=["all", *ROWS], default="all")
+    parser.add_argument("--row", choices=["all", *GROUPS, *ROWS], default="all")
     parser.add_argument("--at-once", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
     build = hashlib.sha256(arguments.sgwb.read_bytes()).hexdigest()[:8]
     folder = arguments.sgwb.parent / "hunt" / f"{arguments.seed}-{arguments.row}-{build}"
-    names = list(ROWS) if arguments.row == "all" else [arguments.row]
+    names = list(ROWS if arguments.row == "all" else GROUPS.get(arguments.row, [arguments.row]))
     rows = [names[number % len(names)] for number in range(arguments.jobs)]
     with ThreadPoolExecutor(arguments.at_once) as pool:
         outcomes = list(
             pool.map(lambda number: outcome_of(arguments.sgwb, folder, arguments.seed, number, rows[number]), range(len(rows)))
         )
     add_costs(outcomes, rows)
-    return 0 if report(outcomes, folder) else 1
+    return 0 if report(outcomes, rows, folder) else 1
 
 
 if __name__ == "__main__":

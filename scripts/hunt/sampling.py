@@ -52,7 +52,6 @@ def ranks(random: Random, runner: Runner) -> Outcome:
     amplitude = draws.amplitude_of(job)
     job |= {"realizations.generator": "spectral", "realizations.per_point": 0, "realizations.noise_only": 0}
     job |= {"realizations.from_prior": DATA_SETS, f"grid.{amplitude}": job[f"injection.signal.{amplitude}"]}
-    job["evidence.budget"] = draws.BUDGET // DATA_SETS
     columns = runner.coverage("ranks", job)
     names = [name for name in columns if name.startswith("signal.")]
     converged = np.flatnonzero(columns["converged"])

@@ -87,7 +87,11 @@ fn add_coverage(Coverage { parameters, converged, doubtful }: &Coverage, output:
         &parameters.iter().map(|parameter| parameter.name.as_str()).collect::<Vec<_>>().join(" "),
     );
     output.warn_if(*doubtful > 0, format!("{doubtful} of the draws from the prior did not converge or fit."));
-    columns.push(Array::new("converged", "both evidences converged", Values::Flag(converged.clone())));
+    columns.push(Array::new(
+        "converged",
+        "independent searches agree on the posterior",
+        Values::Flag(converged.clone()),
+    ));
     output.file.add_table("coverage", &columns);
     json!({ "draws": draws, "p_values": p_values })
 }

@@ -7,11 +7,15 @@ use crate::job::{Job, Study};
 use crate::task::{PointTask, Task, TaskContext};
 
 /// The tasks of a map or a campaign. One at the threshold stands in the injection's amplitude for it.
-fn plan(job: &Job) -> Vec<PointTask> {
+fn plan(job: &Job) -> Vec<Task> {
+    let at_points = |tasks: Vec<PointTask>| Vec::from_iter(tasks.into_iter().map(Task::AtPoint));
     match job.study {
-        Study::Map => map::plan(job),
-        Study::Scan => scan::plan(job),
-        Study::Realizations => [campaign::searches(job), campaign::Plan::new(job, &job.grid.points()).tasks()].concat(),
+        Study::Map => at_points(map::plan(job)),
+        Study::Scan => at_points(scan::plan(job)),
+        Study::Realizations => {
+            let trials = campaign::Plan::new(job, &job.grid.points()).tasks();
+            [at_points(campaign::searches(job)), at_points(trials), campaign::from_prior(job)].concat()
+        }
         _ => Vec::new(),
     }
 }
@@ -41,8 +45,7 @@ pub fn estimate(job: &Job) -> Result<f64> {
     const SHORT_SECONDS: f64 = 0.5;
     const SAMPLES: usize = 8;
     let context = TaskContext::new(job);
-    let mut tasks: Vec<(f64, Task)> =
-        plan(job).into_iter().map(Task::AtPoint).map(|task| (context.cost(&task), task)).collect();
+    let mut tasks: Vec<(f64, Task)> = plan(job).into_iter().map(|task| (context.cost(&task), task)).collect();
     if tasks.is_empty() {
         return Ok(0.0);
     }

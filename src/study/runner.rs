@@ -134,7 +134,8 @@ impl<'a> Runner<'a> {
         outcome.map_err(|cause| Error::Failure(format!("a result in the journal cannot be read: {cause}")))
     }
 
-    fn run<T: DeserializeOwned>(&mut self, tasks: &[Task]) -> Result<Vec<Option<T>>> {
+    /// The outcome of each of `tasks`, or none where it failed or the run was stopped first.
+    pub fn run<T: DeserializeOwned>(&mut self, tasks: &[Task]) -> Result<Vec<Option<T>>> {
         let mut results = Vec::new();
         self.each(tasks.len(), &|number| tasks[number].clone(), |_, result| results.push(result))?;
         Ok(results)

@@ -17,8 +17,6 @@ use crate::sampler::Evidence;
 /// H1 against H0.
 pub struct Compared {
     pub comparison: Comparison,
-    /// Under H1.
-    pub estimate: Estimate,
     fits: Vec<Place>,
     has_curves: bool,
 }
@@ -72,16 +70,15 @@ impl<'a, 'b> Case<'a, 'b> {
     }
 
     /// The H1 of `choice` against its H0.
-    pub fn compare(&mut self, choice: &ModelChoice, draws: Option<usize>) -> Result<Compared, Halt> {
+    pub fn compare(&mut self, choice: &ModelChoice) -> Result<Compared, Halt> {
         let subjects = [self.subject(&choice.in_role(Role::H0))?, self.subject(&choice.in_role(Role::H1))?];
-        let mut estimates = self.estimate(&subjects, self.settings, Goal::BayesFactor, draws)??;
+        let estimates = self.estimate(&subjects, self.settings, Goal::BayesFactor, None)??;
         let best =
             |(subject, estimate): (&Subject, &Estimate)| Place::of_backgrounds(&subject.hypothesis, &estimate.best);
         Ok(Compared {
             comparison: Comparison::of([&estimates[0], &estimates[1]], &self.settings)?,
             fits: subjects.iter().zip(&estimates).map(best).collect(),
             has_curves: subjects[1].hypothesis.noise().as_curves().is_some(),
-            estimate: estimates.remove(1),
         })
     }
 
@@ -93,7 +90,7 @@ impl<'a, 'b> Case<'a, 'b> {
         kind: DataKind,
         wanted: bool,
     ) -> Result<Verdict, Halt> {
-        let &Compared { ref comparison, ref fits, has_curves, .. } = compared;
+        let &Compared { ref comparison, ref fits, has_curves } = compared;
         let mut results = Vec::new();
         if wanted || comparison.ln_b() > 0.0 {
             let rivals = self.context.job.rivals_of(&self.context.model(self.point, &choice.in_role(Role::H1))?);

@@ -12,7 +12,7 @@ impl TaskContext {
         match task {
             Task::AtPoint(PointTask::Expected { point }) => evidences(point),
             Task::AtPoint(PointTask::Threshold { .. }) => 4.0,
-            Task::AtPoint(PointTask::FromPrior { .. }) => 3.0,
+            Task::FromPrior { .. } => 2.0,
             Task::AtPoint(PointTask::Realization { point, .. }) => evidences(point) + self.cost_of_drawing(point),
             Task::OnData { step: AnyStep::Sample(Sample { with_signal: true, .. }), .. } => 2.0,
             Task::Data { .. } | Task::Remedies { .. } | Task::OnData { .. } => 1.0,

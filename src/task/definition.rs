@@ -21,6 +21,8 @@ pub enum Task {
     OnData { digest: u64, step: AnyStep },
     /// Gives the `Remedies` for a bad fit to the expected data of a point.
     Remedies { point: Point },
+    /// Gives the `Ranking` of the draw from the prior that has this number.
+    FromPrior { number: usize },
     /// Makes its own data, and gives a `PointResult`.
     #[serde(untagged)]
     AtPoint(PointTask),
@@ -32,6 +34,7 @@ impl Task {
             Self::Data { .. } => "the binning of the data".into(),
             Self::OnData { step, .. } => step.describe(),
             Self::Remedies { point } => format!("the search for a model that fits at {}", job.describe(point)),
+            Self::FromPrior { number } => format!("draw {number} from the prior"),
             Self::AtPoint(task) => task.describe(job),
         }
     }

@@ -28,6 +28,7 @@ impl TaskContext {
                 let kind = DataKind::Expected { snr: self.snr(point)? };
                 named::encode(&remedies(self, &self.job.model_at(point), &self.expected(point)?, kind))
             }
+            Task::FromPrior { number } => named::encode(&self.rank(*number, checkpoint)?),
             Task::AtPoint(task) => named::encode(&task.compute(self, checkpoint)?),
         })
     }

@@ -6,14 +6,11 @@ use super::TaskContext;
 use super::case::{Case, Compared};
 use super::ledger::Ledger;
 use super::starts::Kinship;
-use crate::data::Spectra;
 use crate::engine::{Checkpoint, Halt};
-use crate::fit::{Comparison, DataKind, Verdict, plain};
+use crate::fit::{Comparison, DataKind, Verdict};
 use crate::io::text::{brief, rounded};
 use crate::io::write::rows::CleaningRow;
 use crate::job::{Job, Point};
-use crate::model::Role;
-use crate::numerics::random;
 
 /// A search for a threshold starts at this signal-to-noise ratio, and gives up after that many points.
 const FIRST_SNR: f64 = 7.0;
@@ -22,8 +19,6 @@ const MOST_TRIES: usize = 30;
 const OCCAM_PENALTY: f64 = 4.0;
 /// Scatter can leave neighbouring amplitudes on both sides of the level. This close in ln Ω₀, a search ends.
 const CLOSE: f64 = 0.003;
-/// Effective posterior draws, for the rank of a true value.
-const RANK_DRAWS: usize = 200;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -34,8 +29,6 @@ pub enum PointTask {
     Threshold { point: Point, ln_b: f64 },
     /// The random data set with this number.
     Realization { point: Point, number: usize },
-    /// The same with every parameter drawn from the prior.
-    FromPrior { number: usize },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -46,8 +39,6 @@ pub struct PointResult {
     pub resolved: bool,
     pub comparison: Comparison,
     pub verdict: Verdict,
-    /// For a draw from the prior: the posterior probability below the true value of each of θ.
-    pub ranks: Vec<f64>,
     /// For a data set that was made from a time series.
     #[serde(default)]
     pub found: Option<CleaningRow>,
@@ -70,7 +61,6 @@ impl PointTask {
                 format!("the search for the threshold at {} = {value}", across.parameter().name)
             }
             Self::Realization { point, number } => format!("realization {number} at {}", job.grid.describe(point)),
-            Self::FromPrior { number } => format!("draw {number} from the prior"),
         }
     }
 
@@ -80,7 +70,6 @@ impl PointTask {
             Self::Expected { point } => context.average(point, ledger),
             Self::Threshold { point, ln_b } => context.find_threshold(point, *ln_b, ledger),
             Self::Realization { point, number } => context.realize(point, *number, ledger),
-            Self::FromPrior { number } => context.calibrate(*number, ledger),
         }
     }
 }
@@ -123,7 +112,6 @@ impl TaskContext {
             resolved: self.resolves(point)?,
             verdict: case.verdict(&self.job.own_choice(), compared, kind, false)?,
             comparison: compared.comparison,
-            ranks: Vec::new(),
             found: None,
         })
     }
@@ -134,7 +122,7 @@ impl TaskContext {
         }
         let data = self.expected(point)?;
         let case = &mut Case::new(self, point, &data, Kinship::OfItsPoint, "expected", ledger);
-        let compared = case.compare(&self.job.own_choice(), None)?;
+        let compared = case.compare(&self.job.own_choice())?;
         self.conclude(point, case, &compared, DataKind::Expected { snr: self.snr(point)? })
     }
 
@@ -142,7 +130,7 @@ impl TaskContext {
         let data = ledger.data(|| self.realization(point, number))?;
         let purpose = format!("realization {number}");
         let case = &mut Case::new(self, point, &data.spectra, Kinship::OfItsPoint, &purpose, ledger);
-        let compared = case.compare(&self.job.own_choice(), None)?;
+        let compared = case.compare(&self.job.own_choice())?;
         Ok(PointResult { found: data.found, ..self.conclude(point, case, &compared, DataKind::Random)? })
     }
 
@@ -154,7 +142,7 @@ impl TaskContext {
             let point = at(bracket.x);
             let data = self.expected(&point)?;
             let case = &mut Case::new(self, &point, &data, Kinship::OfItsPoint, "expected", ledger);
-            let compared = case.compare(&self.job.own_choice(), None)?;
+            let compared = case.compare(&self.job.own_choice())?;
             let miss = compared.comparison.ln_b() - level;
             if miss.abs() <= compared.comparison.ln_b_error() || bracket.is_closed() {
                 return self.conclude(&point, case, &compared, DataKind::Expected { snr: self.snr(&point)? });
@@ -168,45 +156,5 @@ impl TaskContext {
         let level = brief(level);
         Err(format!("no amplitude was found with ln B = {level}; does the model fit, and its prior reach that high?")
             .into())
-    }
-
-    /// Draws every parameter from the prior, and ranks each among the posterior draws of the data that they give.
-    fn calibrate(&self, number: usize, ledger: &mut Ledger) -> Result<PointResult, Halt> {
-        let origin = self.job.grid.origin();
-        let choice = self.job.own_choice();
-        let purpose = format!("prior draw {number}");
-        let mut stream = random::stream(self.job.seed, &purpose, &origin.identity());
-        let nominal = self.expected(&origin)?;
-        let hypothesis = self.hypothesis(&origin, &choice.in_role(Role::H1), &nominal)?;
-        let draw = |_| {
-            let theta = hypothesis.draw(nominal.bins(), &mut stream);
-            let mut data = nominal.clone();
-            let means = plain::covariances(&hypothesis, &nominal, &theta);
-            data.cells.iter_mut().zip(means).for_each(|(cell, mean)| cell.periodogram = mean);
-            (theta, data.draw(&mut stream))
-        };
-        // Between close knots a spline from the prior can overshoot by tens of decades. Such data
-        // are drawn again: a choice that looks at the data alone leaves the ranks uniform.
-        let is_plausible = |(_, data): &(Vec<f64>, Spectra)| {
-            let mut cells = data.cells.iter().zip(&nominal.cells);
-            cells.all(|(drawn, nominal)| (1e-3..1e3).contains(&plain::level(&drawn.periodogram, &nominal.periodogram)))
-        };
-        let plausible = (0..10_000).map(draw).find(is_plausible);
-        let (theta, data) =
-            plausible.ok_or("the prior gives no data within a factor 1000 of the injection's".to_string())?;
-
-        let case = &mut Case::new(self, &origin, &data, Kinship::None, &purpose, ledger);
-        let compared = case.compare(&choice, Some(RANK_DRAWS))?;
-        let draws = compared.estimate.chains.concat();
-        let rank = |i: usize| draws.iter().filter(|draw| draw[i] < theta[i]).count() as f64 / draws.len() as f64;
-        Ok(PointResult {
-            verdict: case.verdict(&choice, &compared, DataKind::Random, false)?,
-            point: origin.clone(),
-            snr: f64::NAN,
-            resolved: true,
-            comparison: compared.comparison,
-            ranks: (0..theta.len()).map(rank).collect(),
-            found: None,
-        })
     }
 }

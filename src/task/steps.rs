@@ -185,7 +185,7 @@ impl Step for BayesFactor {
     ) -> Result<Self::Outcome, Halt> {
         let outcome = input.work(context, checkpoint, |case| {
             case.settings = EvidenceSettings::default().for_other_model();
-            let compared = case.compare(&self.model, None)?;
+            let compared = case.compare(&self.model)?;
             Ok((compared.comparison, case.verdict(&self.model, &compared, input.kind, self.weighs_rivals)?))
         });
         match outcome {

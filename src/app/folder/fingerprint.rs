@@ -83,7 +83,7 @@ pub fn differences(job: &Job, stored: &BTreeMap<String, Fingerprint>, history: &
 fn has_other_snr(job: &Job, history: &History) -> bool {
     let context = TaskContext::new(job);
     let result = |task: &[u8], outcome: &[u8]| match history.is_version_1 {
-        true => version_1::read(job, task, outcome).ok().map(|(_, result)| result),
+        true => version_1::read(job, task, outcome).ok(),
         false => named::decode::<PointResult>(outcome).ok(),
     };
     let differs = |stored: PointResult| {

@@ -9,7 +9,7 @@ use crate::engine::{named, wire};
 use crate::fit::{Comparison, DataKind, Fit, Verdict};
 use crate::job::{self, Job};
 use crate::sampler::{self, FailedCheck};
-use crate::task::{PointResult, PointTask};
+use crate::task::{self, PointResult, PointTask, Ranking};
 
 /// The values of the signal's parameters, then the duration.
 #[derive(Deserialize)]
@@ -47,26 +47,31 @@ struct Evidence {
 
 /// The encoded task and result of today.
 pub fn migrate(job: &Job, task: &[u8], outcome: &[u8]) -> Result<[Vec<u8>; 2], String> {
-    let (task, result) = read(job, task, outcome)?;
+    let result = read(job, task, outcome)?;
+    let task = match wire::decode(task)? {
+        Task::Expected(point) => PointTask::Expected { point: point.named(job)? },
+        Task::Threshold(point, ln_b) => PointTask::Threshold { point: point.named(job)?, ln_b },
+        Task::Realization(point, number) => PointTask::Realization { point: point.named(job)?, number },
+        Task::FromPrior(number) => {
+            let Outcome { ranks, converged, .. } = wire::decode(outcome)?;
+            let ranking = Ranking { ranks, converged, good_fit: result.verdict.good_fit() };
+            return Ok([named::encode(&task::Task::FromPrior { number }), named::encode(&ranking)]);
+        }
+    };
     Ok([named::encode(&task), named::encode(&result)])
 }
 
 /// The result keeps the verdict of its own day, and shows that later checks are missing.
-pub fn read(job: &Job, task: &[u8], outcome: &[u8]) -> Result<(PointTask, PointResult), String> {
-    let Outcome { point, snr, resolved, evidences, fits, converged, ranks } = wire::decode(outcome)?;
-    let expected = DataKind::Expected { snr };
-    let (task, kind) = match wire::decode(task)? {
-        Task::Expected(point) => (PointTask::Expected { point: point.named(job)? }, expected),
-        Task::Threshold(point, ln_b) => (PointTask::Threshold { point: point.named(job)?, ln_b }, expected),
-        Task::Realization(point, number) => {
-            (PointTask::Realization { point: point.named(job)?, number }, DataKind::Random)
-        }
-        Task::FromPrior(number) => (PointTask::FromPrior { number }, DataKind::Random),
+pub fn read(job: &Job, task: &[u8], outcome: &[u8]) -> Result<PointResult, String> {
+    let Outcome { point, snr, resolved, evidences, fits, converged, .. } = wire::decode(outcome)?;
+    let kind = match wire::decode(task)? {
+        Task::Expected(_) | Task::Threshold(..) => DataKind::Expected { snr },
+        Task::Realization(..) | Task::FromPrior(_) => DataKind::Random,
     };
     let fits = fits.map(|[chi2, degrees_of_freedom]| Fit::new(chi2, degrees_of_freedom));
     let comparison = Comparison::stored(evidences.map(Evidence::today), fits, converged);
     let verdict = Verdict::of_fit_alone(&comparison, kind);
-    Ok((task, PointResult { point: point.named(job)?, snr, resolved, comparison, verdict, ranks, found: None }))
+    Ok(PointResult { point: point.named(job)?, snr, resolved, comparison, verdict, found: None })
 }
 
 impl Point {

@@ -32,7 +32,7 @@ pub fn expand(hypothesis: &Hypothesis, curves: &Curves, data: &Spectra, stream: 
         Some(peak) => Hints::around(peak, &fit.general(), data),
         None => fit.hint(&best),
     };
-    Expansion { bins: fit.expand(&best), hints, peak }
+    Expansion { bins: fit.expand_near_data(&best), hints, peak }
 }
 
 /// How well the backgrounds of `hypothesis` and `curves` fit with evenly spaced knots, in a few
@@ -43,6 +43,12 @@ pub fn fit_with_even_knots(hypothesis: &Hypothesis, curves: Curves, data: &Spect
     Fit::of(fit.hypothesis(), data, &fit.theta(&best), fit.variables() as f64)
 }
 
+/// A bin that lies this many errors from the rough fit does not do so by chance.
+const SIGNIFICANT: f64 = 4.0;
+/// So many steps take such a bin to its data. None has a factor so small that it would be lost in rounding.
+const STEPS_TO_DATA: usize = 10;
+const LEAST_STEP: f64 = 1e-6;
+
 /// The place of the backgrounds among the spectra of a bin, after the noise curves.
 pub const BACKGROUNDS: usize = 2;
 
@@ -51,6 +57,25 @@ pub struct BinExpansion {
     pub spectra: Vector3<f64>,
     pub score: Vector3<f64>,
     pub fisher: Matrix3<f64>,
+    /// The score is the difference of two positive terms. This is the one that does not hold the data.
+    expected: Vector3<f64>,
+}
+
+impl BinExpansion {
+    /// Whether the data lie so far off that a line in the logarithm of a spectrum would miss them by half of their error.
+    fn is_far_from_data(&self) -> bool {
+        let step = self.step();
+        (0..=BACKGROUNDS).any(|m| {
+            let error = self.fisher[(m, m)].sqrt() / self.expected[m];
+            error > 0.0 && step[m].ln().abs() > error.sqrt().max(SIGNIFICANT * error)
+        })
+    }
+
+    /// The factors on its spectra of one step toward its data. Unlike Newton's, it keeps them positive from any distance.
+    fn step(&self) -> Vector3<f64> {
+        let factor = |score: f64, expected: f64| if expected > 0.0 { 1.0 + score / expected } else { 1.0 };
+        self.score.zip_map(&self.expected, factor).map(|factor| factor.max(LEAST_STEP))
+    }
 }
 
 /// The hypothesis with its knots fixed. Its variables are the probits of the backgrounds'
@@ -194,32 +219,60 @@ impl<'a> RoughFit<'a> {
         (0..self.data.bins()).map(|j| self.likelihood.omega().map_or(0.0, |omega| omega[j]).max(1e-100)).collect()
     }
 
+    /// About the rough fit, but about a bin's own best fit where that lies far off. Free knots can follow such a bin, and
+    /// a quadratic model holds only near the data that it is to fit.
+    fn expand_near_data(&mut self, variables: &DVector<f64>) -> Vec<BinExpansion> {
+        let mut bins = self.expand(variables);
+        let is_far: Vec<bool> = bins.iter().map(BinExpansion::is_far_from_data).collect();
+        if self.noise.curves.knots() == 0 || !is_far.contains(&true) {
+            return bins;
+        }
+        let mut factors = vec![Vector3::repeat(1.0); bins.len()];
+        for _ in 0..STEPS_TO_DATA {
+            for j in (0..bins.len()).filter(|&j| is_far[j]) {
+                factors[j].component_mul_assign(&bins[j].step());
+            }
+            bins = self.expand_with(variables, &factors);
+        }
+        bins
+    }
+
     fn expand(&mut self, variables: &DVector<f64>) -> Vec<BinExpansion> {
+        self.expand_with(variables, &vec![Vector3::repeat(1.0); self.data.bins()])
+    }
+
+    /// With these `factors` on the spectra of each bin.
+    fn expand_with(&mut self, variables: &DVector<f64>, factors: &[Vector3<f64>]) -> Vec<BinExpansion> {
         let omega = self.omega(variables);
         let hypothesis = &self.likelihood.hypothesis;
         let data = self.data;
         let theta = self.theta(variables);
         let noise = hypothesis.general.noise_spectra(&theta, data.bins()).psd;
         let start = |j: usize| {
-            let spectra =
-                Vector3::from_fn(
-                    |m, _| if m == BACKGROUNDS { omega[j] } else { noise.get(m).map_or(1.0, |psd| psd[j]) },
-                );
-            BinExpansion { spectra, score: Vector3::zeros(), fisher: Matrix3::zeros() }
+            let spectrum =
+                |m: usize, _| if m == BACKGROUNDS { omega[j] } else { noise.get(m).map_or(1.0, |psd| psd[j]) };
+            BinExpansion {
+                spectra: Vector3::from_fn(spectrum).component_mul(&factors[j]),
+                score: Vector3::zeros(),
+                fisher: Matrix3::zeros(),
+                expected: Vector3::zeros(),
+            }
         };
         let mut bins: Vec<_> = (0..data.bins()).map(start).collect();
         for (cell, sky) in data.cells.iter().zip(plain::of_backgrounds(&hypothesis.general, data, &theta)) {
+            let bin = &mut bins[cell.bin];
             let mut terms = [Covariance::zeros(); 3];
-            terms[BACKGROUNDS] = sky;
+            terms[BACKGROUNDS] = sky.scale(factors[cell.bin][BACKGROUNDS]);
             for (m, placed) in hypothesis.curves.iter().enumerate() {
-                terms[m] = cell.transfer[placed.curve.component].scale(noise[m][cell.bin]);
+                terms[m] = cell.transfer[placed.curve.component].scale(bin.spectra[m]);
             }
             let [first, second, sky, observed] =
-                whiten([terms[0], terms[1], sky, cell.periodogram], &terms.iter().sum());
+                whiten([terms[0], terms[1], terms[BACKGROUNDS], cell.periodogram], &terms.iter().sum());
             let terms = [first, second, sky];
             let nu = cell.degrees_of_freedom;
-            bins[cell.bin].score += Vector3::from_fn(|m, _| nu * (terms[m].dotc(&observed) - terms[m].trace()).re);
-            bins[cell.bin].fisher += Matrix3::from_fn(|m, n| nu * terms[m].dotc(&terms[n]).re);
+            bin.score += Vector3::from_fn(|m, _| nu * (terms[m].dotc(&observed) - terms[m].trace()).re);
+            bin.fisher += Matrix3::from_fn(|m, n| nu * terms[m].dotc(&terms[n]).re);
+            bin.expected += Vector3::from_fn(|m, _| nu * terms[m].trace().re);
         }
         bins
     }

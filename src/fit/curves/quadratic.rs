@@ -74,7 +74,7 @@ impl Quadratic {
         let prior_precision = 3.0 / (range * range * bins_per_amplitude);
         let mut blocks = vec![Block::default(); expansion_point.len().div_ceil(LANES)];
         blocks.iter_mut().flat_map(|block| &mut block.curves).for_each(|curve| curve.bounds = [[1.0; LANES]; 2]);
-        for (j, BinExpansion { spectra, score, fisher }) in expansion_point.iter().enumerate() {
+        for (j, BinExpansion { spectra, score, fisher, .. }) in expansion_point.iter().enumerate() {
             let block = &mut blocks[j / LANES];
             let lane = j % LANES;
             let coupling: Vector2<f64> = fisher.fixed_view::<2, 1>(0, BACKGROUNDS) / spectra[BACKGROUNDS];

@@ -4,7 +4,7 @@
 use crate::base::error::{Error, Result};
 use crate::model::{Free, Hypothesis, Role};
 use crate::numerics::statistics::uniformity;
-use crate::task::{PointResult, TaskContext};
+use crate::task::{Ranking, TaskContext};
 
 /// The chance that any of the tests fails by accident.
 const SIGNIFICANCE: f64 = 0.01;
@@ -27,8 +27,8 @@ pub struct Ranks {
 }
 
 impl Coverage {
-    pub fn of(context: &TaskContext, draws: &[PointResult]) -> Result<Self> {
-        let point = &draws[0].point;
+    pub fn of(context: &TaskContext, draws: &[Ranking]) -> Result<Self> {
+        let point = &context.job.grid.origin();
         let h1 = context.job.own_choice().in_role(Role::H1);
         let hypothesis = context.expected(point).and_then(|data| context.hypothesis(point, &h1, &data));
         let tested = tested(&hypothesis.map_err(Error::Failure)?);
@@ -39,8 +39,8 @@ impl Coverage {
         };
         Ok(Self {
             parameters: tested.iter().map(ranks_of).collect(),
-            converged: draws.iter().map(|result| result.comparison.converged).collect(),
-            doubtful: draws.iter().filter(|result| !result.comparison.converged || !result.verdict.good_fit()).count(),
+            converged: draws.iter().map(|result| result.converged).collect(),
+            doubtful: draws.iter().filter(|result| !result.converged || !result.good_fit).count(),
         })
     }
 }

@@ -5,7 +5,7 @@ mod plan;
 mod rates;
 
 pub use coverage::Coverage;
-pub use plan::{Plan, searches};
+pub use plan::{Plan, from_prior, searches};
 pub use rates::{Rate, Rates, Trial};
 
 use std::sync::Arc;
@@ -16,7 +16,7 @@ use super::rows::{bayes_factor_row, verdict_row};
 use crate::base::error::Result;
 use crate::io::write::rows::{CleaningRow, Row};
 use crate::job::{Job, Point};
-use crate::task::{PointResult, PointTask};
+use crate::task::{PointResult, Ranking};
 
 pub struct Campaign {
     /// How many points have a signal.
@@ -42,27 +42,28 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Campaign> {
     let plan = Plan::new(job, &points);
     let shared: Vec<Arc<Point>> = plan.points.iter().cloned().map(Arc::new).collect();
     let mut trials = Vec::new();
-    let mut from_prior = Vec::new();
     let mut faults = Faults::default();
-    runner.each_point(plan.count, &|task| plan.task(task), |task, result| match (plan.task(task), result) {
-        (PointTask::Realization { number, .. }, Some(result)) => {
-            faults.add(job, &result);
-            trials.push(Trial {
-                point: Arc::clone(&shared[plan.place(task)]),
-                number,
-                numbers: bayes_factor_row(job, &result),
-                verdict: verdict_row(job, &result),
-                // Results that are older than these columns were never searched.
-                found: result.found.unwrap_or_else(CleaningRow::missing),
-            });
-        }
-        (_, result) => from_prior.extend(result),
+    runner.each_point(plan.count, &|task| plan.task(task), |task, result| {
+        let Some(result) = result else { return };
+        faults.add(job, &result);
+        trials.push(Trial {
+            point: Arc::clone(&shared[plan.place(task)]),
+            number: plan.number(task),
+            numbers: bayes_factor_row(job, &result),
+            verdict: verdict_row(job, &result),
+            // Results that are older than these columns were never searched.
+            found: result.found.unwrap_or_else(CleaningRow::missing),
+        });
     })?;
+    let mut rankings: Vec<Ranking> = Vec::new();
+    if job.campaign.from_prior > 0 {
+        rankings.extend(runner.run(&from_prior(job))?.into_iter().flatten());
+    }
     Ok(Campaign {
         points: points.len(),
         rates: Rates::of(job, &trials),
         trials,
-        coverage: (!from_prior.is_empty()).then(|| Coverage::of(&runner.context, &from_prior)).transpose()?,
+        coverage: (!rankings.is_empty()).then(|| Coverage::of(&runner.context, &rankings)).transpose()?,
         search_faults,
         faults: faults.with_remedies(runner)?,
     })

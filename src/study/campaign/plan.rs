@@ -1,7 +1,7 @@
 //! The data sets of a campaign.
 
 use crate::job::{Job, Point};
-use crate::task::PointTask;
+use crate::task::{PointTask, Task};
 
 /// For the amplitudes at the threshold, if the campaign is to be there.
 pub fn searches(job: &Job) -> Vec<PointTask> {
@@ -9,10 +9,14 @@ pub fn searches(job: &Job) -> Vec<PointTask> {
     points.into_iter().map(|point| PointTask::Threshold { point, ln_b: job.threshold.ln() }).collect()
 }
 
-/// The data sets with a signal at each point, then those of noise alone, then those from the prior.
+pub fn from_prior(job: &Job) -> Vec<Task> {
+    (0..job.campaign.from_prior).map(|number| Task::FromPrior { number }).collect()
+}
+
+/// The data sets with a signal at each point, and then those of noise alone.
 pub struct Plan {
     pub points: Vec<Point>,
-    /// The number of the first task at each point, and then that of the first from the prior.
+    /// The number of the first task at each point.
     starts: Vec<usize>,
     pub count: usize,
 }
@@ -28,28 +32,27 @@ impl Plan {
         // A grid that holds a point with no signal shares its data sets with those of noise alone.
         let shared = |point: &Point| if with_signal.contains(point) { campaign.per_point } else { 0 };
         let noises = noise_only.iter().map(|point| (point.clone(), campaign.noise_only.max(shared(point))));
-        let mut plan = Self { points: Vec::new(), starts: vec![0], count: 0 };
+        let mut plan = Self { points: Vec::new(), starts: Vec::new(), count: 0 };
         for (point, count) in signals.chain(noises) {
-            plan.count += count;
             plan.points.push(point);
             plan.starts.push(plan.count);
+            plan.count += count;
         }
-        plan.count += campaign.from_prior;
         plan
     }
 
-    /// The place among the points of the task with this number. One from the prior comes after them all.
+    /// The place among the points of the task with this number.
     pub fn place(&self, task: usize) -> usize {
         self.starts.partition_point(|&start| start <= task) - 1
     }
 
+    /// Its number among the data sets of its point.
+    pub fn number(&self, task: usize) -> usize {
+        task - self.starts[self.place(task)]
+    }
+
     pub fn task(&self, task: usize) -> PointTask {
-        let place = self.place(task);
-        let number = task - self.starts[place];
-        match self.points.get(place) {
-            Some(point) => PointTask::Realization { point: point.clone(), number },
-            None => PointTask::FromPrior { number },
-        }
+        PointTask::Realization { point: self.points[self.place(task)].clone(), number: self.number(task) }
     }
 
     pub fn tasks(&self) -> Vec<PointTask> {
