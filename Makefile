@@ -1,6 +1,6 @@
 SGWB := $(or $(CARGO_TARGET_DIR),target)/release/sgwb
 
-.PHONY: map build wheel test test-python test-cluster validate hunt lint bench results head-to-head
+.PHONY: map build wheel test test-python test-cluster validate hunt fuzz lint bench results head-to-head
 
 # The paper's detection map.
 map: build
@@ -42,6 +42,13 @@ JOBS := 300
 ROW := all
 hunt: build
 	"$$(scripts/python.sh test)/bin/python" -B scripts/hunt $(SGWB) --seed $(SEED) --jobs $(JOBS) --row $(ROW)
+
+# Damaged files for the readers, for at most ten minutes. A reader that hangs runs into that limit.
+ROUNDS := 300000
+fuzz:
+	@scripts/packages.sh build test
+	cargo test --release --locked --lib --no-run
+	FUZZ_SEED=$(SEED) FUZZ_ROUNDS=$(ROUNDS) timeout 600 cargo test --release --locked --lib io::read::fuzz
 
 lint:
 	@scripts/packages.sh build lint

@@ -28,4 +28,6 @@ if ((SLURM_ARRAY_TASK_COUNT < $#)); then
 fi
 job=${!SLURM_ARRAY_TASK_ID}
 
+# A job that is submitted from within a step, such as an interactive one, inherits that step's variables.
+unset "${!PMIX_RANK@}" "${!PMIX_NAMESPACE@}" "${!PMIX_SERVER@}" "${!PMI_@}" "${!SLURM_STEP_@}" SLURM_PTY_PORT
 exec "${SGWB:-target/release/sgwb}" map "$job" --out "results/runs/$(basename "$job" .toml)"

@@ -16,10 +16,13 @@ set -euo pipefail
 job=${1:-jobs/paper.toml}
 out=${2:-results/runs/$(basename "$job" .toml)}
 
+# A job that is submitted from within a step, such as an interactive one, inherits that step's variables.
+unset "${!PMIX_RANK@}" "${!PMIX_NAMESPACE@}" "${!PMIX_SERVER@}" "${!PMI_@}" "${!SLURM_STEP_@}" SLURM_PTY_PORT
 # The site's own MPI plugin. If it has none: PMIx where Slurm has that, and else PMI-2.
+[[ ${SLURM_MPI_TYPE:-} != none ]] || unset SLURM_MPI_TYPE
 if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ *=\ *(none|\(null\)) ]]; then
     if [[ $(srun --mpi=list 2>&1) == *pmix* ]]; then export SLURM_MPI_TYPE=pmix; else export SLURM_MPI_TYPE=pmi2; fi
 fi
-# Not every Slurm hands --cpus-per-task on to srun.
-srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
+# Under PMI-2 the other ranks would wait for one that has died. Not every Slurm hands --cpus-per-task on to srun.
+srun --kill-on-bad-exit=1 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
     "${SGWB:-target/release/sgwb}" map "$job" --out "$out" "${@:3}"

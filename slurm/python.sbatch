@@ -16,9 +16,12 @@
 set -euo pipefail
 (($#)) || set -- examples/own_template.py
 
+# A job that is submitted from within a step, such as an interactive one, inherits that step's variables.
+unset "${!PMIX_RANK@}" "${!PMIX_NAMESPACE@}" "${!PMIX_SERVER@}" "${!PMI_@}" "${!SLURM_STEP_@}" SLURM_PTY_PORT
 # The site's own MPI plugin. If it has none: PMIx where Slurm has that, and else PMI-2.
+[[ ${SLURM_MPI_TYPE:-} != none ]] || unset SLURM_MPI_TYPE
 if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ *=\ *(none|\(null\)) ]]; then
     if [[ $(srun --mpi=list 2>&1) == *pmix* ]]; then export SLURM_MPI_TYPE=pmix; else export SLURM_MPI_TYPE=pmi2; fi
 fi
 # With -m mpi4py, an exception on one rank ends them all, where they would otherwise wait for it.
-srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" "${PYTHON:-python3}" -m mpi4py "$@"
+srun --kill-on-bad-exit=1 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" "${PYTHON:-python3}" -m mpi4py "$@"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# A study that is longer than the time limit. It requeues itself until it is done, or until a
+# A study that is longer than the time limit. It requeues itself, also after a rank has died, until it is done or a
 # whole turn neither finishes nor saves a task. COMMAND is map, realizations, scan, analyze or order.
 # For the last three, the job names its input as scan.file or data.file.
 #
@@ -31,18 +31,24 @@ out=${3:-results/runs/$(basename "$job" .toml)}
 
 before=$("$sgwb" status "$out" --progress)
 code=0
+# A job that is submitted from within a step, such as an interactive one, inherits that step's variables.
+unset "${!PMIX_RANK@}" "${!PMIX_NAMESPACE@}" "${!PMIX_SERVER@}" "${!PMI_@}" "${!SLURM_STEP_@}" SLURM_PTY_PORT
 # The site's own MPI plugin. If it has none: PMIx where Slurm has that, and else PMI-2.
+[[ ${SLURM_MPI_TYPE:-} != none ]] || unset SLURM_MPI_TYPE
 if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ *=\ *(none|\(null\)) ]]; then
     if [[ $(srun --mpi=list 2>&1) == *pmix* ]]; then export SLURM_MPI_TYPE=pmix; else export SLURM_MPI_TYPE=pmi2; fi
 fi
-# Not every Slurm hands --cpus-per-task on to srun.
-srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
+# Under PMI-2 the other ranks would wait for one that has died. Not every Slurm hands --cpus-per-task on to srun.
+srun --kill-on-bad-exit=1 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
     "$sgwb" "$command" "${job_flag[@]}" "$job" --out "$out" "${@:4}" || code=$?
-((code == 75)) || exit "$code"
+# srun gives the highest code of any rank, which may be that of one that it ended itself. So unless that is
+# sgwb's own for success, failure or bad input, the folder decides.
+((code > 2)) || exit "$code"
+[[ $("$sgwb" status "$out" 2>&1) != *": complete"$'\n'* ]] || exit 0
 
 after=$("$sgwb" status "$out" --progress)
 if ((after <= before)); then
-    echo "No task finished or was saved in this turn, so the job is not requeued: raise --time." >&2
+    echo "No task finished or was saved in this turn, so the job is not requeued: raise --time, or see above why it ended." >&2
     exit 1
 fi
 echo "$("$sgwb" status "$out" --count) tasks are done; requeueing for the rest." >&2

@@ -79,7 +79,7 @@ fn a_scan_keeps_its_rows_and_agrees_with_a_map() {
     write(
         folder,
         "points.csv",
-        "label,T,alpha,beta/H,wall_speed,snr\n=1+2,0.5,0.125,7,1,3\n<b>,0.5,oops,7,1,3\n007,0.25,0.01,7,0.9,3\nsame,0.5,0.125,7,1,3\n",
+        "label,T,alpha,m/v,wall_speed,snr\n=1+2,0.5,0.125,7,1,3\n<b>,0.5,oops,7,1,3\n007,0.25,0.01,7,0.9,3\nsame,0.5,0.125,7,1,3\n",
     );
     let scan = "scan points.csv --job job.toml --out";
     let text = expect(0, sgwb(folder, &format!("{scan} out")));
@@ -87,7 +87,7 @@ fn a_scan_keeps_its_rows_and_agrees_with_a_map() {
     assert_says(&text, "points.csv, line 3: alpha: \"oops\" is not a number");
     assert_says(&text, "neither a column nor the job gives beta_over_h = 100");
     let table = read(folder, "out/scan.csv");
-    assert!(table.starts_with("label,T,alpha,beta/H,wall_speed,input_snr,snr,ln_b,ln_b_err,detected,"), "{table}");
+    assert!(table.starts_with("label,T,alpha,m/v,wall_speed,input_snr,snr,ln_b,ln_b_err,detected,"), "{table}");
     let rows = text_rows(folder.join("out/scan.csv"));
     let column = |name: &str| rows.iter().map(|row| row[name].as_str()).collect::<Vec<_>>();
     assert_eq!(column("label"), ["'=1+2", "<b>", "007", "same"]);
@@ -152,15 +152,15 @@ fn a_scan_of_spectra_has_the_evidence_of_the_formula() {
 #[test]
 fn a_bare_table_that_misses_the_pivot_is_used_with_warnings_in_the_results() {
     let folder = folder_with_job(&format!(
-        "{KNOWN_SHAPE}evidence.ladder = false\nmodel.signal.omega0 = [1e-14, 1e-9]\ninjection.signal = {{ template = 'table', file = 'h2.txt' }}"
+        "{KNOWN_SHAPE}evidence.ladder = false\nmodel.signal.omega0 = [1e-14, 1e-9]\ninjection.signal = {{ template = 'table', file = 'bare.txt' }}"
     ));
-    write(folder.path(), "h2.txt", &bump("", 4e-3, 1e-11));
+    write(folder.path(), "bare.txt", &bump("", 4e-3, 1e-11));
     assert_says(
         &expect(0, sgwb(folder.path(), "analyze --job job.toml --out out")),
         "Ω at 4 mHz, its peak in the band",
     );
     let summary = summary(folder.path().join("out"));
-    for warning in ["Hz and Ω were assumed", "name suggests h²Ω", "covers only 0.004"] {
+    for warning in ["Hz and Ω were assumed", "covers only 0.004"] {
         assert_says(&summary["warnings"].to_string(), warning);
     }
     assert_recovers(&summary["signal"], &[("omega0", 1e-11 * (-0.5 * (4f64 / 3.0).ln().powi(2)).exp())]);
@@ -199,4 +199,13 @@ fn a_ptarcade_grid_of_power_laws_is_the_power_law() {
     ));
     assert!((ours["snr"] / formula["snr"] - 1.0).abs() < 1e-9);
     assert!((ours["ln_b"] - formula["ln_b"]).abs() < 4.0 * ours["ln_b_err"].hypot(formula["ln_b_err"]));
+    assert_says(&run(2, &format!("{keys} --set injection.signal.log10=value")), "f: the frequencies begin at -5");
+
+    let row = |n: usize| {
+        let (i, j, k) = (n / 50, n / 10 % 5, n % 10);
+        format!("{}\t{}\t{}\t{}\n", i as f64 - 15.0, 2.0 - j as f64, 0.5 * k as f64 - 5.0, value((i, j, k)))
+    };
+    write(folder.path(), "model.dat", &format!("log_a\ttilt\tf\tspectrum\n{}", (0..200).map(row).collect::<String>()));
+    expect(0, sgwb(folder.path(), &format!("map job.toml --out text {keys} --set injection.signal.file=model.dat")));
+    assert!((rows(folder.path().join("text/map.csv"))[0]["snr"] / formula["snr"] - 1.0).abs() < 1e-9);
 }

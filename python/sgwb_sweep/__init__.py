@@ -8,15 +8,19 @@
 There is one function for each command of `sgwb`. A job is a dict, a path or TOML text.
 """
 
-from ._commands import analyze, check, init, map, order, plot, realizations, scan, sensitivity, simulate, status
+from ._commands import analyze, check, init, order, plot, realizations, scan, sensitivity, simulate, status
+from ._commands import map as map
 from ._core import VERSION as __version__
 from ._core import InputError
 from ._messages import ResultWarning
 from ._mpi import rank
 from ._physics import Likelihood, noise_covariance, noise_spectra, transfer_matrices
-from ._result import Result, open
+from ._ptarcade import ptarcade_model
+from ._result import Result
+from ._result import open as open
 from ._template import Fixed, LogUniform, Template, Uniform, template
 
+# Without `map` and `open`, which would hide Python's own.
 __all__ = [
     "Fixed",
     "InputError",
@@ -30,12 +34,11 @@ __all__ = [
     "analyze",
     "check",
     "init",
-    "map",
     "noise_covariance",
     "noise_spectra",
-    "open",
     "order",
     "plot",
+    "ptarcade_model",
     "rank",
     "realizations",
     "scan",

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ._mpi import Ranks
-from ._template import Parameter
+from ._template import Template
 
 VERSION: str
 FORMAT_VERSION: int
@@ -17,7 +17,7 @@ class Request:
         file: Path | None,
         text: str | None,
         assignments: Sequence[str],
-        formulas: Sequence[tuple[str, Callable[[bytes, list[float]], bytes], Sequence[Parameter], bool]],
+        formulas: Sequence[tuple[str, Template]],
         arrays: Sequence[tuple[str, Sequence[int], bytes]],
     ) -> None: ...
 
@@ -30,7 +30,8 @@ class Run:
     ) -> tuple[bool, str, list[str]] | None: ...
 
 class Likelihood:
-    def __init__(self, request: Request, with_signal: bool) -> None: ...
+    def __init__(self, request: Request, with_signal: bool, state: bytes | None) -> None: ...
+    def state(self) -> bytes: ...
     def labels(self) -> list[str]: ...
     def names(self) -> list[str]: ...
     def cells(self) -> list[bytes]: ...

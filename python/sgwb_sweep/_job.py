@@ -100,8 +100,7 @@ class Settings:
             self.arrays.append((name, array.shape, np.ma.filled(array.astype(np.float64, copy=False), np.nan).tobytes()))
 
     def request(self) -> _core.Request:
-        formulas = [(name, each._evaluate, each._parameters, each._tabulate) for name, each in self.templates.items()]
-        return _core.Request(self.file, self.text, self.assignments, formulas, self.arrays)
+        return _core.Request(self.file, self.text, self.assignments, list(self.templates.items()), self.arrays)
 
     def digest(self) -> int:
         """It is the same for the same call, within one process."""

@@ -3,6 +3,8 @@
 Spectra are one-sided, in fractional frequency, in 1/Hz. Matrices are in the basis of X, Y, Z, unless it says otherwise.
 """
 
+import functools
+import pickle
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,9 @@ Matrices = NDArray[np.complex128]
 
 # In Hz. The response's cost grows with the highest frequency.
 LOWEST, HIGHEST = 1e-7, 1.0
+
+# Those of a Likelihood.
+OWN_ATTRIBUTES = ("_templates", "_has_signal", "_core", "_state", "names", "labels", "frequency", "degrees_of_freedom", "periodogram")
 
 
 def matrices(data: bytes, shape: tuple[int, ...]) -> Matrices:
@@ -60,6 +65,7 @@ class Likelihood:
 
     The sum is over cells, which are the frequency bins of each segment of time. Without a `signal` it is that of H0.
     A parameter vector θ follows `names`, where "ln_" marks a natural logarithm. Each method also takes rows of them.
+    It can be pickled, for a pool of processes, if its templates can.
 
     Attributes:
         names: of the parameters. Those of the flexible noise model are only numbered, as "noise_0".
@@ -71,8 +77,13 @@ class Likelihood:
     def __init__(self, data: Data = None, job: Job = None, *, signal: bool = True, overrides: Overrides = None) -> None:
         settings = Settings.of(job, overrides)
         settings.add_data(data)
+        self._build(settings, signal, None)
+
+    def _build(self, settings: Settings, signal: bool, state: bytes | None) -> None:
+        self._templates = settings.templates
+        self._has_signal = signal
         try:
-            self._core = _core.Likelihood(settings.request(), signal)
+            self._core = _core.Likelihood(settings.request(), signal, state)
         finally:
             relay()
         frequency, freedom, periodogram = self._core.cells()
@@ -81,6 +92,17 @@ class Likelihood:
         self.frequency: Reals = np.frombuffer(frequency)
         self.degrees_of_freedom: Reals = np.frombuffer(freedom)
         self.periodogram: Matrices = matrices(periodogram, self.frequency.shape)
+
+    @functools.cached_property
+    def _state(self) -> bytes:
+        return self._core.state()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return unpickled, (type(self), self._state, self._has_signal, pickle.dumps(self._templates)), self._additions()
+
+    def _additions(self) -> dict[str, Any]:
+        """The attributes that a script or a subclass has given it."""
+        return {name: value for name, value in vars(self).items() if name not in OWN_ATTRIBUTES}
 
     def _checked(self, theta: ArrayLike) -> Reals:
         array = np.asarray(theta, np.float64)
@@ -115,3 +137,17 @@ class Likelihood:
         array = self._checked(theta)
         rows = [self._core.covariance(row.tobytes()) for row in array.reshape(-1, len(self.names))]
         return matrices(b"".join(rows), array.shape[:-1] + self.frequency.shape)
+
+
+@functools.lru_cache(maxsize=4)
+def rebuilt(state: bytes, signal: bool, templates: bytes) -> dict[str, Any]:
+    """The attributes of a Likelihood. A pool sends the same one with every task, so they are kept."""
+    likelihood = Likelihood.__new__(Likelihood)
+    likelihood._build(Settings(templates=pickle.loads(templates)), signal, state)
+    return vars(likelihood)
+
+
+def unpickled(kind: type[Likelihood], state: bytes, signal: bool, templates: bytes) -> Likelihood:
+    likelihood = kind.__new__(kind)
+    vars(likelihood).update(rebuilt(state, signal, templates))
+    return likelihood

@@ -146,9 +146,15 @@ class Result:
         return posterior
 
     def to_arviz(self, signal: bool = True) -> Any:
-        """The posterior under H1, or with no `signal` under H0, as ArviZ's own container. It needs the package arviz."""
+        """The posterior under H1, or with no `signal` under H0, for the ArviZ that is installed.
+
+        That is an `InferenceData` for ArviZ 0.x, and an `xarray.DataTree` from 1.0 on.
+        """
         arviz = importlib.import_module("arviz")
-        return arviz.convert_to_inference_data(self._part(self.groups, "posterior" if signal else "posterior_h0", "group"))
+        posterior = self._part(self.groups, "posterior" if signal else "posterior_h0", "group")
+        if arviz.__version__.startswith("0."):
+            return arviz.InferenceData(posterior=posterior)
+        return importlib.import_module("xarray").DataTree.from_dict({"posterior": posterior})
 
     @property
     def figures(self) -> dict[str, Path]:

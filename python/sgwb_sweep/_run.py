@@ -2,26 +2,23 @@
 
 import atexit
 import concurrent.futures
-import contextlib
 import functools
 import shutil
 import signal
 import tempfile
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from . import _core, _mpi
 from ._core import InputError
 from ._job import PathLike, Settings
 from ._messages import Screen, warn
 from ._result import Result
+from ._signals import notice, on_signals, stop_early
 
 # After Ctrl-C, the seconds for which a call waits. What is still being saved then goes on in the background.
 PATIENCE = 1.5
-# The command's exit code for a run that the same call will finish.
-STOPPED_EARLY = 75
 
 Outcome = tuple[bool, str, list[str]]
 
@@ -43,28 +40,6 @@ def scratch() -> Path:
     folder = Path(tempfile.mkdtemp(prefix="sgwb-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
-
-
-@contextlib.contextmanager
-def on_signals(stop: Callable[[], None]) -> Iterator[list[int]]:
-    """Lets Ctrl-C and Slurm's signals call `stop`, unless the script handles them itself. Gives those that came."""
-    received: list[int] = []
-
-    def handle(number: int, _: object) -> None:
-        received.append(number)
-        stop()
-
-    usual: dict[int, Any] = dict.fromkeys([signal.SIGTERM, signal.SIGUSR1], signal.SIG_DFL)
-    usual[signal.SIGINT] = signal.default_int_handler
-    is_main = threading.current_thread() is threading.main_thread()
-    ours = [number for number, handler in usual.items() if is_main and signal.getsignal(number) == handler]
-    for number in ours:
-        signal.signal(number, handle)
-    try:
-        yield received
-    finally:
-        for number in ours:
-            signal.signal(number, usual[number])
 
 
 def seconds(time_limit: float | str | None) -> float | None:
@@ -95,7 +70,7 @@ def watch(run: _core.Run, work: Callable[[], Outcome | None], screen: Screen, is
         raise KeyboardInterrupt("finished work is kept, and the same call goes on from there")
     outcome = future.result()
     if received and not (outcome and outcome[0]):
-        raise SystemExit(STOPPED_EARLY)
+        stop_early()
     return outcome
 
 
@@ -125,6 +100,8 @@ def execute(command: str, settings: Settings, out: PathLike | None, options: Opt
     threads = options.get("threads")
     if threads is not None and threads not in range(1, 1025):
         raise InputError(f"threads: expected a whole number from 1 to 1024, not {threads!r}")
+    if notice.is_set():
+        stop_early()
     ranks = _mpi.connect()
     is_coordinator = ranks is None or ranks.rank == 0
     screen = Screen(options.get("quiet", False) or not is_coordinator)

@@ -4,9 +4,10 @@ import functools
 import inspect
 import math
 import numbers
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,6 +44,9 @@ class Fixed:
 Declaration = Uniform | LogUniform | Fixed | float
 Formula = Callable[..., ArrayLike]
 
+# Ω, h²Ω, the characteristic strain, and the strain spectral density.
+QUANTITIES = ("omega", "h2omega", "hc", "sh")
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -75,12 +79,15 @@ def parameter(name: str, declared: Declaration) -> Parameter:
 class Template:
     """A spectrum that a job can name as its `template`. `sgwb.template` makes one. It can still be called."""
 
-    def __init__(self, function: Formula, parameters: Mapping[str, Declaration], tabulate: bool = True) -> None:
+    def __init__(self, function: Formula, parameters: Mapping[str, Declaration], tabulate: bool = True, quantity: str = "omega") -> None:
+        if quantity not in QUANTITIES:
+            raise InputError(f"quantity: {quantity!r} is not one of {', '.join(map(repr, QUANTITIES))}")
         functools.update_wrapper(self, function, updated=())
         self.name: str = getattr(function, "__name__", type(function).__name__)
+        self.quantity = quantity
         self._function = function
         self._parameters = [parameter(name, declared) for name, declared in parameters.items()]
-        self._names = list(parameters)
+        self._declared = dict(parameters)
         self._tabulate = tabulate
         try:
             inspect.signature(function).bind(None, **parameters)
@@ -91,25 +98,36 @@ class Template:
         return self._function(*arguments, **keywords)
 
     def __repr__(self) -> str:
-        return f"<template {self.name}({', '.join(['f', *self._names])})>"
+        return f"<template {self.name}({', '.join(['f', *self._declared])})>"
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        # As a decorator it has taken its function's name, under which pickle would look for that.
+        if getattr(sys.modules.get(self.__module__), self.name, None) is self:
+            return self.name
+        return Template, (self._function, self._declared, self._tabulate, self.quantity)
 
     def _evaluate(self, hertz: bytes, values: list[float]) -> bytes:
         """What the core calls. It adds the parameters to any error, and checks the numbers themselves."""
         f = np.frombuffer(hertz).copy()
-        omega = np.asarray(self._function(f, **dict(zip(self._names, values, strict=True))))
+        omega = np.asarray(self._function(f, **dict(zip(self._declared, values, strict=True))))
         if omega.shape != f.shape or omega.dtype.kind not in "fiu":
             raise InputError(f"it gave {omega.dtype} of shape {omega.shape}, and must give real numbers of shape {f.shape}")
         return omega.astype(np.float64, copy=False).tobytes()
 
 
-def template(*, tabulate: bool = True, **parameters: Declaration) -> Callable[[Formula], Template]:
-    """Makes a template of a function that gives Ω, not h²Ω, at an array of frequencies in Hz.
+def template(*, tabulate: bool = True, **parameters: Declaration | str) -> Callable[[Formula], Template]:
+    """Makes a template of a function that gives Ω at an array of frequencies in Hz.
 
         @sgwb.template(height=sgwb.LogUniform(1e-15, 1e-9), n=sgwb.Uniform(-5, 7), f_cut=5e-3)
         def cutoff(f, height, n, f_cut):
             return height * (f / 1e-3) ** n * np.exp(-f / f_cut)
 
+    For a function that gives h²Ω, add `quantity="h2omega"`. "hc" and "sh" are for the two kinds of strain.
+
     A fit interpolates the function over its priors, if that is good to 1e-4 at a thousand random places. Set
     `tabulate=False` for one that does something else in a corner of its prior so small that they might miss it.
     """
-    return lambda function: Template(function, parameters, tabulate)
+    # A model may have a parameter of that name.
+    quantity = str(parameters.pop("quantity")) if isinstance(parameters.get("quantity"), str) else "omega"
+    declared = cast(dict[str, Declaration], parameters)
+    return lambda function: Template(function, declared, tabulate, quantity)

@@ -124,12 +124,18 @@ fn execute(
     stop: Stop,
     watch: &mut dyn FnMut(Progress),
 ) -> Result<Outcome> {
-    job.notes.iter().for_each(|note| tracing::info!("{note}"));
+    if path.to_str().is_none() {
+        return Err(Error::in_file(path, "HDF5 needs a path in UTF-8: choose another --out"));
+    }
+    let tell = |job: &Job| job.notes.iter().for_each(|note| tracing::info!("{note}"));
     if job.study == Study::Simulate {
+        job.admitted()?;
+        tell(job);
         return simulate(job, path, &stop, watch);
     }
     let (mut journal, job) = folder::claim(path, job)?;
     let job = &job;
+    tell(job);
     let mut runner = Runner::new(job, cluster, &mut journal, stop, watch)?;
     let findings = study::run(job, &mut runner)?;
     let (ending, notes) = runner.ending();
@@ -151,7 +157,7 @@ fn simulate(job: &Job, path: &Path, stop: &Stop, watch: &mut dyn FnMut(Progress)
             "this exists already, and is not overwritten; remove it or choose another --out",
         ));
     }
-    let mut output = Output::new(job);
+    let mut output = Output { warnings: job.warnings.clone(), ..Output::new(job) };
     if !study::simulate(job, path, &output.file, stop, watch)? {
         let ending = if stop.reason() == Some(StopReason::TimeLimit) { Ending::Failed } else { Ending::Stopped };
         output.warnings.push("Stopped early: a simulation is written whole or not at all.".into());

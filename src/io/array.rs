@@ -49,6 +49,14 @@ impl Values {
             Self::Text(values) => vec![f64::NAN; values.len()],
         }
     }
+
+    /// The same, but text that spells a number counts as that.
+    pub fn as_numbers(&self) -> Vec<f64> {
+        match self {
+            Self::Text(values) => values.iter().map(|value| super::text::number(value).unwrap_or(f64::NAN)).collect(),
+            _ => self.to_reals(),
+        }
+    }
 }
 
 /// Values in row-major order, with their name and meaning.

@@ -8,19 +8,40 @@ use super::{Job, Point, Study, disturbances};
 use crate::base::error::Result;
 use crate::data::{Observation, log_spaced};
 use crate::detector::YEAR;
+use crate::io::Array;
 use crate::io::read::MOST_SAMPLES;
 use crate::io::text::brief;
+use crate::io::write::rows::{BayesFactorRow, CleaningRow, Row, ThresholdFlags, VerdictRow};
 use crate::model::noise::spline;
-use crate::model::{Frequencies, GALAXY_YEARS, Part, SIGNAL};
+use crate::model::{Background, Frequencies, GALAXY_YEARS, Part, SIGNAL};
 
 /// The largest Ω that may be injected at any frequency. Far beyond it the noise is lost in rounding.
 const LOUDEST: f64 = 1e6;
+
+/// The groups, axes and further columns of a map's and a campaign's results, and the axes of a posterior.
+const OF_SWEEPS: [&str; 13] = [
+    "valid",
+    "refined",
+    "row",
+    "realization",
+    "mesh",
+    "thresholds",
+    "sensitivity",
+    "sky",
+    "table",
+    "coverage",
+    "false_alarms",
+    "ln_b_low",
+    "ln_b_high",
+];
+const OF_POSTERIORS: [&str; 4] = ["chain", "draw", "harmonic", "map_error"];
 
 pub fn check(reader: &Reader, job: &Job) -> Result<()> {
     if job.study == Study::Order && (job.model.noise.kind.name != spline::KIND.name || job.model.backgrounds.len() > 1)
     {
         return Err(reader.error("model", "`sgwb order` fits one spline and no foregrounds"));
     }
+    check_names(reader, job)?;
     let points = job.grid.axes[0].values.len() * job.grid.axes[1].values.len();
     let counts = [
         ("per_point", job.campaign.per_point, points),
@@ -63,6 +84,39 @@ pub fn check(reader: &Reader, job: &Job) -> Result<()> {
         None => Ok(()),
     };
     if job.study == Study::Scan { Ok(()) } else { points.try_for_each(check) }
+}
+
+/// A parameter becomes a column or a dataset of the results, so it cannot be called as one of those is.
+fn check_names(reader: &Reader, job: &Job) -> Result<()> {
+    let names_of = |columns: Vec<Array>| columns.into_iter().map(|column| column.name);
+    let (side, signal, taken): (_, _, Vec<String>) = match job.study {
+        Study::Map | Study::Realizations => {
+            let rows = [
+                BayesFactorRow::columns(&[]),
+                VerdictRow::columns(&[]),
+                ThresholdFlags::columns(&[]),
+                CleaningRow::columns(&[]),
+            ];
+            (
+                "injection",
+                Some(&job.injection.signal),
+                names_of(rows.concat()).chain(OF_SWEEPS.map(String::from)).collect(),
+            )
+        }
+        Study::Analyze => ("model", job.model.signal(), OF_POSTERIORS.map(String::from).into()),
+        _ => return Ok(()),
+    };
+    let parameters = signal.map(Background::parameters).unwrap_or_default();
+    match parameters.iter().find(|parameter| taken.iter().any(|name| name == parameter.name)) {
+        None => Ok(()),
+        Some(parameter) => Err(reader.error(
+            &format!("{side}.signal.template"),
+            format!(
+                "it has a parameter {}, a name that is taken by the results: call it something else",
+                parameter.name
+            ),
+        )),
+    }
 }
 
 fn simulates(job: &Job) -> bool {

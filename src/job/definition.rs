@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Campaign, DataFile, Document, Grid, Point, Refinement, Scan, Settings, SimulationSettings, Study};
+use crate::base::error::Error;
 use crate::data::{Cleaning, Observation, log_spaced};
 use crate::fit::{EvidenceSettings, OrderSettings};
 use crate::model::noise::Kind;
@@ -48,6 +49,8 @@ pub struct Job {
     /// What was read from the files that it names, and what in it may be a mistake.
     pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
+    /// Why it may only go on in a folder that reads its files [without hints](Job::for_run).
+    pub(super) refusal: Option<Error>,
     /// What it was resolved from.
     pub(super) source: Arc<(Document, Templates)>,
 }

@@ -70,6 +70,16 @@ pub fn fitted(reader: &mut Reader, study: Study, injected: &InjectedNoise, band:
     settings.nominal = nominal(reader, "model.noise", &injected.nominal, band)?;
 
     let own = kind.unwrap_or(flexible::KIND);
+    let fits_noise = !matches!(study, Study::Simulate | Study::Sensitivity);
+    let is_idle = |name: &&str| !own.spline_keys.contains(name) && reader.has(&format!("model.noise.{name}"));
+    let idle: Vec<&str> = spline::KEYS.into_iter().filter(is_idle).collect();
+    if fits_noise && kind.is_some() && !idle.is_empty() {
+        let keys = idle.join(", ");
+        reader.warnings.push(format!(
+            "model.noise.{keys}: this belongs to \"spline\", and changes no ln B under \"{}\".",
+            own.name
+        ));
+    }
     // The keys of other kinds may be given too, for the rivals and the ladder.
     for owner in [own].into_iter().chain(Kind::all()) {
         for key in owner.keys {
@@ -78,7 +88,7 @@ pub fn fitted(reader: &mut Reader, study: Study, injected: &InjectedNoise, band:
                 continue;
             }
             settings.numbers.insert(key.name.into(), reader.number(&name, key.default, key.limits[0]..=key.limits[1])?);
-            if owner.name != own.name && study != Study::Simulate && study != Study::Sensitivity {
+            if owner.name != own.name && fits_noise {
                 reader
                     .warnings
                     .push(format!("{name} belongs to \"{}\", and changes no ln B under \"{}\".", owner.name, own.name));

@@ -21,7 +21,7 @@ pub type Limits = RangeInclusive<f64>;
 pub struct Reader {
     document: Document,
     known: Vec<String>,
-    settings: Vec<Setting>,
+    settings: Settings,
     /// What was read from the files that the job names, and what in it may be a mistake.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
@@ -29,7 +29,7 @@ pub struct Reader {
 
 impl Reader {
     pub fn new(document: Document) -> Self {
-        Self { document, known: Vec::new(), settings: Vec::new(), notes: Vec::new(), warnings: Vec::new() }
+        Self { document, known: Vec::new(), settings: Settings::default(), notes: Vec::new(), warnings: Vec::new() }
     }
 
     /// Whether the job gives this key or section.
@@ -61,19 +61,18 @@ impl Reader {
 
     /// Notes the final `value` of a key, as TOML.
     pub fn record(&mut self, key: &str, value: String, is_default: bool) {
-        self.settings.push(Setting { key: key.into(), value, digest: None, is_default });
+        self.settings.0.push(Setting { key: key.into(), value, digest: None, is_default });
     }
 
     /// Changes the value that was noted for `key`.
     pub fn amend(&mut self, key: &str, value: String) {
-        if let Some(setting) = self.settings.iter_mut().find(|setting| setting.key == key) {
-            setting.value = value;
-        }
+        self.settings.amend(key, value);
     }
 
     /// Marks the keys of `section` as asked for by the user, even where they have their defaults.
     pub fn opt_in(&mut self, section: &str) {
         self.settings
+            .0
             .iter_mut()
             .filter(|setting| setting.key.starts_with(section))
             .for_each(|setting| setting.is_default = false);
@@ -82,7 +81,7 @@ impl Reader {
     /// Leaves `key` out of the resolved job, unless the job gives it. Says whether it does.
     pub fn keep_if_given(&mut self, key: &str) -> bool {
         let given = self.has(key);
-        self.settings.retain(|setting| given || setting.key != key);
+        self.settings.0.retain(|setting| given || setting.key != key);
         given
     }
 
@@ -240,7 +239,7 @@ impl Reader {
         let path = self.document.entries[key].folder.join(name.trim());
         let contents = read(&path).map_err(|cause| self.error(key, cause))?;
         let (absolute, digest) = locate(&path).map_err(|cause| self.error(key, Error::in_file(&path, cause)))?;
-        self.settings.push(Setting {
+        self.settings.0.push(Setting {
             key: key.into(),
             value: quoted(&absolute.to_string_lossy()),
             digest: Some(digest),
@@ -258,6 +257,7 @@ impl Reader {
         let mut paths = Vec::new();
         let mut values = Vec::new();
         let mut digests = Vec::new();
+        let mut seen = BTreeSet::new();
         for name in &names {
             let Value::Text(name) = name else { return Err(self.wrong_type(key, "the name of a file", name)) };
             let path = self.document.entries[key].folder.join(name.trim());
@@ -265,7 +265,7 @@ impl Reader {
                 let (absolute, digest) =
                     locate(&path).map_err(|cause| self.error(key, Error::in_file(&path, cause)))?;
                 let value = quoted(&absolute.to_string_lossy());
-                if values.contains(&value) {
+                if !seen.insert(absolute) {
                     return Err(self.error(key, Error::in_file(&path, "this file is named twice")));
                 }
                 values.push(value);
@@ -274,7 +274,12 @@ impl Reader {
             paths.push(path);
         }
         let value = if values.len() == 1 { values.concat() } else { format!("[{}]", values.join(", ")) };
-        self.settings.push(Setting { key: key.into(), value, digest: Some(digests.join(" plus ")), is_default: false });
+        self.settings.0.push(Setting {
+            key: key.into(),
+            value,
+            digest: Some(digests.join(" plus ")),
+            is_default: false,
+        });
         Ok(paths)
     }
 
@@ -282,7 +287,7 @@ impl Reader {
     pub fn arrays(&mut self, key: &str) -> Option<Arc<Arrays>> {
         let arrays = self.document.arrays.clone()?;
         let digest = Some(format!("arrays with the digest {:016x}", arrays.digest()));
-        self.settings.push(Setting { key: key.into(), value: quoted(Arrays::NAME), digest, is_default: false });
+        self.settings.0.push(Setting { key: key.into(), value: quoted(Arrays::NAME), digest, is_default: false });
         Some(arrays)
     }
 
@@ -302,8 +307,8 @@ impl Reader {
             return Err(self
                 .error(key, format!("unknown {what}; the nearest known one is {}", self.nearest(key, &entry.value))));
         }
-        self.settings.retain(|setting| !unused.iter().any(|section| is_within(&setting.key, section)));
-        Ok(Settings(std::mem::take(&mut self.settings)))
+        self.settings.0.retain(|setting| !unused.iter().any(|section| is_within(&setting.key, section)));
+        Ok(std::mem::take(&mut self.settings))
     }
 
     /// A known key that is spelt like `key`, or that has its name in another section.

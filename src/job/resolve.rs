@@ -9,20 +9,42 @@ use super::document::{Document, Value};
 use super::reader::{Reader, quoted};
 use super::templates::Context;
 use super::{CLEANING, Job, Study, checks, data, grid, instrument, noise, scan, sky, studies};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::io::text::exact;
 use crate::model::noise::RELAXATION;
-use crate::model::{Conventions, Model, Templates, Unit};
+use crate::model::{Conventions, Model, Origin, Templates, Unit};
+
+/// Whether lists and tables are read by the field's usual names, and refused where they hint against an assumption.
+const HINTS: &str = "conventions.hints";
 
 impl Job {
     /// Reads the text of a job file. Paths in it are relative to the working directory.
     pub fn parse(study: Study, text: &str, templates: &Templates) -> Result<Self> {
-        Self::resolve(study, Document::parse(text, Path::new("job"))?, templates)
+        Self::for_run(study, Document::parse(text, Path::new("job"))?, templates)
     }
 
     /// Reads a job file, or none for the defaults. `overrides` look like `section.key=value`.
     pub fn read(study: Study, file: Option<&Path>, overrides: &[String], templates: &Templates) -> Result<Self> {
-        Self::resolve(study, Document::load(file, overrides)?, templates)
+        Self::for_run(study, Document::load(file, overrides)?, templates)
+    }
+
+    /// A folder of version 0.2 goes on reading its files without hints, and the folder is not known yet. So a job
+    /// that fails only for a hint is kept, with its refusal, until it is [admitted](Self::admitted).
+    pub(crate) fn for_run(study: Study, document: Document, templates: &Templates) -> Result<Self> {
+        let refusal = match Self::resolve(study, document.clone(), templates) {
+            Err(refusal) if !document.entries.contains_key(HINTS) => refusal,
+            resolved => return resolved,
+        };
+        let mut without_hints = document.clone();
+        without_hints.set(&format!("{HINTS} = false"))?;
+        let Ok(mut job) = Self::resolve(study, without_hints, templates) else { return Err(refusal) };
+        job.settings.amend(HINTS, true.to_string());
+        Ok(Self { refusal: Some(refusal), source: Arc::new((document, templates.clone())), ..job })
+    }
+
+    /// Fails with the refusal that was put off, if there is one.
+    pub(crate) fn admitted(&self) -> Result<(), Error> {
+        self.refusal.clone().map_or(Ok(()), Err)
     }
 
     /// A worker's copy, from the text of the resolved job. Only the coordinator opens a data file.
@@ -52,9 +74,10 @@ impl Job {
         let title = reader.text("title", "")?;
         let seed = reader.count("seed", 1, 0..=i64::MAX as usize)? as u64;
         let conventions = conventions(reader)?;
+        let follows_hints = reader.flag(HINTS, true)?;
         let mut observation = instrument::observation(reader)?;
         let noise_kind = noise::peek_kind(reader, study)?;
-        let context = Context { study, templates, conventions, band: observation.band, noise_kind };
+        let context = Context { study, templates, conventions, band: observation.band, follows_hints, noise_kind };
         let Backgrounds { injection, fitted, following, prior_is_open, skies } =
             backgrounds::read(reader, &context, seed)?;
         sky::settle(reader, &mut observation, skies, &injection, &fitted);
@@ -69,8 +92,14 @@ impl Job {
         let campaign = studies::campaign(reader)?;
         let data = data::file(reader, study)?;
         let scan = scan::read(reader, &context, &grid, &injection.signal)?;
+        let mut parts = injection.backgrounds().chain(&fitted).flat_map(|background| &background.parts);
+        if study != Study::Scan && !parts.any(|part| matches!(part.origin, Origin::Table(_))) {
+            reader.keep_if_given(HINTS);
+        }
+        drop(parts);
         let mut job = Self {
             scan: None,
+            refusal: None,
             looks_for_galaxy: noise_kind.is_none()
                 && data.is_some()
                 && !reader.has("model.galaxy")
@@ -117,6 +146,9 @@ impl Job {
         if now.get(noise::RED_EXCESS) == Some(&quoted(noise::AUTO)) {
             stored.entry(noise::RED_EXCESS.into()).or_insert("false".into());
         }
+        if now.contains_key(HINTS) {
+            stored.entry(HINTS.into()).or_insert("false".into());
+        }
     }
 
     /// The job as a folder with these `stored` settings must run it. Some defaults are not what they
@@ -131,12 +163,12 @@ impl Job {
             let was_the_default = match key {
                 noise::KIND => self.chooses_noise && value == "\"spline\"",
                 noise::LOW_KNEE => *value == exact(RELAXATION),
-                noise::RED_EXCESS => value == "false",
+                noise::RED_EXCESS | HINTS => value == "false",
                 _ => true,
             };
             was_the_default.then(|| format!("{key} = {value}"))
         };
-        let assignments: Vec<String> = [noise::KIND, noise::KNOTS, noise::LOW_KNEE, noise::RED_EXCESS]
+        let assignments: Vec<String> = [noise::KIND, noise::KNOTS, noise::LOW_KNEE, noise::RED_EXCESS, HINTS]
             .into_iter()
             .chain(CLEANING)
             .filter_map(inherited)

@@ -9,7 +9,7 @@ use super::reader::{Reader, quoted};
 use super::templates::{self, Context};
 use super::{Field, Grid, Point, Study, Variable};
 use crate::base::error::Result;
-use crate::io::read::points::{Mapping, PointList, read_points};
+use crate::io::read::points::{Given, Mapping, PointList, read_points};
 use crate::io::read::spectrum::{Column, SpectrumReader};
 use crate::io::text::exact;
 use crate::io::{Array, Values};
@@ -51,7 +51,7 @@ pub fn is_of_spectra(reader: &Reader, study: Study) -> bool {
 pub fn read(reader: &mut Reader, context: &Context, grid: &Grid, signal: &Background) -> Result<Option<Scan>> {
     let variables: Vec<&Variable> = grid.variables.iter().filter(|variable| variable.field == Field::Signal).collect();
     let axes = axes(reader)?;
-    let mapping = mapping(reader, &variables)?;
+    let mapping = Mapping { ignores_hints: !context.follows_hints, ..mapping(reader, &variables)? };
     let scan = match [FILE, SPECTRA].map(|key| reader.get(key).is_some()) {
         _ if context.study != Study::Scan => return Ok(None),
         [true, true] => return Err(reader.error(SPECTRA, "a scan takes a list of points or spectra, not both")),
@@ -62,7 +62,8 @@ pub fn read(reader: &mut Reader, context: &Context, grid: &Grid, signal: &Backgr
         [true, false] => of_points(reader, grid, signal, &mapping)?,
     };
     let is_known = |name: &&String| {
-        let is_column = |column: &Array| column.name == **name && !matches!(column.values, Values::Text(_));
+        let is_column =
+            |column: &Array| column.name == **name && column.values.as_numbers().iter().any(|value| value.is_finite());
         ["snr", "ln_b"].contains(&name.as_str())
             || scan.varied.iter().any(|varied| varied.parameter.name == *name)
             || scan.columns.iter().any(is_column)
@@ -90,9 +91,13 @@ fn axes(reader: &mut Reader) -> Result<Option<[String; 2]>> {
 fn mapping(reader: &mut Reader, variables: &[&Variable]) -> Result<Mapping> {
     let mut mapping = Mapping::default();
     for name in variables.iter().map(|variable| variable.parameter.name) {
-        mapping
-            .columns
-            .extend(templates::column(reader, &format!("scan.columns.{name}"))?.map(|column| (name, column)));
+        let key = format!("scan.columns.{name}");
+        if reader.given(&key) == Some(&Value::Flag(false)) {
+            reader.flag(&key, true)?;
+            mapping.columns.insert(name, None);
+        } else if let Some(column) = templates::column(reader, &key)? {
+            mapping.columns.insert(name, Some(column));
+        }
     }
     for Parameter { name, unit, .. } in variables.iter().map(|variable| &variable.parameter) {
         let key = format!("scan.factors.{name}");
@@ -107,7 +112,14 @@ fn mapping(reader: &mut Reader, variables: &[&Variable]) -> Result<Mapping> {
 fn of_points(reader: &mut Reader, grid: &Grid, signal: &Background, mapping: &Mapping) -> Result<Scan> {
     let parameters = signal.parameters();
     let read = |path: &std::path::Path| Ok((path.display().to_string(), read_points(path, &parameters, mapping)?));
-    let (file, PointList { given, rows, columns, unused }) = reader.file(FILE, read)?;
+    let (file, PointList { given, rows, columns, unused, warnings }) = reader.file(FILE, read)?;
+    reader.warnings.extend(warnings.iter().map(|warning| format!("{file}: {warning}")));
+    for Given { parameter, in_words, .. } in given.iter().filter(|given| given.is_by_usual_name) {
+        let key = format!("injection.{}", signal.key_of(parameter));
+        let warning =
+            format!("{file}: {in_words}, so {key} is not used. scan.columns.{} = false would use it.", parameter.name);
+        reader.warnings.extend(reader.has(&key).then_some(warning));
+    }
     let varied: Vec<Variable> =
         given.iter().map(|given| Variable { parameter: given.parameter.clone(), field: Field::Signal }).collect();
 
@@ -145,19 +157,21 @@ fn of_points(reader: &mut Reader, grid: &Grid, signal: &Background, mapping: &Ma
 }
 
 fn of_spectra(reader: &mut Reader, context: &Context, grid: &Grid) -> Result<Scan> {
-    let keys = &templates::table_keys(reader, "injection.signal")?;
+    let keys = &templates::table_keys(reader, "injection.signal", context)?;
     let tables = SpectrumReader { keys, conventions: context.conventions, band: context.band };
     let mut found: Vec<(PathBuf, Column)> = Vec::new();
+    let mut of_files = Vec::new();
     for path in reader.files(SPECTRA)? {
         let without_path = |error: crate::Error| error.to_string().replacen(&format!("{}: ", path.display()), "", 1);
-        let columns = tables
-            .all(&path)
-            .unwrap_or_else(|error| vec![Column { name: String::new(), spectrum: Err(without_path(error)) }]);
+        let unreadable = |error| (vec![Column { name: String::new(), spectrum: Err(without_path(error)) }], Vec::new());
+        let (columns, warnings) = tables.all(&path).unwrap_or_else(unreadable);
+        of_files.extend(warnings);
         found.extend(columns.into_iter().map(|column| (path.clone(), column)));
     }
 
     let spectra = || found.iter().map(|(_, column)| column.spectrum.as_ref());
     reader.notes.extend(spectra().flatten().take(MOST_LISTED).map(|spectrum| spectrum.note.clone()));
+    reader.warnings.extend(at_most(of_files, "files that hold more than was read"));
     let warnings: BTreeSet<&String> = spectra().flatten().flat_map(|spectrum| &spectrum.warnings).collect();
     reader.warnings.extend(at_most(warnings.into_iter().cloned().collect(), "warnings about tables"));
 

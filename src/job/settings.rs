@@ -30,6 +30,13 @@ pub struct Setting {
 pub struct Settings(pub Vec<Setting>);
 
 impl Settings {
+    /// Changes the value of `key`, if it has one.
+    pub fn amend(&mut self, key: &str, value: String) {
+        if let Some(setting) = self.0.iter_mut().find(|setting| setting.key == key) {
+            setting.value = value;
+        }
+    }
+
     fn physics(&self) -> impl Iterator<Item = (&Setting, &String)> {
         let matters = |setting: &&Setting| !NOT_PHYSICS.iter().any(|prefix| setting.key.starts_with(prefix));
         self.0.iter().filter(matters).map(|setting| (setting, setting.digest.as_ref().unwrap_or(&setting.value)))

@@ -24,6 +24,8 @@ pub struct Context<'a> {
     pub templates: &'a Templates,
     pub conventions: Conventions,
     pub band: [f64; 2],
+    /// The value of `conventions.hints`.
+    pub follows_hints: bool,
     /// None for "auto".
     pub noise_kind: Option<Kind>,
 }
@@ -85,7 +87,7 @@ fn choose(
 
 fn table(reader: &mut Reader, section: &str, context: &Context) -> Result<Part> {
     let key = format!("{section}.file");
-    let keys = &table_keys(reader, section)?;
+    let keys = &table_keys(reader, section, context)?;
     let tables = SpectrumReader { keys, conventions: context.conventions, band: context.band };
     let Spectrum { table, peak_in_band: [at_peak, peak], note, warnings, .. } =
         reader.file(&key, |path| tables.one(path))?;
@@ -118,8 +120,9 @@ fn grid(reader: &mut Reader, section: &str, context: &Context) -> Result<Part> {
 }
 
 /// The resolved job names only those that are given.
-pub fn table_keys(reader: &mut Reader, section: &str) -> Result<Keys> {
+pub fn table_keys(reader: &mut Reader, section: &str, context: &Context) -> Result<Keys> {
     Ok(Keys {
+        ignores_hints: !context.follows_hints,
         column: column(reader, &format!("{section}.column"))?,
         frequency_column: column(reader, &format!("{section}.frequency_column"))?,
         ..encoding_keys(reader, section)?

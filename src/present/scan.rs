@@ -110,7 +110,7 @@ fn add_plane(job: &Job, scan: &Scan, row: Array, results: &[Array], file: &mut R
     };
     let place = |(side, column): (&str, Array)| Array {
         name: side.into(),
-        values: Values::Real(column.values.to_reals()),
+        values: Values::Real(column.values.as_numbers()),
         ..column
     };
     file.add("plane", [row], ["x", "y"].into_iter().zip(axes).map(place));

@@ -33,7 +33,7 @@ pub struct Ranking {
 #[serde(untagged)]
 enum Stored {
     Alone { ranks: Vec<f64>, converged: bool, good_fit: bool },
-    WithBayesFactor { ranks: Vec<f64>, comparison: Comparison, verdict: Verdict },
+    WithBayesFactor { ranks: Vec<f64>, comparison: Box<Comparison>, verdict: Verdict },
 }
 
 impl From<Stored> for Ranking {

@@ -119,14 +119,27 @@ check_a_cancelled_job_stays_cancelled_and_completes_when_submitted_again() {
     is_the_reference results/runs/paper
 }
 
-check_a_killed_worker_ends_the_job_and_the_next_completes() {
-    job=$(submit --ntasks=2 slurm/map.sbatch)
-    eventually has_more_tasks results/runs/paper 0
-    freeze results/runs/paper
+# kill_a_worker DIR: once a task is done.
+kill_a_worker() {
+    eventually has_more_tasks "$1" 0
+    freeze "$1"
     for rank in "${ranks[@]}"; do
         if grep -qzx SLURM_PROCID=1 "/proc/$rank/environ"; then kill -KILL "$rank"; fi
     done
     thaw
+}
+
+check_a_killed_worker_under_pmi2_ends_the_step_and_the_job_requeues() {
+    job=$(SGWB=target/mpich/release/sgwb SLURM_MPI_TYPE=pmi2 submit --ntasks=3 slurm/requeue.sbatch)
+    kill_a_worker results/runs/paper
+    ends "$job" COMPLETED 0 1
+    says "slurm-$job.out" 'task 1: Killed'
+    is_the_reference results/runs/paper
+}
+
+check_a_killed_worker_ends_the_job_and_the_next_completes() {
+    job=$(submit --ntasks=2 slurm/map.sbatch)
+    kill_a_worker results/runs/paper
     ends "$job" FAILED '*' 0
     says "slurm-$job.out" 'task 1: Killed'
     job=$(submit slurm/map.sbatch)
@@ -177,6 +190,16 @@ check_a_command_in_an_interactive_shell_runs_alone_and_a_launcher_there_starts_r
     done
     typed none "srun --overlap --ntasks=2 --mpi=pmix $map"
     says screen 'on 2 rank(s)'
+}
+
+check_jobs_that_are_submitted_from_an_interactive_step_complete() {
+    echo 'grid = { omega0 = 1e-13, n = [0, 1] }' >jobs/small.toml
+    for plugin in none pmix; do
+        for script in array map; do
+            typed $plugin "sbatch --parsable --account=test --partition=test slurm/$script.sbatch jobs/small.toml >submitted"
+            ends "$(<submitted)" COMPLETED 0 0
+        done
+    done
 }
 
 check_the_time_that_squeue_prints_is_a_time_limit() {

@@ -176,6 +176,12 @@ def test_a_blind_release_of_the_first_generation_is_recognised(tmp_path):
     found, screen = analyze(tmp_path, *write_blind_ldc(tmp_path / "blind.h5", t, xyz, ltt)[0])
     assert "first generation TDI (as the data show)" in screen and found["good_fit"]
 
+    (tmp_path / "radler").mkdir()
+    with h5py.File(tmp_path / "radler.h5", "w") as file:
+        file["H5LISA/PreProcess/TDIdata"] = np.column_stack([t, *xyz])
+    as_matrix, screen = analyze(tmp_path / "radler", tmp_path / "radler.h5")
+    assert "Radler" in screen and abs(as_matrix["ln_b"] - found["ln_b"]) < 4 * np.hypot(as_matrix["ln_b_err"], found["ln_b_err"])
+
 
 @pytest.mark.parametrize(
     ("factor", "settings", "warning"),

@@ -7,6 +7,7 @@ import h5py
 import healpy as hp
 import numpy as np
 import pytest
+from astropy.io import fits
 
 NSIDE = 32
 JOB = "observation.duration=2months model.noise.kind=known-shape injection.noise.links=correlated grid.omega0=1e-12 grid.n=0"
@@ -69,3 +70,21 @@ def test_a_file_that_is_cut_off_is_refused(tmp_path):
     done = sgwb(tmp_path, "injection.signal.sky=cut.fits")
     assert done.returncode == 2
     assert "cut.fits" in done.stderr
+
+
+def test_a_partial_map_needs_no_indxschm_and_a_short_one_is_refused(tmp_path):
+    path = tmp_path / "map.fits"
+    hp.write_map(path, pixels("G"), coord="G", dtype=np.float64, partial=True)
+    fits.delval(path, "INDXSCHM", ext=1)
+    assert_reads(tmp_path, "map.fits")
+    hp.write_map(path, pixels("G"), coord="G", dtype=np.float64, overwrite=True)
+    fits.setval(path, "NSIDE", value=2 * NSIDE, ext=1)
+    assert "where NSIDE = 64 needs" in sgwb(tmp_path, "injection.signal.sky=map.fits").stderr
+
+
+@pytest.mark.parametrize(("frame", "stated", "key"), [("G", "GAL", None), ("C", "CEL", None), ("C", "EQU", None), ("G", "unknown", "galactic")])
+def test_frames_by_other_names_and_the_key_above_the_file(tmp_path, frame, stated, key):
+    hp.write_map(tmp_path / "map.fits", pixels(frame), coord=stated, dtype=np.float64)
+    if key:
+        assert "set injection.signal.sky_frame" in sgwb(tmp_path, "injection.signal.sky=map.fits").stderr
+    assert_reads(tmp_path, "map.fits", *([f"injection.signal.sky_frame={key}"] if key else []))

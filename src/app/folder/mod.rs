@@ -78,6 +78,9 @@ pub fn result_file_name(study: Study) -> &'static str {
 /// Returns its journal, and the job [as it goes on there](Job::continuing).
 pub fn claim(path: &Path, job: &Job) -> Result<(Journal, Job)> {
     let mut job = job.clone();
+    if !path.exists() {
+        job.admitted()?;
+    }
     let lease = Lease::acquire(path)?;
     let history = History::read(path)?;
     // A run that was refused its data, or stopped at once, has left nothing to protect.
@@ -96,8 +99,10 @@ pub fn claim(path: &Path, job: &Job) -> Result<(Journal, Job)> {
             job.complete(&mut stored.settings);
             job = job.continuing(&stored.settings)?;
         }
+        job.admitted()?;
         stored.admit(&job, &history).map_err(refuse)?;
     }
+    job.admitted()?;
     let identity = serde_json::to_string_pretty(&Identity::of(&job)).expect("text always encodes") + "\n";
     let file = path.join(IDENTITY_FILE);
     if !std::fs::read_to_string(&file).is_ok_and(|old| old == identity) {

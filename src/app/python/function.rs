@@ -9,7 +9,7 @@ use pyo3::types::PyBytes;
 use super::{InputError, from_bytes, to_bytes};
 use crate::base::error::{Error, abandon};
 use crate::io::text::{brief, exact};
-use crate::model::{Frequencies, Parameter, Scale, Template, lasting_name};
+use crate::model::{Frequencies, Parameter, Scale, SpectralQuantity, Template, lasting_name};
 
 /// The limits of a parameter on a linear scale.
 const HUGE: f64 = 1e60;
@@ -23,6 +23,18 @@ pub struct Declared {
     prior: Option<[f64; 2]>,
 }
 
+/// What it says of a template.
+#[derive(FromPyObject)]
+pub struct Formula {
+    #[pyo3(attribute("_evaluate"))]
+    call: Py<PyAny>,
+    #[pyo3(attribute("_parameters"))]
+    parameters: Vec<Declared>,
+    #[pyo3(attribute("_tabulate"))]
+    is_tabulated: bool,
+    quantity: String,
+}
+
 /// What the functions of one job share.
 #[derive(Default)]
 pub struct Calls {
@@ -34,15 +46,21 @@ pub struct Calls {
 
 pub struct Function {
     name: String,
-    /// From the frequencies and the parameters to Ω.
+    /// From the frequencies and the parameters to the spectrum.
     call: Py<PyAny>,
     parameters: Vec<Parameter>,
     is_tabulated: bool,
+    /// What the function gives.
+    quantity: SpectralQuantity,
     calls: Arc<Calls>,
 }
 
 impl Function {
-    pub fn new(name: String, call: Py<PyAny>, declared: Vec<Declared>, is_tabulated: bool, calls: Arc<Calls>) -> Self {
+    pub fn new(name: String, formula: Formula, calls: Arc<Calls>) -> Result<Self, Error> {
+        let Formula { call, parameters: declared, is_tabulated, quantity } = formula;
+        let named = SpectralQuantity::NAMED.into_iter().find(|named| named.0 == quantity);
+        let (_, quantity) =
+            named.ok_or_else(|| Error::Input(format!("{name}: there is no quantity \"{quantity}\"")))?;
         let parameter = |Declared { name, log, value, prior }| {
             let name = lasting_name(&name);
             let fixed = if log {
@@ -52,7 +70,14 @@ impl Function {
             };
             prior.map_or(fixed.clone(), |[low, high]| fixed.free(low, high))
         };
-        Self { name, call, parameters: declared.into_iter().map(parameter).collect(), is_tabulated, calls }
+        Ok(Self {
+            name,
+            call,
+            parameters: declared.into_iter().map(parameter).collect(),
+            is_tabulated,
+            quantity,
+            calls,
+        })
     }
 
     fn place(&self, values: &[f64]) -> String {
@@ -100,11 +125,12 @@ impl Template for Function {
             if !(0.0..f64::INFINITY).contains(&omega) {
                 let [omega, f] = [omega, ln_f.exp()].map(brief);
                 abandon(Error::Input(format!(
-                    "{}: Ω is {omega} at {f} Hz, and must be finite and not negative",
-                    self.place(values)
+                    "{}: {} is {omega} at {f} Hz, and must be finite and not negative",
+                    self.place(values),
+                    self.quantity.symbol()
                 )));
             }
-            *out = omega.max(f64::MIN_POSITIVE).ln();
+            *out = self.quantity.to_omega(omega, ln_f.exp(), frequencies.conventions).max(f64::MIN_POSITIVE).ln();
         }
     }
 

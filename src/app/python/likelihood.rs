@@ -3,15 +3,16 @@
 use std::collections::BTreeMap;
 
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
 use super::request::Request;
 use super::{from_bytes, to_bytes};
 use crate::base::error::{Error, Result};
 use crate::data::Spectra;
 use crate::detector::{Component, Covariance, Transfer};
-use crate::engine::{Checkpoint, Halt};
+use crate::engine::{Checkpoint, Halt, wire};
 use crate::fit::plain;
-use crate::job::Study;
+use crate::job::{Job, Study};
 use crate::model::{Averages, Hypothesis, SIGNAL};
 use crate::numerics::random;
 use crate::task::TaskContext;
@@ -48,19 +49,35 @@ pub fn instrument(py: Python<'_>, request: &Request, hertz: &[u8]) -> PyResult<(
     })
 }
 
+/// A sampler may ask outside the priors, where no table of a formula holds. So this one has the formulas themselves.
+fn hypothesis(job: &Job, data: &Spectra, with_signal: bool) -> Hypothesis {
+    let model = if with_signal { job.model.clone() } else { job.model.without(SIGNAL) };
+    model.averaged(&Averages::default(), &data.frequency_bins()).on(&data.centres())
+}
+
 #[pyclass(frozen, module = "sgwb_sweep._core")]
 pub struct Likelihood {
     request: Py<Request>,
     hypothesis: Hypothesis,
     data: Spectra,
+    /// The resolved job.
+    job: String,
 }
 
 #[pymethods]
 impl Likelihood {
+    /// With a `state`, from another's in some other process: the data are then not read or drawn again.
     #[new]
-    fn new(py: Python<'_>, request: Py<Request>, with_signal: bool) -> PyResult<Self> {
+    fn new(py: Python<'_>, request: Py<Request>, with_signal: bool, state: Option<PyBackedBytes>) -> PyResult<Self> {
         let given = request.get();
-        let (hypothesis, data) = given.attempt(py, || {
+        let (hypothesis, data, job) = given.attempt(py, || {
+            if let Some(state) = state {
+                let unreadable =
+                    |cause| Error::Input(format!("this Likelihood was pickled by another version ({cause})"));
+                let (text, data): (String, Spectra) = wire::decode(&state).map_err(unreadable)?;
+                let job = Job::for_worker(Study::Analyze, &text, &given.templates)?;
+                return Ok((hypothesis(&job, &data, with_signal), data, text));
+            }
             let job = given.job(Study::Analyze)?;
             if job.chooses_noise {
                 return Err(Error::Input("model.noise.kind: a likelihood needs one noise model, not \"auto\"".into()));
@@ -72,12 +89,13 @@ impl Likelihood {
                 })?;
             job.notes.iter().chain(&dataset.notes).for_each(|note| tracing::info!("{note}"));
             job.warnings.iter().chain(&dataset.warnings).for_each(|warning| tracing::warn!("{warning}"));
-            // A sampler may ask outside the priors, where no table of a formula holds.
-            let model = if with_signal { job.model } else { job.model.without(SIGNAL) };
-            let model = model.averaged(&Averages::default(), &dataset.spectra.frequency_bins());
-            Ok((model.on(&dataset.spectra.centres()), dataset.spectra))
+            Ok((hypothesis(&job, &dataset.spectra, with_signal), dataset.spectra, job.to_string()))
         })?;
-        Ok(Self { request, hypothesis, data })
+        Ok(Self { request, hypothesis, data, job })
+    }
+
+    fn state(&self) -> Vec<u8> {
+        wire::encode(&(&self.job, &self.data))
     }
 
     /// Of each of θ.

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use super::from_bytes;
-use super::function::{Calls, Declared, Function};
+use super::function::{Calls, Formula, Function};
 use crate::base::error::{Error, Result, catching};
 use crate::io::read::Arrays;
 use crate::job::{Document, Job, Study};
@@ -16,9 +16,6 @@ use crate::model::Templates;
 
 /// Where messages say that a key of a dict stands.
 const PLACE: &str = "job";
-
-/// A template's name, its function, its parameters, and whether it may be tabulated.
-type Formula = (String, Py<PyAny>, Vec<Declared>, bool);
 
 #[pyclass(frozen, module = "sgwb_sweep._core")]
 pub struct Request {
@@ -37,31 +34,25 @@ impl Request {
         file: Option<PathBuf>,
         text: Option<String>,
         assignments: Vec<String>,
-        formulas: Vec<Formula>,
+        formulas: Vec<(String, Formula)>,
         arrays: Vec<(String, Vec<usize>, PyBackedBytes)>,
-    ) -> Self {
+    ) -> PyResult<Self> {
         super::log::start();
         let calls = Arc::<Calls>::default();
-        let add = |templates: Templates, (name, call, declared, is_tabulated): Formula| {
-            let function = Function::new(
-                name.trim_start_matches("python:").into(),
-                call,
-                declared,
-                is_tabulated,
-                Arc::clone(&calls),
-            );
-            templates.with(&name, function)
-        };
-        let templates = formulas.into_iter().fold(Templates::default(), add);
+        let mut templates = Templates::default();
+        for (name, formula) in formulas {
+            let function = Function::new(name.trim_start_matches("python:").into(), formula, Arc::clone(&calls))?;
+            templates = templates.with(&name, function);
+        }
         let arrays: Vec<_> = arrays.into_iter().map(|(name, shape, bytes)| (name, shape, from_bytes(&bytes))).collect();
-        Self {
+        Ok(Self {
             file,
             text,
             assignments,
             arrays: (!arrays.is_empty()).then(|| Arc::new(Arrays(arrays))),
             templates,
             calls,
-        }
+        })
     }
 }
 
@@ -80,6 +71,11 @@ impl Request {
 
     pub fn job(&self, study: Study) -> Result<Job> {
         Job::resolve(study, self.document()?, &self.templates)
+    }
+
+    /// One that [may be refused](Job::for_run) once its folder is known.
+    pub fn job_for_run(&self, study: Study) -> Result<Job> {
+        Job::for_run(study, self.document()?, &self.templates)
     }
 
     /// Does `work` without the interpreter's lock. If a template raises an exception, that is the error.

@@ -57,7 +57,7 @@ impl Run {
             let mut watch = |Progress { ended, total, .. }| {
                 *self.progress.lock().unwrap_or_else(PoisonError::into_inner) = (ended, total)
             };
-            run::take_part(role, || request.job(study), &request.templates, &out, self.stop.clone(), &mut watch)
+            run::take_part(role, || request.job_for_run(study), &request.templates, &out, self.stop.clone(), &mut watch)
         });
         request.close();
         Ok(outcome?.map(|outcome| {

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::cells::{Separator, is_blank, is_missing, without_comment};
+use super::cells::{Separator, is_blank, is_missing, is_rule, without_comment};
+use super::sheet::some_of;
 use crate::io::text;
 
 /// A column to look for.
@@ -36,14 +37,17 @@ pub struct Columns<const N: usize> {
     pub columns: [Column; N],
     /// The line of each row, from 1.
     pub lines: Vec<u32>,
+    /// In words, the other columns, if there are any.
+    pub unused: Option<String>,
 }
 
 /// Reads the `wanted` columns: by name where a header gives them, and otherwise in that order.
 pub fn parse<const N: usize>(text: &str, wanted: &[Wanted; N], most_rows: usize) -> Result<Columns<N>, String> {
-    let rows = || text.lines().map(without_comment).zip(1..).filter(|row| !is_blank(row.0));
+    let has_content = |row: &(&str, u32)| !is_blank(row.0) && !is_rule(row.0);
+    let rows = || text.lines().map(without_comment).zip(1..).filter(has_content);
     let found = rows().take(1000).find_map(|(line, number)| Some((Separator::of(line, N)?, line, number)));
     let (separator, first_row, first_number): (_, _, u32) = found.ok_or("there is no row of numbers")?;
-    let mut above: Vec<_> = text.lines().zip(1..first_number).filter(|row| !is_blank(row.0)).collect();
+    let mut above: Vec<_> = text.lines().zip(1..first_number).filter(has_content).collect();
     // A damaged first row must not pass for a title.
     if let Some((line, number)) = above
         .last()
@@ -54,8 +58,8 @@ pub fn parse<const N: usize>(text: &str, wanted: &[Wanted; N], most_rows: usize)
     }
     above.reverse();
     let width = separator.cells(first_row).len();
-    let (places, mut columns) =
-        locate(&above, separator, separator.cells(first_row.trim_end_matches([',', ';', '\t', ' '])).len(), wanted)?;
+    let filled = separator.cells(first_row.trim_end_matches([',', ';', '\t', '|', ' '])).len();
+    let (places, mut columns) = locate(&above, separator, filled, wanted)?;
 
     let mut lines = Vec::new();
     for (line, number) in rows().skip_while(|row| row.1 < first_number) {
@@ -77,7 +81,11 @@ pub fn parse<const N: usize>(text: &str, wanted: &[Wanted; N], most_rows: usize)
         }
         lines.push(number);
     }
-    Ok(Columns { columns, lines })
+    let is_unused = |&(place, cell): &(usize, &str)| !cell.is_empty() && !places.contains(&place);
+    let others = separator.cells(first_row).into_iter().enumerate().filter(is_unused);
+    let others = some_of(others.map(|(place, _)| (place + 1).to_string()));
+    let unused = (!others.is_empty()).then(|| format!("Column(s) {others} are not used"));
+    Ok(Columns { columns, lines, unused })
 }
 
 /// The place of each wanted column, from the nearest of the lines `above` the rows that names any.
@@ -172,6 +180,8 @@ mod tests {
             "sep=;\nΩ;Frequency [Hz]\n1,0E-12;0,5\n;\n−3,5;2\n",
             "0,5\t1e-12\n2\t-3,5",
             "0,5 1e-12\n2 -3,5",
+            "```text\nf omega\n0.5 1e-12\n2 -3.5\n```\n",
+            "| f | omega |\n|---|---|\n| 0.5 | 1e-12 |\n| 2 | -3.5 |\n",
             ",omega,note,f\n0,1e-12,a b,\"0,5\"\n1,-3.5,c,2\n",
             "\"f\",\"omega\",\n\"0.5\",\"1e-12\",\n\"2\",\"-3.5\",\n",
         ] {
@@ -202,7 +212,7 @@ mod tests {
 
         #[test]
         fn any_text_gives_whole_rows_or_an_error(text in "(f|omega|[-0-9e.,; \t\n\"#(\\]²]){0,40}") {
-            if let Ok(Columns { columns, lines }) = parse(&text, &WANTED, 100) {
+            if let Ok(Columns { columns, lines, .. }) = parse(&text, &WANTED, 100) {
                 prop_assert!(!lines.is_empty() && columns.iter().all(|column| column.values.len() == lines.len()));
             }
         }

@@ -28,7 +28,13 @@ pub const ORDERINGS: [(&str, Ordering); 2] = [("ring", Ordering::Ring), ("nested
 pub const FRAMES: [(&str, Frame); 3] =
     [("ecliptic", Frame::Ecliptic), ("galactic", Frame::Galactic), ("equatorial", Frame::Equatorial)];
 
-/// What a file or a job says of a map.
+/// What a file says of its map, or why that is not understood.
+struct Stated {
+    frame: Option<Result<Frame, String>>,
+    ordering: Option<Result<Ordering, String>>,
+}
+
+/// What a job says of a map.
 #[derive(Clone, Copy, Default)]
 pub struct MapLayout {
     pub frame: Option<Frame>,
@@ -44,16 +50,35 @@ pub struct ReadMap {
 
 /// What is `given` overrules the file. `key` is the job's key that names it.
 pub fn read_sky_map(path: &Path, given: MapLayout, key: &str) -> Result<ReadMap> {
-    let read = || {
-        let bytes = contents(path)?;
-        let (values, stated) = if is_fits(&bytes) { from_fits(&bytes)? } else { from_text(&text::decode(bytes)?)? };
-        interpret(
-            values,
-            MapLayout { frame: given.frame.or(stated.frame), ordering: given.ordering.or(stated.ordering) },
-            key,
-        )
-    };
-    read().map_err(|cause: String| Error::in_file(path, cause))
+    contents(path).and_then(|bytes| parse(bytes, given, key)).map_err(|cause| Error::in_file(path, cause))
+}
+
+pub(super) fn parse(bytes: Vec<u8>, given: MapLayout, key: &str) -> Result<ReadMap, String> {
+    let (values, stated) = if is_fits(&bytes) { from_fits(&bytes)? } else { from_text(&text::decode(bytes)?)? };
+    let mut warnings = Vec::new();
+    let frame = settled(given.frame, stated.frame, &format!("{key}_frame"), &mut warnings)?;
+    let ordering = settled(given.ordering, stated.ordering, &format!("{key}_ordering"), &mut warnings)?;
+    let mut map = interpret(values, MapLayout { frame, ordering }, key)?;
+    map.warnings.extend(warnings);
+    Ok(map)
+}
+
+/// What the job's `key` gives, or else what the file states.
+fn settled<T: PartialEq + std::fmt::Debug>(
+    given: Option<T>,
+    stated: Option<Result<T, String>>,
+    key: &str,
+    warnings: &mut Vec<String>,
+) -> Result<Option<T>, String> {
+    match (given, stated) {
+        (None, stated) => stated.transpose().map_err(|cause| format!("{cause}: set {key}")),
+        (Some(given), Some(Ok(stated))) if given != stated => {
+            let [taken, stated] = [&given, &stated].map(|name| format!("{name:?}").to_lowercase());
+            warnings.push(format!("{key} says {taken}, which was taken, but the file says {stated}."));
+            Ok(Some(given))
+        }
+        (given, _) => Ok(given),
+    }
 }
 
 fn contents(path: &Path) -> Result<Vec<u8>, String> {
@@ -69,11 +94,11 @@ fn contents(path: &Path) -> Result<Vec<u8>, String> {
 }
 
 /// From the values of the keywords COORDSYS and ORDERING.
-fn layout(frame: Option<&str>, ordering: Option<&str>) -> Result<MapLayout, String> {
+fn layout(frame: Option<&str>, ordering: Option<&str>) -> Stated {
     let frame = frame.filter(|name| !name.is_empty()).map(|name| match name.to_uppercase().as_str() {
-        "E" | "ECLIPTIC" => Ok(Frame::Ecliptic),
-        "G" | "GALACTIC" => Ok(Frame::Galactic),
-        "C" | "Q" | "CELESTIAL" | "EQUATORIAL" | "ICRS" => Ok(Frame::Equatorial),
+        "E" | "ECL" | "ECLIPTIC" => Ok(Frame::Ecliptic),
+        "G" | "GAL" | "GALACTIC" => Ok(Frame::Galactic),
+        "C" | "Q" | "CEL" | "EQU" | "CELESTIAL" | "EQUATORIAL" | "ICRS" | "J2000" | "FK5" => Ok(Frame::Equatorial),
         _ => Err(format!("COORDSYS is \"{name}\", and not E, G or C")),
     });
     let ordering = ordering.map(|name| match name.to_uppercase().as_str() {
@@ -81,29 +106,38 @@ fn layout(frame: Option<&str>, ordering: Option<&str>) -> Result<MapLayout, Stri
         "NESTED" | "NEST" => Ok(Ordering::Nested),
         _ => Err(format!("ORDERING is \"{name}\", and not RING or NESTED")),
     });
-    Ok(MapLayout { frame: frame.transpose()?, ordering: ordering.transpose()? })
+    Stated { frame, ordering }
 }
 
 /// The first map of the file. One of a part of the sky lists its pixels.
-fn from_fits(bytes: &[u8]) -> Result<(Vec<f64>, MapLayout), String> {
+fn from_fits(bytes: &[u8]) -> Result<(Vec<f64>, Stated), String> {
     let table = BinaryTable::first_in(bytes)?;
-    let stated = layout(table.keyword("COORDSYS"), table.keyword("ORDERING"))?;
-    if table.keyword("INDXSCHM") != Some("EXPLICIT") {
-        return Ok((table.column(1)?, stated));
+    let stated = layout(table.keyword("COORDSYS"), table.keyword("ORDERING"));
+    let says =
+        |keyword: &str, value: &str| table.keyword(keyword).is_some_and(|stated| stated.eq_ignore_ascii_case(value));
+    let nside: Option<usize> = table.keyword("NSIDE").and_then(|nside| nside.parse().ok());
+    if !(says("INDXSCHM", "EXPLICIT") || says("OBJECT", "PARTIAL") || says("TTYPE1", "PIXEL")) {
+        let values = table.column(1)?;
+        return match nside.filter(|nside| nside.saturating_pow(2).saturating_mul(12) != values.len()) {
+            Some(nside) => Err(format!(
+                "it has {} values, where NSIDE = {nside} needs 12 nside². A map of part of the sky says INDXSCHM = 'EXPLICIT'",
+                values.len()
+            )),
+            None => Ok((values, stated)),
+        };
     }
-    let nside =
-        table.keyword("NSIDE").and_then(|nside| nside.parse().ok()).filter(|nside| (1..=FINEST).contains(nside));
+    let nside = nside.filter(|nside| (1..=FINEST).contains(nside));
     let nside: usize = nside.ok_or(format!("NSIDE is missing, or is not from 1 to {FINEST}"))?;
     let mut values = vec![f64::NAN; 12 * nside * nside];
     for (pixel, value) in table.column(1)?.into_iter().zip(table.column(2)?) {
-        let place = values.get_mut(pixel as usize).filter(|_| pixel >= 0.0);
+        let place = values.get_mut(pixel as usize).filter(|_| pixel >= 0.0 && pixel.fract() == 0.0);
         *place.ok_or_else(|| format!("NSIDE = {nside} has no pixel {pixel}"))? = value;
     }
     Ok((values, stated))
 }
 
 /// A value on each line, perhaps after the number of its pixel; or all on one line. Comments may give COORDSYS and ORDERING.
-fn from_text(text: &str) -> Result<(Vec<f64>, MapLayout), String> {
+fn from_text(text: &str) -> Result<(Vec<f64>, Stated), String> {
     let mut rows: Vec<(usize, Vec<f64>)> = Vec::new();
     let mut words = Vec::new();
     for (line, number) in text.lines().zip(1..) {
@@ -130,7 +164,7 @@ fn from_text(text: &str) -> Result<(Vec<f64>, MapLayout), String> {
         }
     }
     let after = |keyword: &str| words.windows(2).find(|pair| pair[0] == keyword).map(|pair| pair[1]);
-    let stated = layout(after("COORDSYS"), after("ORDERING"))?;
+    let stated = layout(after("COORDSYS"), after("ORDERING"));
     if let [(_, all)] = &rows[..] {
         return Ok((all.clone(), stated));
     }

@@ -5,6 +5,8 @@ mod cells;
 mod columns;
 mod date;
 mod fits;
+#[cfg(test)]
+mod fuzz;
 pub mod healpix;
 mod noise_table;
 mod oem;
@@ -14,6 +16,7 @@ mod series;
 mod sheet;
 pub(super) mod source;
 pub mod spectrum;
+mod typesetting;
 
 pub use arrays::Arrays;
 pub use noise_table::read_noise_table;

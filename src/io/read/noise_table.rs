@@ -24,8 +24,8 @@ pub fn read_noise_table(path: &Path, band: [f64; 2]) -> Result<(NoiseTable, Stri
     Ok((table, format!("{}: {note}", path.display())))
 }
 
-fn parse(text: &str, band: [f64; 2]) -> Result<(NoiseTable, String), String> {
-    let Columns { columns: [f, readout, test_mass], lines } = columns::parse(text, &WANTED, 1_000_000)?;
+pub(super) fn parse(text: &str, band: [f64; 2]) -> Result<(NoiseTable, String), String> {
+    let Columns { columns: [f, readout, test_mass], lines, unused } = columns::parse(text, &WANTED, 1_000_000)?;
     let hertz = quantity::parse(&format!("1 {}", f.unit), Unit::Hertz)
         .map_err(|cause| format!("the frequency column: {cause}"))?;
     let prefixes = [prefix(&readout), prefix(&test_mass)];
@@ -55,8 +55,9 @@ fn parse(text: &str, band: [f64; 2]) -> Result<(NoiseTable, String), String> {
     let table = NoiseTable { readout, test_mass };
     let middle = (band[0] * band[1]).sqrt();
     let [readout, test_mass] = check_units(&table, middle)?.map(text::brief);
+    let unused = unused.map(|unused| format!(". {unused}")).unwrap_or_default();
     let note = format!(
-        "{} rows from {first} to {last} Hz, taken as amplitude spectral densities. At {} mHz the readout is {readout} {}, and a test mass {test_mass} {}",
+        "{} rows from {first} to {last} Hz, taken as amplitude spectral densities. At {} mHz the readout is {readout} {}, and a test mass {test_mass} {}{unused}",
         rows.len(),
         text::brief(1e3 * middle),
         UNITS[0],
@@ -102,6 +103,7 @@ mod tests {
     fn units_and_the_order_of_rows_and_columns_are_understood() {
         for text in [
             "1e-4 1e-9 1e-14\n1 1e-13 1e-16",
+            "```\n1e-4 1e-9 1e-14\n1 1e-13 1e-16\n```",
             "Test mass;f [mHz];readout\n1e-16;1000;1e-13\n1e-14;0,1;1e-9",
             "frequency,readout [pm/sqrt(Hz)],test_mass [fm s^-2/sqrt(Hz)]\n1e-4,1000,10\n1,0.1,0.1",
         ] {

@@ -27,7 +27,7 @@ struct State {
 }
 
 /// The segments of one spacecraft's orbit. No interpolation crosses from one to the next.
-struct Ephemeris(Vec<Vec<State>>);
+pub(super) struct Ephemeris(Vec<Vec<State>>);
 
 /// `path` is any one of the three files.
 pub fn read(path: &Path) -> Result<Orbits> {
@@ -61,7 +61,7 @@ fn siblings(path: &Path) -> Option<[PathBuf; 3]> {
     Some([1, 2, 3].map(|craft| path.with_file_name(format!("{}{craft}{}", &name[..digit], &name[digit + 1..]))))
 }
 
-fn parse(text: &str) -> Result<Ephemeris, String> {
+pub(super) fn parse(text: &str) -> Result<Ephemeris, String> {
     if !text.trim_start().starts_with("CCSDS_OEM_VERS") {
         return Err("this is neither a lisaorbits file nor one of ESA's, which begin with CCSDS_OEM_VERS".into());
     }

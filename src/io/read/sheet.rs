@@ -1,6 +1,6 @@
 //! A small text table whose columns are not known beforehand: its header, its remarks, and its cells as text.
 
-use super::cells::{Separator, is_blank, is_missing, without_comment};
+use super::cells::{Separator, is_blank, is_missing, is_rule, records, without_comment};
 use crate::io::{quantity, text};
 use crate::model::Unit;
 
@@ -12,10 +12,15 @@ const SAMPLE: usize = 300;
 /// A comment with more words than this in one cell is a sentence, and no header.
 const MOST_WORDS: usize = 2;
 
+/// No more lines or columns than this are named in a message.
+const MOST_NAMED: usize = 12;
+
 pub struct Row {
     /// From 1.
     pub line: usize,
     pub cells: Vec<String>,
+    /// Why it cannot be read like the others, if it cannot.
+    pub fault: Option<String>,
 }
 
 pub struct Sheet {
@@ -26,7 +31,8 @@ pub struct Sheet {
     /// Every line below the header that is no comment, whatever it holds.
     pub rows: Vec<Row>,
     pub width: usize,
-    has_decimal_commas: bool,
+    /// The lines that are comments, and would be rows without their mark.
+    skipped: Vec<usize>,
 }
 
 fn is_number(cell: &str) -> bool {
@@ -37,9 +43,10 @@ fn is_number(cell: &str) -> bool {
 impl Sheet {
     /// `is_known` says whether a cell is a heading that the reader is looking for.
     pub fn parse(text: &str, is_known: &dyn Fn(&str) -> bool) -> Result<Self, String> {
-        let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|line| !is_blank(line.1)).collect();
-        if lines.len() > MOST_ROWS {
-            return Err(format!("there are more rows than the limit of {MOST_ROWS}"));
+        let lines: Vec<(usize, &str)> = records(text).filter(|line| !is_blank(line.1)).collect();
+        // What stands above the rows is within the sample.
+        if lines.len() > MOST_ROWS + SAMPLE {
+            return Err(too_many_rows());
         }
         let (separator, width) = layout(&lines).ok_or("there is no row of numbers")?;
         let is_row = |line: &str| {
@@ -48,21 +55,25 @@ impl Sheet {
         };
         let first = lines.iter().position(|line| is_row(line.1)).ok_or("there is no row of numbers")?;
 
-        // The header is the line with the most known names. Of equals, one that is no comment, and then the nearest.
+        // The header is the line with the most known names. Of equals, one with no numbers, one that is no comment,
+        // and then the nearest.
+        let nearest = (0..first).rfind(|&i| !is_blank(without_comment(lines[i].1)) && !is_rule(lines[i].1));
         let candidate = |i: usize| {
             let headings = headings(lines[i].1, separator, width)?;
             let known = headings.iter().filter(|heading| is_known(heading)).count();
             let is_comment = is_blank(without_comment(lines[i].1));
             let is_sentence = is_comment && headings.iter().any(|heading| words(heading).len() > MOST_WORDS);
-            let is_title = is_sentence || (known == 0 && (is_comment || i + 1 < first));
-            (!is_title && (known > 0 || !headings.iter().any(|cell| is_number(cell))))
-                .then_some(((known, !is_comment, i), headings))
+            let has_number = headings.iter().any(|cell| is_number(cell));
+            let is_header = !is_sentence && (known > 0 || (Some(i) == nearest && !has_number));
+            is_header.then_some(((known, !has_number, !is_comment, i), headings))
         };
         let header = (0..first).filter_map(candidate).max_by_key(|candidate| candidate.0);
-        let place = header.as_ref().map(|header| header.0.2);
+        let place = header.as_ref().map(|header| header.0.3);
         let mut headings = header.map(|header| header.1);
         let mut remarks = Vec::new();
         let mut rows = Vec::new();
+        let mut skipped = Vec::new();
+        let first_row = cells(lines[first].1, separator, width);
         for (i, &(line, content)) in lines.iter().enumerate().filter(|line| Some(line.0) != place) {
             let cells = cells(content, separator, width);
             let is_below_header = place.is_some_and(|place| place < i);
@@ -75,34 +86,41 @@ impl Sheet {
                 continue;
             }
             if !cells.is_empty() && (i >= first || is_below_header || is_like_a_row) && !is_rule(content) {
-                rows.push(Row { line, cells });
+                rows.push(Row { line, cells, fault: None });
+            } else if place.is_none_or(|place| place < i) && hides_row(content, separator, &first_row) {
+                skipped.push(line);
             } else if i < first {
                 remarks.push(content.to_string());
             }
         }
+        if rows.len() > MOST_ROWS {
+            return Err(too_many_rows());
+        }
         let has_decimal_commas =
             rows.iter().flat_map(|row| &row.cells).any(|cell| cell.contains(',') && is_number(cell));
-        Ok(Self { headings, remarks, rows, width, has_decimal_commas })
+        rows.iter_mut().for_each(|row| row.fault = fault(&row.cells, width, has_decimal_commas));
+        Ok(Self { headings, remarks, rows, width, skipped })
     }
 
-    /// Why `row` cannot be read like the others, if it cannot.
-    pub fn misshapen(&self, row: &Row) -> Option<String> {
-        let count = row.cells.len();
-        if count != self.width {
-            return Some(format!("there are {count} values where the other rows have {}", self.width));
-        }
-        if ["total", "totals", "sum"].iter().any(|word| row.cells[0].eq_ignore_ascii_case(word)) {
-            return Some("this looks like a sum of the other rows".into());
-        }
-        let may_be_thousands = |cell: &&String| {
-            let groups = cell.trim_start_matches('-').split_once('.');
-            groups.is_some_and(|(whole, rest)| whole.len() <= 3 && !whole.starts_with('0') && rest.len() == 3)
-                && is_number(cell)
-        };
-        let ambiguous = row.cells.iter().find(may_be_thousands).filter(|_| self.has_decimal_commas);
-        ambiguous.map(|cell| {
-            format!("\"{cell}\" is ambiguous: other numbers have a decimal comma, so its point may mark thousands")
+    /// The warning about comments that look like rows, if there are any.
+    pub fn skipped_rows(&self) -> Option<String> {
+        let lines = some_of(self.skipped.iter().map(usize::to_string));
+        (!self.skipped.is_empty()).then(|| {
+            format!(
+                "line(s) {lines} look like rows, but begin with the mark of a comment, and are left out. If such a mark \
+                 belongs to a label, put the label in double quotes."
+            )
         })
+    }
+
+    /// It is empty if there is no header.
+    pub fn heading(&self, column: usize) -> &str {
+        self.headings.as_ref().map_or("", |headings| &headings[column])
+    }
+
+    /// The first of these columns, [described](Self::describe).
+    pub fn list(&self, columns: impl IntoIterator<Item = usize>) -> String {
+        some_of(columns.into_iter().map(|column| self.describe(column)))
     }
 
     /// Whether most of a column's cells are numbers, of those that are filled.
@@ -120,16 +138,53 @@ impl Sheet {
 
     /// As `column 2 ("Omega")`.
     pub fn describe(&self, column: usize) -> String {
-        match self.headings.as_ref().map(|headings| &headings[column]).filter(|heading| !heading.is_empty()) {
-            Some(heading) => format!("column {} (\"{heading}\")", column + 1),
-            None => format!("column {}", column + 1),
+        match self.heading(column) {
+            "" => format!("column {}", column + 1),
+            heading => format!("column {} (\"{heading}\")", column + 1),
         }
     }
 }
 
-/// A line such as `-----` or `|---|---|`, or the fence of a block in Markdown.
-fn is_rule(line: &str) -> bool {
-    line.starts_with("```") || line.chars().all(|c| "-=+|: \t".contains(c))
+/// The first of `names`, and how many more there are.
+pub fn some_of(mut names: impl Iterator<Item = String>) -> String {
+    let first = names.by_ref().take(MOST_NAMED).collect::<Vec<_>>().join(", ");
+    match names.count() {
+        0 => first,
+        more => format!("{first} and {more} more"),
+    }
+}
+
+fn too_many_rows() -> String {
+    format!("there are more rows than the limit of {MOST_ROWS}")
+}
+
+fn fault(cells: &[String], width: usize, has_decimal_commas: bool) -> Option<String> {
+    if cells.len() != width {
+        return Some(format!("there are {} values where the other rows have {width}", cells.len()));
+    }
+    if ["total", "totals", "sum"].iter().any(|word| cells[0].eq_ignore_ascii_case(word)) {
+        return Some("this looks like a sum of the other rows".into());
+    }
+    let may_be_thousands = |cell: &&String| {
+        let groups = cell.trim_start_matches('-').split_once('.');
+        groups.is_some_and(|(whole, rest)| whole.len() <= 3 && !whole.starts_with('0') && rest.len() == 3)
+            && is_number(cell)
+    };
+    let ambiguous = cells.iter().filter(|_| has_decimal_commas).find(may_be_thousands)?;
+    Some(format!("\"{ambiguous}\" is ambiguous: other numbers have a decimal comma, so its point may mark thousands"))
+}
+
+/// Whether a `comment` has a number wherever this `row` has one. Its mark may be a label, or stand before one.
+fn hides_row(comment: &str, separator: Separator, row: &[String]) -> bool {
+    let is_alike = |line: &str| {
+        let cells = fitted(line, separator, row.len());
+        let numbers = || cells.iter().zip(row).filter(|pair| is_number(pair.1));
+        cells.len() == row.len()
+            && numbers().all(|pair| is_number(pair.0) || is_missing(pair.0))
+            && numbers().any(|pair| is_number(pair.0))
+    };
+    let unmarked = comment.trim_start().trim_start_matches(['#', '%', '!', '/']);
+    [comment, unmarked, without_comment(unmarked)].into_iter().any(is_alike)
 }
 
 /// The separator that finds the most numbers, and the number of columns that most rows then have.
@@ -157,13 +212,10 @@ fn layout(lines: &[(usize, &str)]) -> Option<(Separator, usize)> {
     let usual =
         widths.iter().copied().max_by_key(|&width| (widths.iter().filter(|&&other| other == width).count(), width))?;
     // A last column that is often empty shows only in the header, or in some of the rows.
-    let is_filled = |column: usize| {
-        lines.iter().take(SAMPLE).any(|line| {
-            let cells = split(without_comment(line.1), separator);
-            cells.len() == usual && !cells[column].is_empty()
-        })
-    };
-    Some((separator, (0..usual).rfind(|&column| is_filled(column))? + 1))
+    let top = lines.iter().take(SAMPLE).map(|line| split(without_comment(line.1), separator));
+    let last_filled =
+        top.filter(|cells| cells.len() == usual).filter_map(|cells| cells.iter().rposition(|cell| !cell.is_empty()));
+    Some((separator, last_filled.max()? + 1))
 }
 
 /// As `Separator::cells`, but a quote is undone as CSV has it, so that a label stays as it was.

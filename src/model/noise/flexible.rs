@@ -39,6 +39,7 @@ pub const KIND: Kind = Kind {
     is_narrow: false,
     // Its thresholds lie far above the end of the paper's prior.
     amplitude_prior: Some(WIDE_OMEGA0),
+    spline_keys: &[],
     ..Kind::new("flexible", build)
 };
 inventory::submit!(KIND);

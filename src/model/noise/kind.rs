@@ -15,6 +15,8 @@ pub struct Kind {
     pub build: fn(&NoiseSettings, &BinCentres) -> Arc<dyn NoiseModel>,
     /// Its own keys in `[model.noise]`.
     pub keys: &'static [Key],
+    /// Those of the [spline's](super::spline::KEYS) that it uses too.
+    pub spline_keys: &'static [&'static str],
     /// Whether it trusts the nominal shapes, or takes the links as uncorrelated. It then has one more [rival](crate::model::Rival).
     pub is_narrow: bool,
     /// Whether its prior ends at `model.noise.amplitude_factor`, so that a noise can lie outside it.
@@ -36,6 +38,7 @@ impl Kind {
             name,
             build,
             keys: &[],
+            spline_keys: &["amplitude_factor"],
             is_narrow: true,
             is_bounded: false,
             amplitude_prior: None,

@@ -5,7 +5,10 @@ use std::sync::Arc;
 use super::{BinCentres, Curves, Kind, NoiseModel, NoiseSettings};
 use crate::detector::Component;
 
-pub const KIND: Kind = Kind { is_bounded: true, ..Kind::new("spline", build) };
+/// In `[model.noise]`.
+pub const KEYS: [&str; 3] = ["interior_knots", "knot_alpha", "amplitude_factor"];
+
+pub const KIND: Kind = Kind { spline_keys: &KEYS, is_bounded: true, ..Kind::new("spline", build) };
 inventory::submit!(KIND);
 
 fn build(settings: &NoiseSettings, bins: &BinCentres) -> Arc<dyn NoiseModel> {

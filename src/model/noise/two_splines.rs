@@ -9,6 +9,7 @@ inventory::submit!(Kind {
     is_bounded: true,
     // The paper's number follows the test-mass noise so poorly that a signal is "detected" in its place.
     default_knots: |_| 6,
+    spline_keys: &super::spline::KEYS,
     is_narrow: false,
     ..Kind::new("two-splines", build)
 });

@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, within};
 use super::naming::Naming;
-use super::{ldc, mojito, plain, processed};
+use super::{ldc, mojito, plain, processed, radler};
 use crate::base::error::Result;
 use crate::io::read::source::Source;
 
@@ -10,7 +10,7 @@ use crate::io::read::source::Source;
 const DEPTH: usize = 4;
 const MOST_MEMBERS: usize = 100;
 /// The usual places, of which the first that holds series is read.
-const USUAL: [&str; 4] = ["tdis", "obs/tdi", "processed", "/"];
+const USUAL: [&str; 5] = ["tdis", "obs/tdi", radler::PLACE, "processed", "/"];
 
 /// That of the series in `group`, or else of the usual ones, or else of the only ones.
 pub fn layout<'a>(source: &'a Source, group: Option<&str>, default_timing: [f64; 2]) -> Result<Layout<'a>> {
@@ -30,6 +30,7 @@ pub fn layout<'a>(source: &'a Source, group: Option<&str>, default_timing: [f64;
     };
     let mut layout = match place.as_str() {
         "tdis" => mojito::layout(source),
+        radler::PLACE => radler::layout(source),
         "processed" => processed::layout(source, &processed::segments(source), default_timing),
         _ if processed::segments(source).contains(&place) => {
             processed::layout(source, std::slice::from_ref(&place), default_timing)
@@ -59,7 +60,9 @@ fn holds_series(source: &Source, place: &str) -> bool {
     }
     let names = [source.members(place), source.fields(place)].concat();
     let has_segments = place == "processed" && !processed::segments(source).is_empty();
-    has_segments || place == "obs/tdi" || Naming::is_present(|name| names.iter().any(|other| other == name))
+    has_segments
+        || ["obs/tdi", radler::PLACE].contains(&place)
+        || Naming::is_present(|name| names.iter().any(|other| other == name))
 }
 
 fn places_with_series(source: &Source, place: &str, depth: usize) -> Vec<String> {

@@ -11,6 +11,7 @@ mod naming;
 mod plain;
 mod positions;
 mod processed;
+mod radler;
 #[cfg(test)]
 mod tests;
 mod text;

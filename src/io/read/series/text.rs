@@ -38,7 +38,7 @@ pub fn layout(path: &Path) -> Result<Layout<'static>> {
         result => result.map(|parsed| (parsed, &MICHELSON)),
     }
     .map_err(|cause| Error::in_file(path, cause))?;
-    let Columns { columns: [t, channels @ ..], lines } = parsed;
+    let Columns { columns: [t, channels @ ..], lines, unused } = parsed;
     let unit = quantity::parse(&format!("1 {}", t.unit), Unit::Second)
         .map_err(|cause| Error::in_file(path, format!("the time column: {cause}")))?;
     let mut even = timing::Even::default();
@@ -49,9 +49,7 @@ pub fn layout(path: &Path) -> Result<Layout<'static>> {
     let generation = generation_of(&channels[0].heading);
     let read =
         move |rows: std::ops::Range<usize>| Ok(channels.each_ref().map(|column| column.values[rows.clone()].to_vec()));
-    Ok(Layout {
-        timing: Some(even.finish().map_err(|cause| Error::in_file(path, cause))?),
-        generation,
-        ..Layout::new("text", places, lines.len(), wanted[1].name == "A", Box::new(read))
-    })
+    let mut layout = Layout::new("text", places, lines.len(), wanted[1].name == "A", Box::new(read));
+    layout.notes.extend(unused);
+    Ok(Layout { timing: Some(even.finish().map_err(|cause| Error::in_file(path, cause))?), generation, ..layout })
 }

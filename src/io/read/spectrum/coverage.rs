@@ -12,11 +12,21 @@ pub fn unit_in_words(hertz: f64) -> String {
 
 /// How far a table over `span` holds, and a warning if that is not all of the `band`. Beyond an end that
 /// lies outside the band it is level, which only a simulation sees.
-pub fn coverage(span: [f64; 2], band: [f64; 2], section: &str) -> Result<([f64; 2], Option<String>), String> {
+pub fn coverage(
+    span: [f64; 2],
+    band: [f64; 2],
+    is_unit_stated: bool,
+    section: &str,
+) -> Result<([f64; 2], Option<String>), String> {
     let [first, last, low, high] = [span[0], span[1], band[0], band[1]].map(brief);
     if span[0] >= band[1] || span[1] <= band[0] {
+        let side = if span[0] >= band[1] { "above" } else { "below" };
+        let remedy = match is_unit_stated {
+            true => String::new(),
+            false => format!(". Hz was assumed: check {section}.frequency_unit, frequency_column and log10"),
+        };
         return Err(format!(
-            "the table runs from {first} to {last} Hz, and misses the band of {low} to {high} Hz. Check {section}.frequency_unit, frequency_column and log10"
+            "the table runs from {first} to {last} Hz, {side} the band of {low} to {high} Hz, so the detector cannot see it{remedy}"
         ));
     }
     let reaches = [span[0] <= band[0] * (1.0 + ROUNDING), span[1] >= band[1] * (1.0 - ROUNDING)];

@@ -21,4 +21,6 @@ pub struct Keys {
     pub frequency_unit: Option<f64>,
     /// Of the frequency and of the value.
     pub log10: Option<[bool; 2]>,
+    /// Whether a hint against what is assumed is only a warning: `conventions.hints = false`.
+    pub ignores_hints: bool,
 }

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::wording::{self, Log};
+use super::wording;
 use super::{ColumnChoice, Keys};
-use crate::io::read::sheet::Sheet;
+use crate::io::read::sheet::{Row, Sheet};
+use crate::io::read::typesetting::Log;
 use crate::io::text::{self, exact};
 use crate::model::{Encoding, Logarithm, SpectralQuantity};
 
@@ -31,30 +32,43 @@ pub struct Layout {
     pub encoding: Encoding,
     pub of_unit: Origin,
     pub of_quantity: Origin,
-    /// Another quantity, which a comment names against the header.
-    pub contradiction: Option<SpectralQuantity>,
-    /// Whether Hz was assumed, although a comment speaks of another unit.
-    pub is_unit_doubtful: bool,
+}
+
+/// What the comments above a table say.
+pub struct Remarks {
+    pub quantities: BTreeSet<SpectralQuantity>,
+    /// Of the frequencies, in Hz.
+    units: Vec<f64>,
+    pub has_other_unit: bool,
+    pub has_h_squared: bool,
+    has_strain: bool,
+    has_log10: bool,
 }
 
 /// A table and the job's keys for it.
 pub struct Columns<'a> {
     pub sheet: &'a Sheet,
     pub keys: &'a Keys,
+    pub remarks: Remarks,
+    band: [f64; 2],
 }
 
-impl Columns<'_> {
-    fn heading(&self, column: usize) -> &str {
-        self.sheet.headings.as_ref().map_or("", |headings| &headings[column])
+impl<'a> Columns<'a> {
+    pub fn new(sheet: &'a Sheet, keys: &'a Keys, band: [f64; 2]) -> Self {
+        let all = || sheet.remarks.iter().map(String::as_str);
+        let remarks = Remarks {
+            quantities: all().flat_map(wording::quantities_named).collect(),
+            units: all().flat_map(wording::units_named).collect(),
+            has_other_unit: all().any(wording::mentions_other_unit),
+            has_h_squared: all().any(wording::has_lone_h_squared),
+            has_strain: all().any(wording::mentions_strain),
+            has_log10: all().any(wording::mentions_log10),
+        };
+        Self { sheet, keys, remarks, band }
     }
 
     fn key(&self, name: &str) -> String {
         format!("{}.{name}", self.keys.section)
-    }
-
-    fn list(&self, columns: impl IntoIterator<Item = usize>) -> String {
-        const MOST: usize = 12;
-        columns.into_iter().take(MOST).map(|column| self.sheet.describe(column)).collect::<Vec<_>>().join(", ")
     }
 
     fn chosen(&self, choice: &ColumnChoice, key: &str) -> Result<usize, String> {
@@ -62,15 +76,16 @@ impl Columns<'_> {
         let found: Vec<usize> = match choice {
             ColumnChoice::Number(number) => all.clone().filter(|column| column + 1 == *number).collect(),
             ColumnChoice::Heading(name) => {
-                let exact: Vec<usize> = all.clone().filter(|&column| self.heading(column) == name.trim()).collect();
-                let loose = all.clone().filter(|&column| self.heading(column).eq_ignore_ascii_case(name.trim()));
+                let exact: Vec<usize> =
+                    all.clone().filter(|&column| self.sheet.heading(column) == name.trim()).collect();
+                let loose = all.clone().filter(|&column| self.sheet.heading(column).eq_ignore_ascii_case(name.trim()));
                 if exact.is_empty() { loose.collect() } else { exact }
             }
         };
         match found[..] {
             [column] => Ok(column),
-            [] => Err(format!("{} names no column of this table, which has {}", self.key(key), self.list(all))),
-            _ => Err(format!("{} names {}; give its number", self.key(key), self.list(found))),
+            [] => Err(format!("{} names no column of this table, which has {}", self.key(key), self.sheet.list(all))),
+            _ => Err(format!("{} names {}; give its number", self.key(key), self.sheet.list(found))),
         }
     }
 
@@ -89,10 +104,10 @@ impl Columns<'_> {
             return self.chosen(choice, "frequency_column");
         }
         let named: Vec<usize> =
-            (0..self.sheet.width).filter(|&column| wording::is_frequency(self.heading(column))).collect();
+            (0..self.sheet.width).filter(|&column| wording::is_frequency(self.sheet.heading(column))).collect();
         let value = self.keys.column.as_ref().map(|choice| self.chosen(choice, "column")).transpose()?;
         let is_value =
-            |column: usize| Some(column) == value || !wording::quantities_headed(self.heading(column)).is_empty();
+            |column: usize| Some(column) == value || !wording::quantities_headed(self.sheet.heading(column)).is_empty();
         let others: Vec<usize> = self.numeric().into_iter().filter(|&column| !is_value(column)).collect();
         let is_first = others.first() == Some(&0) && (many || self.sheet.width == 2);
         match (&named[..], &others[..]) {
@@ -104,7 +119,7 @@ impl Columns<'_> {
                 self.key("frequency_column"),
                 self.key("column")
             )),
-            _ => Err(format!("the frequency may be {}: set {}", self.list(named), self.key("frequency_column"))),
+            _ => Err(format!("the frequency may be {}: set {}", self.sheet.list(named), self.key("frequency_column"))),
         }
     }
 
@@ -117,13 +132,27 @@ impl Columns<'_> {
         }
         let mut all = self.numeric();
         all.retain(|&column| {
-            column != frequency
-                && (self.sheet.width == 2 || !wording::is_no_model(self.heading(column)))
-                && !wording::is_frequency(self.heading(column))
+            let heading = self.sheet.heading(column);
+            let is_no_model =
+                wording::is_no_model(heading) || (self.keys.ignores_hints && wording::mentions_lisa(heading));
+            column != frequency && (self.sheet.width == 2 || !is_no_model) && !wording::is_frequency(heading)
         });
+        let is_axis =
+            |&column: &usize| !self.keys.ignores_hints && wording::is_numbered_frequency(self.sheet.heading(column));
+        let differs =
+            |column: usize| self.sheet.rows.iter().any(|row| row.cells.get(column) != row.cells.get(frequency));
+        if let Some(other) = (0..self.sheet.width).filter(is_axis).find(|&column| differs(column)) {
+            return Err(format!(
+                "{} hold different frequencies. Give each its own file, or set {} and {}",
+                self.sheet.list([frequency, other]),
+                self.key("frequency_column"),
+                self.key("column")
+            ));
+        }
+        all.retain(|column| !is_axis(column));
         let naming = |wanted: &[SpectralQuantity]| -> Vec<usize> {
             let names = |&column: &usize| {
-                wording::quantities_headed(self.heading(column)).iter().any(|quantity| wanted.contains(quantity))
+                wording::quantities_headed(self.sheet.heading(column)).iter().any(|quantity| wanted.contains(quantity))
             };
             all.iter().copied().filter(names).collect()
         };
@@ -137,7 +166,7 @@ impl Columns<'_> {
             0 => Err("there is no column of numbers beside the frequencies".into()),
             2.. if !many => Err(format!(
                 "the spectrum may be {}: set {} to a header or a number",
-                self.list(found),
+                self.sheet.list(found),
                 self.key("column")
             )),
             _ => Ok(found),
@@ -147,15 +176,15 @@ impl Columns<'_> {
     pub fn layout(&self, frequency: usize, value: usize) -> Result<Layout, String> {
         let (hertz, of_unit) = self.unit(frequency)?;
         let (quantity, of_quantity) = self.quantity(value)?;
-        let of_frequency = self.logarithm(frequency, self.keys.log10.map(|both| both[0]))?;
-        let of_value = self.logarithm(value, self.keys.log10.map(|both| both[1]))?;
-        let remarked = self.remarked_quantities();
-        let contradiction =
-            remarked.first().copied().filter(|_| of_quantity == Origin::Header && !remarked.contains(&quantity));
-        let is_unit_doubtful =
-            of_unit == Origin::Assumed && self.sheet.remarks.iter().any(|remark| wording::mentions_other_unit(remark));
+        let of_frequency = self.logarithm(frequency, self.keys.log10.map(|both| both[0]), &|_| true)?;
+        // Outside the band, a negative number may stand for no value.
+        let is_in_band = |row: &Row| {
+            let stored = row.cells.get(frequency).and_then(|cell| text::number(cell));
+            stored.is_none_or(|stored| (self.band[0]..=self.band[1]).contains(&(of_frequency.undo(stored) * hertz)))
+        };
+        let of_value = self.logarithm(value, self.keys.log10.map(|both| both[1]), &is_in_band)?;
         let encoding = Encoding { hertz, of_frequency, quantity, of_value };
-        Ok(Layout { frequency, value, encoding, of_unit, of_quantity, contradiction, is_unit_doubtful })
+        Ok(Layout { frequency, value, encoding, of_unit, of_quantity })
     }
 
     fn unit(&self, column: usize) -> Result<(f64, Origin), String> {
@@ -163,10 +192,10 @@ impl Columns<'_> {
             return Ok((hertz, Origin::Key));
         }
         let remedy = |cause: &str| format!("{cause}: set {}", self.key("frequency_unit"));
-        if let Some(hertz) = wording::frequency_unit(self.heading(column)).map_err(|cause| remedy(&cause))? {
+        if let Some(hertz) = wording::frequency_unit(self.sheet.heading(column)).map_err(|cause| remedy(&cause))? {
             return Ok((hertz, Origin::Header));
         }
-        let named: Vec<f64> = self.sheet.remarks.iter().flat_map(|remark| wording::units_named(remark)).collect();
+        let named = &self.remarks.units;
         match named.first() {
             None => Ok((1.0, Origin::Assumed)),
             Some(first) if named.iter().all(|other| other == first) => Ok((*first, Origin::Comment)),
@@ -174,15 +203,11 @@ impl Columns<'_> {
         }
     }
 
-    fn remarked_quantities(&self) -> BTreeSet<SpectralQuantity> {
-        self.sheet.remarks.iter().flat_map(|remark| wording::quantities_named(remark)).collect()
-    }
-
     fn quantity(&self, column: usize) -> Result<(SpectralQuantity, Origin), String> {
         if let Some(quantity) = self.keys.quantity {
             return Ok((quantity, Origin::Key));
         }
-        let heading = self.heading(column);
+        let heading = self.sheet.heading(column);
         let described = self.sheet.describe(column);
         let remedy = |cause: String| format!("{cause}: set {} to {QUANTITIES}", self.key("quantity"));
         if wording::is_transformed(heading) {
@@ -195,11 +220,9 @@ impl Columns<'_> {
             [] if !wording::mentions_strain(heading) && !wording::mentions_h_squared(heading) => {}
             _ => return Err(remedy(format!("it is not clear which quantity {described} holds"))),
         }
-        let remarked = Vec::from_iter(self.remarked_quantities());
+        let remarked = Vec::from_iter(self.remarks.quantities.iter().copied());
         match remarked[..] {
-            [] if self.sheet.remarks.iter().any(|remark| wording::mentions_strain(remark)) => {
-                Err(remedy("a comment speaks of strain, but not of which".into()))
-            }
+            [] if self.remarks.has_strain => Err(remedy("a comment speaks of strain, but not of which".into())),
             [] => Ok((SpectralQuantity::Omega, Origin::Assumed)),
             [quantity] => Ok((quantity, Origin::Comment)),
             _ => {
@@ -209,31 +232,35 @@ impl Columns<'_> {
         }
     }
 
-    /// A comment that speaks of log10 is believed only of a column that has negative numbers.
-    fn logarithm(&self, column: usize, by_key: Option<bool>) -> Result<Logarithm, String> {
-        let mut numbers =
-            self.sheet.rows.iter().filter_map(|row| Some((row.line, text::number(row.cells.get(column)?)?)));
-        let negative = numbers.find(|number| number.1 < 0.0);
-        let is_remarked = self.sheet.remarks.iter().any(|remark| wording::mentions_log10(remark));
+    /// A comment that speaks of log10 is believed only of a column that has negative numbers. A few of those are
+    /// no fault, except in a row that `counts`.
+    fn logarithm(
+        &self,
+        column: usize,
+        by_key: Option<bool>,
+        counts: &dyn Fn(&Row) -> bool,
+    ) -> Result<Logarithm, String> {
+        let number = |row: &Row| text::number(row.cells.get(column)?);
+        let negatives: Vec<(&Row, f64)> =
+            self.sheet.rows.iter().filter_map(|row| Some((row, number(row).filter(|&number| number < 0.0)?))).collect();
+        let is_mostly_negative = 4 * negatives.len() > self.sheet.rows.len();
+        let is_all_negative = negatives.len() == self.sheet.rows.len();
+        let negative = negatives.into_iter().find(|(row, _)| is_all_negative || counts(row));
         let described = self.sheet.describe(column);
         let remedy = format!("set {} to true, \"frequency\" or \"value\"", self.key("log10"));
-        match (by_key, wording::logarithm(self.heading(column)), negative) {
+        match (by_key, wording::logarithm(self.sheet.heading(column)), negative) {
             (Some(true), ..) | (None, Some(Log::Decimal), _) => Ok(Logarithm::Decimal),
             (None, Some(Log::Natural), _) => Ok(Logarithm::Natural),
             (None, Some(Log::Unclear), _) => {
                 Err(format!("{described} does not give the base of its logarithm. If that is 10, {remedy}"))
             }
-            (None, None, Some(_)) if is_remarked && self.is_mostly_negative(column) => Ok(Logarithm::Decimal),
-            (_, _, Some((line, value))) => Err(format!(
-                "line {line}: {described} has the negative value {}. If it holds logarithms, {remedy}",
+            (None, None, Some(_)) if self.remarks.has_log10 && is_mostly_negative => Ok(Logarithm::Decimal),
+            (_, _, Some((row, value))) => Err(format!(
+                "line {}: {described} has the negative value {}. If it holds logarithms, {remedy}",
+                row.line,
                 exact(value)
             )),
             _ => Ok(Logarithm::None),
         }
-    }
-
-    fn is_mostly_negative(&self, column: usize) -> bool {
-        let numbers = self.sheet.rows.iter().filter_map(|row| text::number(row.cells.get(column)?));
-        4 * numbers.filter(|&number| number < 0.0).count() > self.sheet.rows.len()
     }
 }

@@ -1,6 +1,7 @@
-//! A user's spectra, as theorists save them: text tables, and PTArcade's HDF5 grids.
+//! A user's spectra, as theorists save them: text tables, and PTArcade's grids.
 
 mod coverage;
+mod doubts;
 mod keys;
 mod layout;
 mod ptarcade;
@@ -18,8 +19,9 @@ use super::sheet::Sheet;
 use super::source::is_hdf5;
 use crate::base::error::{Error, Result};
 use crate::io::text::{self, brief};
-use crate::model::{Conventions, SpectralQuantity, Tabulated};
+use crate::model::{Conventions, Tabulated};
 use coverage::{coverage, unit_in_words};
+use doubts::Hints;
 use layout::{Columns, Layout, Origin};
 
 const LARGEST_FILE: u64 = 1 << 26;
@@ -45,6 +47,9 @@ pub struct Column {
     pub spectrum: Result<Spectrum, String>,
 }
 
+/// The spectra of a file, and warnings about what else it holds.
+pub type Spectra = (Vec<Column>, Vec<String>);
+
 /// How tables are to be read.
 pub struct SpectrumReader<'a> {
     pub keys: &'a Keys,
@@ -55,15 +60,15 @@ pub struct SpectrumReader<'a> {
 impl SpectrumReader<'_> {
     /// The one spectrum of a file.
     pub fn one(&self, path: &Path) -> Result<Spectrum> {
-        self.read(path, false)?.remove(0).spectrum.map_err(|cause| Error::in_file(path, cause))
+        only(self.read(path, false)?).map_err(|cause| Error::in_file(path, cause))
     }
 
     /// Every spectrum of a file.
-    pub fn all(&self, path: &Path) -> Result<Vec<Column>> {
+    pub fn all(&self, path: &Path) -> Result<Spectra> {
         self.read(path, true)
     }
 
-    fn read(&self, path: &Path, many: bool) -> Result<Vec<Column>> {
+    fn read(&self, path: &Path, many: bool) -> Result<Spectra> {
         if is_hdf5(path)? {
             return Err(Error::in_file(
                 path,
@@ -73,23 +78,36 @@ impl SpectrumReader<'_> {
         self.parse(&text::read(path, LARGEST_FILE)?, path, many).map_err(|cause| Error::in_file(path, cause))
     }
 
-    fn parse(&self, text: &str, path: &Path, many: bool) -> Result<Vec<Column>, String> {
+    pub(super) fn parse(&self, text: &str, path: &Path, many: bool) -> Result<Spectra, String> {
         let is_known =
             |heading: &str| wording::is_frequency(heading) || !wording::quantities_headed(heading).is_empty();
         let sheet = &Sheet::parse(text, &is_known)?;
-        let columns = Columns { sheet, keys: self.keys };
+        let columns = Columns::new(sheet, self.keys, self.band);
+        let hints = Hints::new(&columns, path);
         let frequency = columns.frequency(many)?;
-        let column = |value: usize| Column {
+        let taken = columns.candidates(frequency, many)?;
+        let column = |&value: &usize| Column {
             name: sheet.headings.as_ref().map_or((value + 1).to_string(), |headings| headings[value].clone()),
-            spectrum: columns.layout(frequency, value).and_then(|layout| self.spectrum(sheet, &layout, path)),
+            spectrum: columns.layout(frequency, value).and_then(|layout| self.spectrum(sheet, &layout, &hints, path)),
         };
-        Ok(columns.candidates(frequency, many)?.into_iter().map(column).collect())
+        // A job that names its column has said what becomes of the others.
+        let is_unused = |&column: &usize| {
+            let is_empty = || sheet.rows.iter().all(|row| row.cells.get(column).is_none_or(String::is_empty));
+            self.keys.column.is_none() && column != frequency && taken.binary_search(&column).is_err() && !is_empty()
+        };
+        let unused = sheet.list((0..sheet.width).filter(is_unused));
+        let unused = (!unused.is_empty())
+            .then(|| format!("not read as a spectrum: {unused}. {}.column chooses a column.", self.keys.section));
+        let warnings =
+            unused.into_iter().chain(sheet.skipped_rows()).map(|words| format!("{}: {words}", path.display()));
+        Ok((taken.iter().map(column).collect(), warnings.collect()))
     }
 
-    fn spectrum(&self, sheet: &Sheet, layout: &Layout, path: &Path) -> Result<Spectrum, String> {
-        let rows = samples::read(sheet, layout, self.conventions, &self.keys.section)?;
+    fn spectrum(&self, sheet: &Sheet, layout: &Layout, hints: &Hints, path: &Path) -> Result<Spectrum, String> {
+        let doubts = hints.doubts(layout)?;
+        let (rows, filler) = samples::read(sheet, layout, self)?;
         let span = [rows[0][0], rows[rows.len() - 1][0]];
-        let (support, gap) = coverage(span, self.band, &self.keys.section)?;
+        let (support, gap) = coverage(span, self.band, layout.of_unit != Origin::Assumed, &self.keys.section)?;
         let table = Tabulated::new(&rows, support);
         let higher = |a: [f64; 2], b: [f64; 2]| if b[1] > a[1] { b } else { a };
         let peak = rows.iter().copied().fold(rows[0], higher);
@@ -115,43 +133,14 @@ impl SpectrumReader<'_> {
             brief(peak[1]),
             brief(1e3 * peak[0]),
         );
-        let warnings =
-            self.doubts(layout, path).into_iter().chain(gap).map(|words| format!("{}: {words}", path.display()));
+        let warnings = doubts.into_iter().chain(filler).chain(gap).map(|words| format!("{}: {words}", path.display()));
         Ok(Spectrum { table, peak, peak_in_band, note, warnings: warnings.collect() })
     }
+}
 
-    fn doubts(&self, layout: &Layout, path: &Path) -> Vec<String> {
-        let section = &self.keys.section;
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let mut doubts = Vec::new();
-        if layout.of_quantity == Origin::Assumed {
-            let (what, keys) = match layout.of_unit {
-                Origin::Assumed => ("Hz and Ω were", format!("{section}.quantity and frequency_unit")),
-                _ => ("Ω was", format!("{section}.quantity")),
-            };
-            doubts.push(format!("{what} assumed, since the file does not say. Many codes give h²Ω. Set {keys}."));
-        }
-        let other = wording::quantities_named(&name).into_iter().find(|&quantity| quantity != SpectralQuantity::Omega);
-        let hint = other
-            .or(wording::mentions_h_squared(&name).then_some(SpectralQuantity::HSquaredOmega))
-            .or(wording::mentions_strain(&name).then_some(SpectralQuantity::CharacteristicStrain));
-        if let Some(hint) = hint.filter(|_| layout.of_quantity == Origin::Assumed) {
-            doubts.push(format!(
-                "the file's name suggests {}, and it was read as Ω. If the name is right, this result is wrong: set {section}.quantity = \"{}\".",
-                hint.symbol(),
-                hint.name()
-            ));
-        }
-        if layout.is_unit_doubtful {
-            doubts.push(format!("Hz was assumed, but a comment speaks of another unit. Set {section}.frequency_unit."));
-        }
-        if let Some(other) = layout.contradiction {
-            let read = layout.encoding.quantity.symbol();
-            doubts.push(format!(
-                "the header says {read}, which was taken, but a comment says {}. Set {section}.quantity.",
-                other.symbol()
-            ));
-        }
-        doubts
-    }
+/// The first spectrum of a file, with the warnings about the file too.
+fn only((mut columns, warnings): Spectra) -> Result<Spectrum, String> {
+    let mut spectrum = columns.remove(0).spectrum?;
+    spectrum.warnings.extend(warnings);
+    Ok(spectrum)
 }

@@ -1,9 +1,9 @@
 //! The rows of one spectrum as f and Ω, checked to be those of one model.
 
+use super::SpectrumReader;
 use super::layout::Layout;
-use crate::io::read::sheet::Sheet;
+use crate::io::read::sheet::{Sheet, some_of};
 use crate::io::text::{self, brief};
-use crate::model::Conventions;
 use crate::numerics::spline::LogLog;
 
 /// Two values of Ω count as the same where their logarithms differ by less than this.
@@ -27,36 +27,13 @@ impl Sample {
     }
 }
 
-/// f and Ω, by increasing f.
-pub fn read(sheet: &Sheet, layout: &Layout, conventions: Conventions, section: &str) -> Result<Vec<[f64; 2]>, String> {
-    let encoding = layout.encoding;
-    let mut samples = Vec::new();
-    for row in &sheet.rows {
-        let line = row.line;
-        if let Some(cause) = sheet.misshapen(row) {
-            return Err(format!("line {line}: {cause}"));
-        }
-        let number = |column: usize| {
-            let cell = &row.cells[column];
-            let number = text::number(cell).filter(|number| !number.is_nan());
-            number
-                .ok_or_else(|| format!("line {line}: {} is \"{cell}\", which is not a number", sheet.describe(column)))
-        };
-        let hertz = encoding.of_frequency.undo(number(layout.frequency)?) * encoding.hertz;
-        let omega = encoding.quantity.to_omega(encoding.of_value.undo(number(layout.value)?), hertz, conventions);
-        // A Fourier transform's first row has no place on a logarithmic axis.
-        if hertz == 0.0 {
-            continue;
-        }
-        if !(hertz.is_finite() && (0.0..=1.0).contains(&omega)) {
-            return Err(format!(
-                "line {line}: this gives Ω = {} at {} Hz, and Ω is at most 1. Check {section}.quantity, column and log10",
-                brief(omega),
-                brief(hertz)
-            ));
-        }
-        samples.push(Sample { hertz, omega, line });
-    }
+/// f and Ω, by increasing f, and a warning if rows were left out.
+pub fn read(
+    sheet: &Sheet,
+    layout: &Layout,
+    reader: &SpectrumReader,
+) -> Result<(Vec<[f64; 2]>, Option<String>), String> {
+    let (mut samples, filler) = in_order_of_file(sheet, layout, reader)?;
     let is_ordered = check_runs(&samples)?;
     samples.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
     let is_same_frequency = |a: &Sample, b: &Sample| (a.hertz / b.hertz).ln().abs() < 1e-12;
@@ -76,7 +53,68 @@ pub fn read(sheet: &Sheet, layout: &Layout, conventions: Conventions, section: &
     if !is_ordered && is_sawtooth(&samples) {
         return Err(format!("the rows are in no order, and when sorted they zigzag, as two models would. {STACKED}"));
     }
-    Ok(samples.iter().map(|sample| [sample.hertz, sample.omega]).collect())
+    Ok((samples.iter().map(|sample| [sample.hertz, sample.omega]).collect(), filler))
+}
+
+/// Codes write 1, NaN or nothing where they have no value. That is a fault only in a row that the band needs.
+fn in_order_of_file(
+    sheet: &Sheet,
+    layout: &Layout,
+    reader: &SpectrumReader,
+) -> Result<(Vec<Sample>, Option<String>), String> {
+    let encoding = layout.encoding;
+    let section = &reader.keys.section;
+    let mut samples = Vec::new();
+    let mut fillers = Vec::new();
+    for row in &sheet.rows {
+        let line = row.line;
+        if let Some(cause) = &row.fault {
+            return Err(format!("line {line}: {cause}"));
+        }
+        let number = |column: usize| {
+            let cell = &row.cells[column];
+            let number = text::number(cell).filter(|number| !number.is_nan());
+            number
+                .ok_or_else(|| format!("line {line}: {} is \"{cell}\", which is not a number", sheet.describe(column)))
+        };
+        let hertz = encoding.of_frequency.undo(number(layout.frequency)?) * encoding.hertz;
+        if !hertz.is_finite() {
+            return Err(format!(
+                "line {line}: this gives an infinite frequency. Check {section}.frequency_column and log10"
+            ));
+        }
+        // A Fourier transform's first row has no place on a logarithmic axis.
+        if hertz == 0.0 {
+            continue;
+        }
+        let omega = number(layout.value).and_then(|stored| {
+            let value = encoding.of_value.undo(stored);
+            let omega = encoding.quantity.to_omega(value, hertz, reader.conventions);
+            (value >= 0.0 && omega < 1.0).then_some(omega).ok_or_else(|| {
+                let [omega, hertz] = [omega, hertz].map(brief);
+                format!("line {line}: this gives Ω = {omega} at {hertz} Hz, and Ω is from 0 to below 1. Check {section}.quantity, column and log10")
+            })
+        });
+        match omega {
+            Ok(omega) => samples.push(Sample { hertz, omega, line }),
+            Err(cause) => fillers.push((hertz, line, cause)),
+        }
+    }
+    let [low, high] = reader.band;
+    let frequencies = || samples.iter().map(|sample| sample.hertz);
+    let needed = frequencies().filter(|&f| f <= low).fold(0.0, f64::max)
+        ..=frequencies().filter(|&f| f >= high).fold(f64::MAX, f64::min);
+    if let Some((.., cause)) = fillers.iter().find(|filler| needed.contains(&filler.0)) {
+        return Err(cause.clone());
+    }
+    let warning = (!fillers.is_empty()).then(|| {
+        let lines = some_of(fillers.iter().map(|filler| filler.1.to_string()));
+        format!(
+            "{} holds no possible Ω in line(s) {lines}. They lie outside the band, and are left out.",
+            sheet.describe(layout.value)
+        )
+    });
+    Ok((samples, warning))
 }
 
 /// Where the frequencies start again, what follows must agree with what came before, as a finer grid does.

@@ -1,13 +1,14 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::model::SpectralQuantity;
 
 const CONVENTIONS: Conventions = Conventions { hubble: 50.0, pivot: 3e-3 };
 
 fn read(text: &str, name: &str, keys: Keys) -> Result<Spectrum, String> {
     let keys = &Keys { section: "s".into(), ..keys };
     let reader = SpectrumReader { keys, conventions: CONVENTIONS, band: [1e-4, 5e-2] };
-    reader.parse(text, Path::new(name), false)?.remove(0).spectrum
+    only(reader.parse(text, Path::new(name), false)?)
 }
 
 /// Ω = 1e-9 f/Hz below `head`, with each row as `row` writes it.
@@ -35,14 +36,13 @@ fn what_a_file_says_of_itself_is_understood() {
     let comma = |row: fn(f64, f64) -> String| move |f, omega| row(f, omega).replace(' ', ",");
     let texts = [
         table("f,Omega [theory]", comma(plain)),
-        table(",f,Omega,Omega_err", |f, omega| format!("7,{f},{omega},1e-20")),
         table("A title, version 2\nf;Ω", |f, omega| format!("{f};{omega:e}").replace('.', ",")),
         table("f,Omega [h^-2]", comma(h2)),
         table("freq_Hz,h2_Omega_total", comma(h2)),
         table("f,Omh2", comma(h2)),
         table("f,h^2 times Omega_GW", comma(h2)),
         table("f,Omega_GW_0_today_h2", comma(h2)),
-        table("f,Omega_Gmu=1e-15,Omega_sens", |f, omega| format!("{f},{omega},1e-12")),
+        table("f,Omega_Gmu=1e-15", comma(plain)),
         table("# Planck has Omega_m h^2 = 0.143\nf,Omega", comma(plain)),
         table("# f [Hz]    Omega_GW h^2", h2),
         table("# f h^2 Omega", h2),
@@ -50,7 +50,6 @@ fn what_a_file_says_of_itself_is_understood() {
         table(r"$f$ [Hz],$h^{2}\Omega_{\rm GW}$", comma(h2)),
         table(r"$\nu$ [Hz] $\Omega_\mathrm{GW}\,h_0^2$", h2),
         table("# A peak at 3 mHz\n# The frequency in Hz, and then h^2 Omega_GW today.", h2),
-        table("f,Omega,h_c", |f, omega| format!("{f},{omega},1e-20")),
         table("f h_c", |f, omega| plain(f, (2.0 * DENSITY * omega).sqrt() / f)),
         table("# characteristic strain of our model", |f, omega| plain(f, (2.0 * DENSITY * omega).sqrt() / f)),
         table("# nu [Hz]  S_h [1/Hz]", |f, omega| plain(f, DENSITY * omega / f.powi(3))),
@@ -103,17 +102,23 @@ fn what_is_assumed_or_left_out_is_a_warning() {
             && !warnings(&bare, "model.dat").contains("name")
     );
     assert!(warnings(&table("f[Hz] Om", plain), "t").contains("Ω was assumed"));
-    for (name, key) in
-        [("h2omega_BP1.txt", "h2omega"), ("Omegah2.dat", "h2omega"), ("gw-h2.txt", "h2omega"), ("strain.txt", "hc")]
+    assert!(warnings(&table("# Made from h_c.\nf Omega", plain), "t").contains("a comment says h_c"));
+    assert!(warnings(&table("f Omega\n#1e-5 1e-14", plain), "t").contains("line(s) 2 look like rows"));
+    for (head, unused) in
+        [("f,Omega,Omega_err", "Omega_err"), ("f,Omega,Omega_sens", "Omega_sens"), ("f,Omega,h_c", "h_c")]
     {
-        assert!(warnings(&bare, name).contains(&format!("quantity = \"{key}\"")), "{name}");
+        let spectrum = assert_right(&table(head, |f, omega| format!("{f},{omega},1e-20")), Keys::default());
+        assert!(spectrum.warnings[0].contains(&format!("not read as a spectrum: column 3 (\"{unused}\")")), "{head}");
     }
-    assert!(warnings(&table("# We give h^2 Omega.\nf Omega", plain), "t").contains("a comment says h²Ω"));
+    for filler in ["1", "3.2", "nan", "inf", "", "-999"] {
+        let text = table("f,Omega", |f, omega| format!("{f},{omega}")) + &format!("56,{filler}");
+        let spectrum = assert_right(&text, Keys::default());
+        assert!(spectrum.warnings[0].contains("no possible Ω in line(s) 15") && spectrum.peak[1] < 1e-9, "{filler}");
+    }
+    let h2 = Keys { quantity: Some(SpectralQuantity::HSquaredOmega), ..Keys::default() };
+    let overruled = assert_right(&table("f Omega", |f, omega| plain(f, omega / 4.0)), h2);
+    assert!(overruled.warnings[0].contains("the job says h²Ω, which was taken, but the header says Ω"));
     assert!(warnings(&table("# With H0 = 67 and Omega_m h^2 = 0.143", plain), "t").contains("Ω were assumed"));
-    for remark in ["# f_peak [mHz] = 3", "# It peaks near a few mHz"] {
-        let spectrum = assert_right(&table(&format!("{remark}\nf Omega"), plain), Keys::default());
-        assert!(spectrum.warnings[0].contains("a comment speaks of another unit"));
-    }
     let partial = read("f Omega\n1e-3 1e-12\n1e-2 1e-11", "t", Keys::default()).unwrap();
     assert!(partial.warnings[0].contains("covers only 0.001 to 0.01 Hz"));
     assert!(partial.table.omega(9e-4) < FAINTEST && partial.table.omega(0.011) < FAINTEST);
@@ -144,7 +149,14 @@ fn what_is_ambiguous_is_refused_with_the_key_to_set() {
         (table("f [10^-3 Hz] Omega", plain), "a power of ten in its unit"),
         (table("f/f_peak Omega", plain), "set s.frequency_unit"),
         (table("k[1/Mpc] Omega", plain), "set s.frequency_unit"),
-        (table("", |f, omega| plain(omega, f)), "misses the band"),
+        (
+            table("", |f, omega| plain(omega, f)),
+            "below the band of 1e-4 to 0.05 Hz, so the detector cannot see it. Hz was assumed",
+        ),
+        (
+            table("f,Omega_1,f2,Omega_2", |f, omega| format!("{f},{omega},{},{omega}", 2.0 * f)),
+            "hold different frequencies",
+        ),
         (table("", |_, omega| omega.to_string()), "only one column"),
         (stacked.clone(), "line 15: the frequencies start again"),
         (shuffled.join("\n"), "zigzag"),
@@ -156,6 +168,33 @@ fn what_is_ambiguous_is_refused_with_the_key_to_set() {
         let cause = read(&text, "t", Keys::default()).err().unwrap_or_else(|| panic!("{text}"));
         assert!(cause.contains(expected), "{text}\n{cause}");
     }
+}
+
+#[test]
+fn a_hint_against_the_reading_is_a_refusal_unless_hints_are_ignored() {
+    for (head, name, key) in [
+        ("", "h2omega_BP1.txt", "quantity = \"h2omega\""),
+        ("", "gw-h2.txt", "quantity = \"h2omega\""),
+        ("", "strain.txt", "quantity = \"hc\""),
+        ("f Omega", "Omegah2.dat", "quantity = \"h2omega\""),
+        ("# We give h^2 Omega.\nf Omega", "t", "quantity = \"h2omega\""),
+        ("# All is multiplied by h^2", "t", "quantity = \"h2omega\""),
+        ("# f_peak [mHz] = 3\nf Omega", "t", "frequency_unit"),
+        ("f Omega", "model_in_mHz.txt", "frequency_unit"),
+    ] {
+        let text = table(head, plain);
+        assert!(read(&text, name, Keys::default()).err().unwrap().contains(key), "{head} {name}");
+        let as_before = read(&text, name, Keys { ignores_hints: true, ..Keys::default() }).unwrap();
+        assert!(as_before.warnings[0].contains(key), "{head} {name}");
+        let settled = Keys { quantity: Some(SpectralQuantity::Omega), frequency_unit: Some(1.0), ..Keys::default() };
+        assert_eq!(read(&text, name, settled).unwrap().warnings, [""; 0]);
+    }
+}
+
+#[test]
+fn a_table_beside_the_band_is_not_told_to_check_the_unit_that_it_gives() {
+    let cause = read("f [Hz],Omega\n1,1e-12\n100,1e-11", "t", Keys::default()).err().unwrap();
+    assert!(cause.ends_with("above the band of 1e-4 to 0.05 Hz, so the detector cannot see it"), "{cause}");
 }
 
 proptest! {

@@ -1,12 +1,11 @@
 //! What a heading, a comment or a file's name says about a spectrum, in plain text or in LaTeX.
 
 use crate::io::quantity;
+use crate::io::read::typesetting::{self, Log, split_log};
 use crate::model::{SpectralQuantity, Unit};
 
 /// The words of `text`, in their own letter case. An exponent stays with its word, so h^{2} is "h2".
 fn words(text: &str) -> Vec<String> {
-    let typesetting =
-        ["\\mathrm", "\\textrm", "\\text", "\\rm", "\\left", "\\right", "\\times", "\\cdot", "\\,", "\\;", "\\!"];
     let spellings = [
         ("\\mu ", "u"),
         ("\\mu", "u"),
@@ -29,37 +28,20 @@ fn words(text: &str) -> Vec<String> {
         ("h squared", "h2"),
         ("log_10", "log10"),
     ];
-    let plain = typesetting.iter().fold(text.to_string(), |text, command| text.replace(command, ""));
-    let plain = spellings.iter().fold(plain.replace(['{', '}', '$'], ""), |text, (from, to)| text.replace(from, to));
-    plain.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(String::from).collect()
+    typesetting::words(&typesetting::plain(text), &spellings)
 }
 
 fn lower_case_words(text: &str) -> Vec<String> {
     words(text).iter().map(|word| word.to_lowercase()).collect()
 }
 
-/// What a text says of logarithms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Log {
-    Decimal,
-    Natural,
-    /// "log", with no base.
-    Unclear,
-}
-
 /// The logarithm that a heading begins with, and its other words.
 fn strip_log(mut words: Vec<String>) -> (Option<Log>, Vec<String>) {
-    let prefixes = [("log10", Log::Decimal), ("lg", Log::Decimal), ("ln", Log::Natural), ("log", Log::Unclear)];
-    let first = words.first().map(|word| word.to_lowercase()).unwrap_or_default();
-    let is_log = |prefix: &str| first.starts_with(prefix) && !first.starts_with("lognorm");
-    let Some((prefix, log)) =
-        prefixes.into_iter().find(|(prefix, _)| is_log(prefix) && words[0].is_char_boundary(prefix.len()))
-    else {
-        return (None, words);
-    };
-    words[0].drain(..prefix.len());
+    let Some(first) = words.first_mut() else { return (None, words) };
+    let (log, rest) = split_log(first);
+    *first = rest.into();
     words.retain(|word| !word.is_empty());
-    (Some(log), words)
+    (log, words)
 }
 
 /// The logarithm that a heading names.
@@ -219,11 +201,26 @@ pub fn is_scaled(heading: &str) -> bool {
     heading.split(['[', '(', '*', '/', '×']).any(is_power)
 }
 
-/// Whether a column holds the error of another, or the detector's own curve.
+/// Whether a column holds the error of another, or a detector's own curve.
 pub fn is_no_model(heading: &str) -> bool {
-    const WORDS: [&str; 10] =
-        ["err", "error", "std", "uncertainty", "sens", "sensitivity", "noise", "pls", "plis", "lisa"];
+    const WORDS: [&str; 9] = ["err", "error", "std", "uncertainty", "sens", "sensitivity", "noise", "pls", "plis"];
     lower_case_words(heading).iter().any(|word| WORDS.contains(&word.as_str()))
+}
+
+pub fn mentions_lisa(heading: &str) -> bool {
+    lower_case_words(heading).iter().any(|word| word == "lisa")
+}
+
+/// Whether a heading is that of a further column of frequencies, as in "f, BP1, f2, BP2" or pandas's "f.1".
+pub fn is_numbered_frequency(heading: &str) -> bool {
+    let mut words = words(heading);
+    words.iter_mut().for_each(|word| word.truncate(word.trim_end_matches(|c: char| c.is_ascii_digit()).len()));
+    is_frequency(&words.join(" "))
+}
+
+/// Whether a remark speaks of h², and not of a density that it belongs to.
+pub fn has_lone_h_squared(remark: &str) -> bool {
+    mentions_h_squared(remark) && !lower_case_words(remark).iter().any(|word| word.contains("omega"))
 }
 
 pub fn mentions_log10(remark: &str) -> bool {
