@@ -22,7 +22,8 @@ Matrices = NDArray[np.complex128]
 LOWEST, HIGHEST = 1e-7, 1.0
 
 # Those of a Likelihood.
-OWN_ATTRIBUTES = ("_templates", "_has_signal", "_core", "_state", "names", "labels", "frequency", "degrees_of_freedom", "periodogram")
+OWN_ATTRIBUTES = ("_templates", "_has_signal", "_core", "_state", "names", "labels")
+OWN_ARRAYS = ("frequency", "degrees_of_freedom", "periodogram")
 
 
 def matrices(data: bytes, shape: tuple[int, ...]) -> Matrices:
@@ -102,7 +103,7 @@ class Likelihood:
 
     def _additions(self) -> dict[str, Any]:
         """The attributes that a script or a subclass has given it."""
-        return {name: value for name, value in vars(self).items() if name not in OWN_ATTRIBUTES}
+        return {name: value for name, value in vars(self).items() if name not in OWN_ATTRIBUTES + OWN_ARRAYS}
 
     def _checked(self, theta: ArrayLike) -> Reals:
         array = np.asarray(theta, np.float64)

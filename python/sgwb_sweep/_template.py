@@ -79,7 +79,9 @@ def parameter(name: str, declared: Declaration) -> Parameter:
 class Template:
     """A spectrum that a job can name as its `template`. `sgwb.template` makes one. It can still be called."""
 
-    def __init__(self, function: Formula, parameters: Mapping[str, Declaration], tabulate: bool = True, quantity: str = "omega") -> None:
+    def __init__(
+        self, function: Formula, parameters: Mapping[str, Declaration], tabulate: bool = True, quantity: str = "omega"
+    ) -> None:
         if quantity not in QUANTITIES:
             raise InputError(f"quantity: {quantity!r} is not one of {', '.join(map(repr, QUANTITIES))}")
         functools.update_wrapper(self, function, updated=())
@@ -103,7 +105,7 @@ class Template:
     def __reduce__(self) -> str | tuple[Any, ...]:
         # As a decorator it has taken its function's name, under which pickle would look for that.
         if getattr(sys.modules.get(self.__module__), self.name, None) is self:
-            return self.name
+            return str(self.name)
         return Template, (self._function, self._declared, self._tabulate, self.quantity)
 
     def _evaluate(self, hertz: bytes, values: list[float]) -> bytes:

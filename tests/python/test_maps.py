@@ -82,7 +82,9 @@ def test_a_partial_map_needs_no_indxschm_and_a_short_one_is_refused(tmp_path):
     assert "where NSIDE = 64 needs" in sgwb(tmp_path, "injection.signal.sky=map.fits").stderr
 
 
-@pytest.mark.parametrize(("frame", "stated", "key"), [("G", "GAL", None), ("C", "CEL", None), ("C", "EQU", None), ("G", "unknown", "galactic")])
+@pytest.mark.parametrize(
+    ("frame", "stated", "key"), [("G", "GAL", None), ("C", "CEL", None), ("C", "EQU", None), ("G", "unknown", "galactic")]
+)
 def test_frames_by_other_names_and_the_key_above_the_file(tmp_path, frame, stated, key):
     hp.write_map(tmp_path / "map.fits", pixels(frame), coord=stated, dtype=np.float64)
     if key:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import traceback
+import unittest.mock
 from pathlib import Path
 
 import arviz
@@ -178,6 +179,8 @@ def test_arrays_give_the_analysis_of_their_file(runs):
     theirs = sgwb.open(runs / "analysis")
     assert result.summary["ln_b"] == theirs.summary["ln_b"]
     assert result.to_arviz().posterior.omega0.equals(theirs.posterior.omega0)
+    with unittest.mock.patch.object(arviz, "__version__", "1.0.0"):
+        assert result.to_arviz()["posterior"].to_dataset().equals(theirs.posterior)
     assert arviz.summary(result.posterior, var_names=["n"]).r_hat.item() < 1.1
     with pytest.raises(sgwb.InputError, match="the arrays: .*Y2"):
         sgwb.analyze(arrays | {"Y2": arrays["Y2"][1:]})
