@@ -31,15 +31,31 @@ fn multiples(unit: Unit) -> &'static [(f64, &'static [&'static str])] {
     }
 }
 
+/// The marks between groups of three digits.
+const GROUPING: [char; 6] = [',', '.', ' ', '\u{a0}', '\u{202f}', '\''];
+
+/// A number such as 1,250.5 or 1 250,5 or 1.000.000, whose first mark cannot be a decimal one.
+fn grouped(digits: &str) -> Option<f64> {
+    let mark = digits.chars().find(|c| GROUPING.contains(c))?;
+    let whole = digits.split(|c| c != mark && ".,".contains(c)).next()?;
+    let mut groups = whole.trim_start_matches(['-', '+']).split(mark);
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let leads = groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'));
+    let is_grouped = leads && groups.all(|group| group.len() == 3 && is_digits(group));
+    text::number(&(whole.replace(mark, "") + &digits[whole.len()..])).filter(|_| is_grouped)
+}
+
 /// The value in SI units of a text such as "0.1 mHz", "1yr" or "6 months".
 pub fn parse(quantity: &str, unit: Unit) -> Result<f64, String> {
     let quantity = quantity.trim();
     let digits = quantity.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
     let symbol = &quantity[digits.len()..];
     let digits = digits.trim();
-    let number = text::number(digits).ok_or_else(|| format!("\"{quantity}\" is not a number"))?;
+    let number =
+        text::number(digits).or_else(|| grouped(digits)).ok_or_else(|| format!("\"{quantity}\" is not a number"))?;
     if let Some((whole, fraction)) = digits.trim_start_matches(['-', '+']).split_once(',')
         && fraction.len() == 3
+        && !whole.contains(GROUPING)
         && fraction.bytes().all(|byte| byte.is_ascii_digit())
         && !whole.starts_with('0')
     {
@@ -98,6 +114,9 @@ mod tests {
             (" 0,1\u{a0}mHz ", Unit::Hertz, 1e-4),
             ("2.5D-13", Unit::None, 2.5e-13),
             ("5%", Unit::None, 0.05),
+            ("1,250.25", Unit::None, 1250.25),
+            ("1.250,125", Unit::None, 1250.125),
+            ("2\u{a0}500\u{a0}000 km", Unit::Metre, 2.5e9),
         ] {
             assert_eq!(parse(text, unit), Ok(value), "{text}");
         }
@@ -108,6 +127,8 @@ mod tests {
         for (text, unit) in [
             ("1,500 s", Unit::Second),
             ("3 MHz", Unit::Hertz),
+            ("1 25", Unit::None),
+            ("0.125.250", Unit::None),
             ("1 m", Unit::Second),
             ("5 ms", Unit::Metre),
             ("1 yr", Unit::Hertz),

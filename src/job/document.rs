@@ -137,6 +137,10 @@ fn mend(line: &str) -> String {
     if is_toml(line) {
         return line.into();
     }
+    // The fence of a block in Markdown.
+    if line.starts_with("```") {
+        return String::new();
+    }
     let mut letters: Vec<char> = line.chars().collect();
     for i in 0..letters.len() {
         let follows_digit = i > 0 && letters[i - 1].is_ascii_digit();

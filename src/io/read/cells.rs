@@ -59,7 +59,8 @@ fn quoted_length(text: &str) -> Option<usize> {
         end += 2 + inner[end + 2..].find('"')?;
     }
     // A quote that stands alone is a ditto mark, and has nothing to do with one in the next row.
-    let is_ditto = inner.starts_with(is_between_cells) && inner[..end].contains('\n');
+    let cell = &inner[..end];
+    let is_ditto = cell.starts_with(is_between_cells) && cell.ends_with(is_between_cells) && cell.contains('\n');
     (inner[end + 1..].chars().next().is_none_or(is_between_cells) && !is_ditto).then_some(end + 2)
 }
 
@@ -120,7 +121,7 @@ pub fn without_comment(line: &str) -> &str {
 
 /// A line such as `-----` or `|---|---|`, or the fence of a block in Markdown.
 pub fn is_rule(line: &str) -> bool {
-    line.starts_with("```") || line.chars().all(|c| "-=+|: \t~".contains(c))
+    line.starts_with("```") || line.chars().all(|c| "-=+|:,; \t~".contains(c))
 }
 
 pub fn is_blank(line: &str) -> bool {

@@ -22,7 +22,8 @@ impl Table {
 
     pub fn write(&self, path: &Path) -> Result<()> {
         let fill = |draft: &Path| {
-            let mut writer = csv::Writer::from_path(draft)?;
+            // That quotes a label with a #, which would else pass for a comment.
+            let mut writer = csv::WriterBuilder::new().comment(Some(b'#')).from_path(draft)?;
             writer.write_record(self.0.iter().map(|column| as_text(&column.name)))?;
             let rows = self.0.first().map_or(0, |column| column.values.count());
             (0..rows).try_for_each(|row| writer.write_record(self.row(row)))?;

@@ -1,6 +1,7 @@
 //! Which column of a list gives each parameter, and what its numbers stand for.
 
-use super::Mapping;
+use std::collections::BTreeMap;
+
 use super::names::{Heading, Relation, is_called, name_and_bracket};
 use crate::io::quantity;
 use crate::io::read::cells::is_missing;
@@ -12,6 +13,16 @@ use crate::model::{Logarithm, Parameter, Unit};
 
 const WHICH_TEMPERATURE: &str = "The formulas mean the temperature at which the waves are made: that of percolation, \
     for which that of nucleation can stand unless the transition is strongly supercooled. They never mean the critical one";
+
+/// What the job says of the columns, by the names of the parameters.
+#[derive(Default)]
+pub struct Mapping {
+    /// None says that no column gives it.
+    pub columns: BTreeMap<&'static str, Option<ColumnChoice>>,
+    pub factors: BTreeMap<&'static str, f64>,
+    /// Whether a parameter is known by its own name only: `conventions.hints = false`.
+    pub ignores_hints: bool,
+}
 
 /// A parameter that the list gives.
 pub struct Given {

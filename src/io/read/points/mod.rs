@@ -6,7 +6,6 @@ mod names;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::sheet::Sheet;
@@ -14,23 +13,13 @@ use super::spectrum::ColumnChoice;
 use crate::base::error::{Error, Result};
 use crate::io::{Array, text};
 use crate::model::Parameter;
-pub use locate::Given;
+pub use locate::{Given, Mapping};
 use names::{Heading, Relation};
 
 const LARGEST_FILE: u64 = 1 << 28;
 
 /// Each becomes a dataset, and HDF5 lists them all in one attribute of at most 64 kB.
 const MOST_COLUMNS: usize = 2000;
-
-/// What the job says of the columns, by the names of the parameters.
-#[derive(Default)]
-pub struct Mapping {
-    /// None says that no column gives it.
-    pub columns: BTreeMap<&'static str, Option<ColumnChoice>>,
-    pub factors: BTreeMap<&'static str, f64>,
-    /// Whether a parameter is known by its own name only: `conventions.hints = false`.
-    pub ignores_hints: bool,
-}
 
 pub struct PointList {
     pub given: Vec<Given>,

@@ -13,6 +13,7 @@ fn every_spelling_of_a_list_reads_alike() {
         "temperature,beta_over_h\n50,2.5\n2000,30\n",
         "Tn_TeV,beta,beta/H*\n0.05,7,2.5\n2,7,30",
         "$T_*$ (GeV);$\\beta/H_*$;T_err\n50;2,5;1\n2000;30;1",
+        "label,T [GeV],betaH\n,-,-\na,50,2.5\nb,\"2,000.0\",30",
         "Tc,temperature,betaH\n70,50,2.5\n2100,2000,30",
         "size,T,beta_per_H\n5\" disk,50,2.5\n\"#3\",2000,30",
         "label, Temperature, betaoverH\nA 1, 50, 2.5\npoint #2, 2e3, 30",
@@ -53,7 +54,7 @@ fn unclear_columns_are_refused() {
     for (text, expected) in [
         ("a,b\n1,2", "no column is a parameter"),
         ("1,2\n3,4", "there is no header"),
-        ("mass, rate_of_decay\n#\n1, 2", "may be column 2"),
+        ("mass, rate_n\n#\n1, 2", "may be column 2"),
         ("mass, strength\n#\n1, 2", "the header has mass, strength"),
         (
             "Tc,Tn\n90,80\n70,50",

@@ -50,7 +50,7 @@ pub struct Columns<'a> {
     pub sheet: &'a Sheet,
     pub keys: &'a Keys,
     pub remarks: Remarks,
-    band: [f64; 2],
+    pub band: [f64; 2],
 }
 
 impl<'a> Columns<'a> {

@@ -88,7 +88,9 @@ impl SpectrumReader<'_> {
         let taken = columns.candidates(frequency, many)?;
         let column = |&value: &usize| Column {
             name: sheet.headings.as_ref().map_or((value + 1).to_string(), |headings| headings[value].clone()),
-            spectrum: columns.layout(frequency, value).and_then(|layout| self.spectrum(sheet, &layout, &hints, path)),
+            spectrum: columns
+                .layout(frequency, value)
+                .and_then(|layout| self.spectrum(&columns, &layout, &hints, path)),
         };
         // A job that names its column has said what becomes of the others.
         let is_unused = |&column: &usize| {
@@ -103,9 +105,10 @@ impl SpectrumReader<'_> {
         Ok((taken.iter().map(column).collect(), warnings.collect()))
     }
 
-    fn spectrum(&self, sheet: &Sheet, layout: &Layout, hints: &Hints, path: &Path) -> Result<Spectrum, String> {
+    fn spectrum(&self, columns: &Columns, layout: &Layout, hints: &Hints, path: &Path) -> Result<Spectrum, String> {
         let doubts = hints.doubts(layout)?;
-        let (rows, filler) = samples::read(sheet, layout, self)?;
+        let sheet = columns.sheet;
+        let (rows, filler) = samples::read(columns, layout, self.conventions)?;
         let span = [rows[0][0], rows[rows.len() - 1][0]];
         let (support, gap) = coverage(span, self.band, layout.of_unit != Origin::Assumed, &self.keys.section)?;
         let table = Tabulated::new(&rows, support);

@@ -1,9 +1,9 @@
 //! The rows of one spectrum as f and Ω, checked to be those of one model.
 
-use super::SpectrumReader;
-use super::layout::Layout;
-use crate::io::read::sheet::{Sheet, some_of};
+use super::layout::{Columns, Layout};
+use crate::io::read::sheet::some_of;
 use crate::io::text::{self, brief};
+use crate::model::Conventions;
 use crate::numerics::spline::LogLog;
 
 /// Two values of Ω count as the same where their logarithms differ by less than this.
@@ -29,11 +29,11 @@ impl Sample {
 
 /// f and Ω, by increasing f, and a warning if rows were left out.
 pub fn read(
-    sheet: &Sheet,
+    columns: &Columns,
     layout: &Layout,
-    reader: &SpectrumReader,
+    conventions: Conventions,
 ) -> Result<(Vec<[f64; 2]>, Option<String>), String> {
-    let (mut samples, filler) = in_order_of_file(sheet, layout, reader)?;
+    let (mut samples, filler) = in_order_of_file(columns, layout, conventions)?;
     let is_ordered = check_runs(&samples)?;
     samples.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
     let is_same_frequency = |a: &Sample, b: &Sample| (a.hertz / b.hertz).ln().abs() < 1e-12;
@@ -58,12 +58,13 @@ pub fn read(
 
 /// Codes write 1, NaN or nothing where they have no value. That is a fault only in a row that the band needs.
 fn in_order_of_file(
-    sheet: &Sheet,
+    columns: &Columns,
     layout: &Layout,
-    reader: &SpectrumReader,
+    conventions: Conventions,
 ) -> Result<(Vec<Sample>, Option<String>), String> {
     let encoding = layout.encoding;
-    let section = &reader.keys.section;
+    let sheet = columns.sheet;
+    let section = &columns.keys.section;
     let mut samples = Vec::new();
     let mut fillers = Vec::new();
     for row in &sheet.rows {
@@ -89,7 +90,7 @@ fn in_order_of_file(
         }
         let omega = number(layout.value).and_then(|stored| {
             let value = encoding.of_value.undo(stored);
-            let omega = encoding.quantity.to_omega(value, hertz, reader.conventions);
+            let omega = encoding.quantity.to_omega(value, hertz, conventions);
             (value >= 0.0 && omega < 1.0).then_some(omega).ok_or_else(|| {
                 let [omega, hertz] = [omega, hertz].map(brief);
                 format!("line {line}: this gives Ω = {omega} at {hertz} Hz, and Ω is from 0 to below 1. Check {section}.quantity, column and log10")
@@ -100,7 +101,7 @@ fn in_order_of_file(
             Err(cause) => fillers.push((hertz, line, cause)),
         }
     }
-    let [low, high] = reader.band;
+    let [low, high] = columns.band;
     let frequencies = || samples.iter().map(|sample| sample.hertz);
     let needed = frequencies().filter(|&f| f <= low).fold(0.0, f64::max)
         ..=frequencies().filter(|&f| f >= high).fold(f64::MAX, f64::min);

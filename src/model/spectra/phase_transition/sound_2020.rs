@@ -12,7 +12,7 @@ const DILUTION: f64 = 3.57e-5 * 0.678 * 0.678;
 /// al. is printed with another factor, and with √K for √(3K/4) in the lifetime. PTPlot has ours.
 const EFFICIENCY: f64 = 2.061 * 0.012;
 
-/// Sound waves as in Caprini et al. (arXiv 1910.13125, eqs. 29 to 32), and as PTPlot 1.1.0 computes them:
+/// Sound waves as in Caprini et al. (arXiv 1910.13125, eqs. 29 to 32), and as PTPlot's commit 68aaf96 computes them:
 /// h²Ω = F_gw,0 · 2.061 Ω̃_gw K² R τ · s³ [7/(4 + 3s²)]^(7/2).
 pub struct Sound2020;
 

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use super::{Grid, SPECTRUM, key};
+use super::grid::{Grid, SPECTRUM, key};
 use crate::base::error::Result;
 use crate::io::read::source::Source;
 use crate::model::EvenAxis;

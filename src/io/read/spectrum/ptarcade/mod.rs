@@ -1,6 +1,7 @@
 //! PTArcade's tabulated models: spectra on an even grid of parameters and frequencies, as HDF5 or as text.
 
 mod binary;
+mod grid;
 mod text;
 
 use std::path::Path;
@@ -10,16 +11,11 @@ use super::coverage::{coverage, unit_in_words};
 use crate::base::error::{Error, Result};
 use crate::io::read::source::is_hdf5;
 use crate::io::text::brief;
-use crate::model::{Conventions, Encoding, EvenAxis, Gridded, Logarithm, lasting_name};
-
-/// The dataset or the column of the values.
-const SPECTRUM: &str = "spectrum";
+use crate::model::{Conventions, Encoding, EvenAxis, Gridded, Logarithm};
+use grid::SPECTRUM;
 
 /// Each evaluation takes 2^this corners of a cell.
 const MOST_PARAMETERS: usize = 8;
-
-/// The axes with the frequency last, and the values in row-major order.
-type Grid = (Vec<EvenAxis>, Vec<f64>);
 
 /// Stands for the logarithm of 0, which cannot be interpolated.
 const LOG_OF_NOTHING: f64 = -200.0;
@@ -78,14 +74,6 @@ pub fn read_ptarcade(
         quantity.in_words(conventions),
     );
     Ok((Gridded { axes, frequency, stored, encoding }, note, gap.map(|gap| format!("{}: {gap}", path.display()))))
-}
-
-/// An axis's name, which becomes a key of the job.
-fn key(name: &str) -> Result<&'static str, String> {
-    if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)) {
-        return Err(format!("\"{name}\" cannot be a key: use letters, digits and underscores"));
-    }
-    Ok(lasting_name(name))
 }
 
 fn checked(stored: Vec<f64>, axes: &[EvenAxis], logarithm: Logarithm, section: &str) -> Result<Vec<f64>, String> {

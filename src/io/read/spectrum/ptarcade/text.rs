@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Grid, SPECTRUM, key};
+use super::grid::{Grid, SPECTRUM, key};
 use crate::base::error::{Error, Result};
 use crate::io::read::sheet::{Row, Sheet};
 use crate::io::read::spectrum::wording::is_frequency;
