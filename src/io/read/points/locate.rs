@@ -119,10 +119,12 @@ impl List<'_> {
     fn by_usual_name(&self, parameter: &Parameter, taken: &[Option<usize>]) -> Result<Option<usize>, String> {
         let name = parameter.name;
         let standing = |relation: Relation| -> Vec<usize> {
+            // A column that is clearly the parameter's is never passed over for holding something else.
+            let counts = |cell: &str| relation == Relation::Usual || quantity::parse(cell, parameter.unit).is_ok();
             let is_such = |&column: &usize| {
                 self.headings[column].relation(name) == relation
                     && !taken.contains(&Some(column))
-                    && self.cells(column).any(|cell| quantity::parse(cell, parameter.unit).is_ok())
+                    && self.cells(column).any(counts)
             };
             (0..self.sheet.width).filter(is_such).collect()
         };

@@ -116,3 +116,9 @@ fn the_limit_on_rows_does_not_count_the_header() {
     assert_eq!(read(&text, &Mapping::default()).unwrap().rows.len(), 1_000_000);
     assert!(read(&(text + "5"), &Mapping::default()).err().unwrap().contains("limit of 1000000"));
 }
+
+#[test]
+fn a_usual_column_that_holds_no_numbers_does_not_give_way_to_the_default() {
+    let list = read("Tn,beta_over_h\n{80,100", &Mapping::default()).unwrap();
+    assert_eq!(list.rows[0].1, Err("temperature: \"{80\" is not a number".into()));
+}
