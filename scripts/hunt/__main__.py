@@ -18,6 +18,7 @@ from pathlib import Path
 from random import Random
 
 from draws import as_toml, kind_of
+from inputs import lists
 from runs import Crash, Outcome, Runner
 from sampling import equal_forms, ranks, two_seeds
 from scipy import stats
@@ -27,8 +28,9 @@ from verdicts import NARROW_MODELS, flat_signal, noise_alone
 GROUPS = {
     "sampler": {"two-seeds": two_seeds, "equal-forms": equal_forms, "ranks": ranks},
     "verdicts": {"noise-alone": noise_alone, "flat-signal": flat_signal},
+    "inputs": {"lists": lists},
 }
-ROWS = GROUPS["sampler"] | GROUPS["verdicts"]
+ROWS = {name: row for group in GROUPS.values() for name, row in group.items()}
 
 # No job may take more than this many times the median calls of its kind, if there are so many of that kind.
 COSTLY = 20

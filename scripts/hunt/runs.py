@@ -119,5 +119,5 @@ def result_of(values: dict[str, Any]) -> Result:
 
 
 def table(path: Path) -> list[dict[str, str]]:
-    with path.open(newline="") as file:
+    with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
