@@ -27,18 +27,11 @@ fn assert_snrs(rows: &[HashMap<String, String>], expected: &[f64]) {
     assert!(agree && found.len() == expected.len(), "{found:?}");
 }
 
-/// That of a built-in formula, which no reader has touched.
-fn snr_of(signal: &str) -> f64 {
-    single_point(&format!("{KNOWN_SHAPE}{signal}"))["snr"]
-}
-
-/// Ω = 1e-12 (f/3.16 mHz)^(2/3) as h²Ω, from 10 µHz to 10 Hz, in as many columns as there are `factors`.
-fn h_squared_omega(header: &str, factors: &[f64]) -> String {
-    let row = |f: f64| {
-        let value = 1e-12 * 0.674 * 0.674 * (f / 10f64.powf(-2.5)).powf(2.0 / 3.0);
-        format!("{f:e}{}\n", factors.iter().map(|factor| format!(",{:e}", factor * value)).collect::<String>())
-    };
-    header.to_string() + &(-5..=1).map(|decade| row(10f64.powi(decade))).collect::<String>()
+/// From 10 µHz to 10 Hz, in quarters of a decade.
+fn table(header: &str, spectra: &[&dyn Fn(f64) -> f64]) -> String {
+    let row =
+        |f: f64| format!("{f:e}{}\n", spectra.iter().map(|spectrum| format!(",{:e}", spectrum(f))).collect::<String>());
+    header.to_string() + &(-20..=4).map(|quarter| row(10f64.powf(f64::from(quarter) / 4.0))).collect::<String>()
 }
 
 #[test]
@@ -73,16 +66,44 @@ fn labels_and_ids_reach_the_table_as_they_were() {
 
 #[test]
 fn every_spectrum_of_a_table_is_scanned_or_named() {
-    let snr = snr_of("grid = { omega0 = 1e-12, n = 0.6666667 }");
-    let table = h_squared_omega("f [Hz],h2Omega (LISA point),h2Omega (DECIGO point),noise\n", &[1.0, 0.01, 5.0]);
-    let (rows, screen) = scan(0, "", "--spectra", ["t.csv", &(table + "56,1,1,1\n")]);
-    assert_snrs(&rows, &[snr, 0.01 * snr]);
+    let sound = |s: f64| 4e-11 * s.powi(3) * (7.0 / (4.0 + 3.0 * s * s)).powf(3.5);
+    let header = "f [Hz],h2Omega (LISA point),h2Omega (DECIGO point),noise\n";
+    let text = table(header, &[&|f| sound(f / 2e-3), &|f| sound(f / 0.3), &|_| 1e-12]);
+    let (rows, screen) = scan(0, "", "--spectra", ["t.csv", &text]);
+    assert_snrs(&rows, &[1150.0, 0.0773]);
     assert_says(&screen, "not read as a spectrum: column 4 (\"noise\")");
-    assert_says(&screen, "holds no possible Ω in line(s) 9");
+}
 
-    let bare = ["bare_h2Omega.csv", &h_squared_omega("", &[1.0])];
+#[test]
+fn a_filler_outside_the_band_is_left_out() {
+    let text = table("f [Hz],h2Omega\n", &[&|f| 3e-11 * (f / 2e-3).sqrt()]) + "56,1\n";
+    let (rows, screen) = scan(0, "", "--spectra", ["t.csv", &text]);
+    assert_snrs(&rows, &[1550.0]);
+    assert_says(&screen, "holds no possible Ω in line(s) 27");
+}
+
+#[test]
+fn a_bare_table_whose_name_says_h_squared_needs_its_quantity() {
+    let bare = ["bare_h2Omega.csv", &table("", &[&|f| 1.124_73e-12 * (f / 1e-3).sqrt()])];
     assert_says(&scan(2, "", "--spectra", bare).1, "Set injection.signal.quantity = \"h2omega\"");
-    assert_snrs(&scan(0, "injection.signal.quantity = 'h2omega'", "--spectra", bare).0, &[snr]);
+    assert_snrs(&scan(0, "injection.signal.quantity = 'h2omega'", "--spectra", bare).0, &[82.3]);
+}
+
+#[test]
+fn a_grid_of_logarithms_is_not_read_with_negative_frequencies() {
+    let row = |height: f64, x: f64| format!("{height} {x} {}\n", height - 0.5 * (x + 2.5).powi(2));
+    let rows = [-12.0, -10.0].map(|height| (-24..=8).map(|i| row(height, f64::from(i) / 4.0)).collect::<String>());
+    let grid = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&grid, format!("height f spectrum\n{}", rows.concat())).unwrap();
+    let run = |code, log10: &str| {
+        let keys = format!(
+            "[injection.signal]\ntemplate = 'ptarcade'\nfile = {:?}\nquantity = 'h2omega'\nlog10 = {log10}",
+            grid.path()
+        );
+        scan(code, &keys, "", ["p.csv", "height\n-11"])
+    };
+    assert_says(&run(2, "'value'").1, "the frequencies begin at -6");
+    assert_snrs(&run(0, "true").0, &[399.0]);
 }
 
 #[test]

@@ -89,3 +89,31 @@ fn both_frames_of_lisaorbits_give_the_same_modulation() {
     assert!(worst(&v3, &v2) < 1e-3 && worst(&v2, &ours) < 1e-3);
     assert!(worst(&v2[3..], &v2) > 0.3, "the power must change with time");
 }
+
+#[test]
+#[ignore = "needs SGWB_SAMPLES"]
+fn ptplots_lists_read_as_with_their_columns_named_or_say_what_to_name() {
+    let folder = beside_samples();
+    let check = |code, list: &str, columns: &str| {
+        let keys =
+            "injection.signal.template = 'pt-sound-2020'\nmodel.noise.kind = 'known-shape'\nevidence.tolerance = 10";
+        let job = format!("{keys}\nscan = {{ file = 'samples/points/{list}', columns = {{ {columns} }} }}");
+        std::fs::write(folder.path().join("job.toml"), job).unwrap();
+        expect(code, sgwb(folder.path(), "check job.toml"))
+    };
+    let reading = |screen: String| screen.lines().find(|line| line.contains(" rows. ")).unwrap().to_string();
+    for (list, columns) in [
+        (
+            "BenchmarksGaugedLeptonNumber.csv",
+            "temperature = 6, alpha = 7, beta_over_h = 8, wall_speed = 9, g_star = 10",
+        ),
+        ("forDavidTn100.txt", "alpha = 3, beta_over_h = 4"),
+    ] {
+        assert_eq!(reading(check(0, list, "")), reading(check(0, list, columns)));
+    }
+    assert_says(
+        &check(2, "datapoints_DarkPhoton.csv", ""),
+        "Set scan.columns.temperature to a heading, such as \"T_nuc\"",
+    );
+    assert_says(&check(0, "datapoints_DarkPhoton.csv", "temperature = 'T_nuc'"), "in GeV: from 0.0114 to 1.07 GeV");
+}
