@@ -31,10 +31,10 @@ fn multiples(unit: Unit) -> &'static [(f64, &'static [&'static str])] {
     }
 }
 
-/// The marks between groups of three digits.
-const GROUPING: [char; 6] = [',', '.', ' ', '\u{a0}', '\u{202f}', '\''];
+/// The marks between groups of three digits. A plain space is none, since it may stand between two numbers.
+const GROUPING: [char; 5] = [',', '.', '\u{a0}', '\u{202f}', '\''];
 
-/// A number such as 1,250.5 or 1 250,5 or 1.000.000, whose first mark cannot be a decimal one.
+/// A number such as 1,250.5 or 1.000.000, whose first mark cannot be a decimal one.
 fn grouped(digits: &str) -> Option<f64> {
     let mark = digits.chars().find(|c| GROUPING.contains(c))?;
     let whole = digits.split(|c| c != mark && ".,".contains(c)).next()?;
@@ -127,7 +127,7 @@ mod tests {
         for (text, unit) in [
             ("1,500 s", Unit::Second),
             ("3 MHz", Unit::Hertz),
-            ("1 25", Unit::None),
+            ("1 250", Unit::None),
             ("0.125.250", Unit::None),
             ("1 m", Unit::Second),
             ("5 ms", Unit::Metre),

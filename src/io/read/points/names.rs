@@ -116,6 +116,15 @@ fn is_among(epochs: &[&str], word: &str) -> bool {
     epochs.contains(&word) || word.strip_prefix('t').is_some_and(|rest| epochs.contains(&rest))
 }
 
+fn is_unit(word: &str) -> bool {
+    ["ev", "kev", "mev", "gev", "tev", "pev", "hz", "khz", "mhz", "uhz", "nhz"].contains(&word.to_lowercase().as_str())
+}
+
+/// Whether `text` is one of `names`, alone or followed by one of `epochs`.
+fn spells(text: &str, names: &[&str], epochs: &[&str]) -> bool {
+    names.iter().filter_map(|name| text.strip_prefix(name)).any(|rest| rest.is_empty() || is_among(epochs, rest))
+}
+
 impl Heading {
     pub fn parse(text: &str) -> Self {
         let text = if text.contains("\\frac") { text.replace("\\frac", "").replace("}{", "/") } else { text.into() };
@@ -139,16 +148,8 @@ impl Heading {
             }
         }
         // As in "Tn_GeV", "T/TeV" or "f in mHz".
-        let is_unit = |word: &String| {
-            word.len() <= 3
-                && (word.ends_with("eV")
-                    || word.to_lowercase().ends_with("hz")
-                    || ["gev", "tev", "mev", "kev"].contains(&word.to_lowercase().as_str()))
-        };
-        if let Some(last) = typesetting::words(name, &SPELLINGS)
-            .pop()
-            .filter(|last| is_unit(last) && unit.is_empty() && words.len() > 1)
-        {
+        let last = typesetting::words(name, &SPELLINGS).pop();
+        if let Some(last) = last.filter(|last| is_unit(last) && unit.is_empty() && words.len() > 1) {
             words.retain(|word| *word != last.to_lowercase());
             words.pop_if(|word| word == "over" || word == "in");
             unit = last;
@@ -164,43 +165,33 @@ impl Heading {
     pub fn relation(&self, parameter: &str) -> Relation {
         let own = parameter.rsplit('.').next().unwrap_or_default().to_lowercase().replace(['_', '-'], "");
         let names = NAMES.iter().find(|names| names.own == own);
-        let has_epoch = names.is_some_and(|names| names.has_epoch);
         let usual = [&[own.as_str()][..], names.map_or(&[][..], |names| names.usual)].concat();
         let related = names.map_or(&[][..], |names| names.related);
-
-        // An epoch may stand anywhere after the first word, as in β*/H*, or be spelt out before it.
-        let is_named = |names: &[&str], epochs: &[&str]| {
-            let is_epoch = |word: &str| has_epoch && is_among(epochs, word);
-            let kept = self
-                .words
-                .iter()
-                .enumerate()
-                .filter(|(i, word)| !(is_epoch(word) && (*i > 0 || word.len() > "tstar".len())));
-            let without_epochs: String = kept.map(|(_, word)| word.as_str()).collect();
-            let is_spelling =
-                |text: &str, name: &str| text.strip_prefix(name).is_some_and(|rest| rest.is_empty() || is_epoch(rest));
-            names.iter().any(|name| is_spelling(&self.words.concat(), name) || is_spelling(&without_epochs, name))
-        };
-        // As in "vw_LTE" or "T_dark". One letter says too little, unless it is T.
-        let begins_with_name = || {
-            let is_telling = |start: &String| start.len() > 1 || has_epoch;
-            let mut starts = (1..self.words.len()).map(|count| self.words[..count].concat()).filter(is_telling);
-            starts.any(|start| {
-                usual.iter().any(|name| {
-                    start
-                        .strip_prefix(name)
-                        .is_some_and(|rest| rest.is_empty() || (has_epoch && EPOCHS.contains(&rest)))
-                })
-            }) && !self.words.iter().any(|word| STATISTICS.contains(&word.as_str()))
-        };
-        let any_epoch = [&EPOCHS[..], &OTHER_EPOCHS].concat();
-        if is_named(&usual, &EPOCHS) {
+        let has_epoch = names.is_some_and(|names| names.has_epoch);
+        let epochs = if has_epoch { &EPOCHS[..] } else { &[] };
+        let any_epoch = if has_epoch { [epochs, &OTHER_EPOCHS].concat() } else { Vec::new() };
+        if self.is(&usual, epochs) {
             Relation::Usual
-        } else if is_named(&usual, &any_epoch) || is_named(related, &any_epoch) || begins_with_name() {
+        } else if self.is(&usual, &any_epoch) || self.is(related, &any_epoch) || self.begins_with(&usual, epochs) {
             Relation::Resembles
         } else {
             Relation::Unrelated
         }
+    }
+
+    /// An epoch may stand anywhere after the first word, as in β*/H*, or be spelt out before it.
+    fn is(&self, names: &[&str], epochs: &[&str]) -> bool {
+        let is_epoch = |place: usize, word: &str| is_among(epochs, word) && (place > 0 || word.len() > "tstar".len());
+        let others = self.words.iter().enumerate().filter(|(place, word)| !is_epoch(*place, word));
+        let without_epochs: String = others.map(|(_, word)| word.as_str()).collect();
+        spells(&self.words.concat(), names, epochs) || spells(&without_epochs, names, epochs)
+    }
+
+    /// As "vw_LTE" or "T_dark" do. One letter says too little, unless it is a phase transition's.
+    fn begins_with(&self, names: &[&str], epochs: &[&str]) -> bool {
+        let mut starts = (1..self.words.len()).map(|count| self.words[..count].concat());
+        starts.any(|start| (start.len() > 1 || !epochs.is_empty()) && spells(&start, names, epochs))
+            && !self.words.iter().any(|word| STATISTICS.contains(&word.as_str()))
     }
 }
 

@@ -62,6 +62,7 @@ fn unclear_columns_are_refused() {
         ),
         ("Tn,Tp\n90,80", "Set scan.columns.temperature"),
         ("Tn,H/beta\n90,0.01", "Set scan.columns.beta_over_h"),
+        ("Tn [200 GeV],x\n2,1", "set scan.factors.temperature"),
         ("log(Tn),x\n2,1", "base of its logarithm"),
         ("temperature,temperature\n1,2", "may be column 1 or 2"),
         ("temperature [K],x\n1,2", "set scan.factors.temperature"),
