@@ -267,3 +267,19 @@ fn a_wild_spline_from_the_prior_is_fitted_at_little_cost() {
     let screen = expect(0, sgwb(folder.path(), "realizations job.toml --out out"));
     assert!(screen.contains("Coverage over 3 draws") && !screen.contains("did not converge or fit"), "{screen}");
 }
+
+/// The searches of this data set agree only after millions of calls, however few draws are wanted.
+#[test]
+#[ignore = "takes minutes; `make validate` runs it"]
+fn few_draws_may_take_as_long_a_search_as_many() {
+    let folder = folder_with_job(
+        "seed = 637920
+        observation = { duration = '1.43 yr', bins = 64 }
+        injection.signal = { template = 'pt-bubbles-2024', temperature = 134, beta_over_h = 157, factor = 0.0403 }
+        model.signal.factor = 0.0403
+        grid.factor = 0.0403
+        realizations = { generator = 'spectral', per_point = 0, noise_only = 0, from_prior = 2 }",
+    );
+    let screen = expect(0, sgwb(folder.path(), "realizations job.toml --out out"));
+    assert!(screen.contains("Coverage over 2 draws") && !screen.contains("did not converge or fit"), "{screen}");
+}

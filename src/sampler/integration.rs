@@ -15,8 +15,6 @@ const NEGLIGIBLE: f64 = 7.0;
 /// The scatter of few searches is a poor error bar. That of this many may be as large as the tolerance, and that of
 /// fewer only a share of it.
 const ENOUGH_SEARCHES: usize = 4;
-/// Draws that have not converged after this many calls for each, or after half of the budget, are left as they are.
-const CALLS_PER_DRAW: u64 = 10_000;
 
 /// Where the path starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -99,9 +97,9 @@ impl Integration {
         Ok(true)
     }
 
-    /// Without its draws, once they have taken their share of the budget.
+    /// Without its draws, once they have taken half of the budget. The rest is kept for the evidence.
     fn affordable(&self, precision: Precision) -> Precision {
-        let has_given_up = self.record.calls >= (CALLS_PER_DRAW * precision.draws as u64).min(precision.budget / 2);
+        let has_given_up = self.record.calls >= precision.budget / 2;
         Precision { draws: if has_given_up { 0 } else { precision.draws }, ..precision }
     }
 
