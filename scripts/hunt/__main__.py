@@ -135,12 +135,12 @@ def main() -> int:
     parser.add_argument("sgwb", type=Path)
     parser.add_argument("--seed", type=int, required=True)
     parser.add_argument("--jobs", type=int, required=True)
-    parser.add_argument("--row", choices=["all", *GROUPS, *ROWS], default="all")
+    parser.add_argument("--row", nargs="+", choices=["all", *GROUPS, *ROWS], default=["all"])
     parser.add_argument("--at-once", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
     build = hashlib.sha256(arguments.sgwb.read_bytes()).hexdigest()[:8]
-    folder = arguments.sgwb.parent / "hunt" / f"{arguments.seed}-{arguments.row}-{build}"
-    names = list(ROWS if arguments.row == "all" else GROUPS.get(arguments.row, [arguments.row]))
+    folder = arguments.sgwb.parent / "hunt" / "-".join([str(arguments.seed), *arguments.row, build])
+    names = [name for row in arguments.row for name in (ROWS if row == "all" else GROUPS.get(row, [row]))]
     rows = [names[number % len(names)] for number in range(arguments.jobs)]
     with ThreadPoolExecutor(arguments.at_once) as pool:
         outcomes = list(
