@@ -123,9 +123,18 @@ impl Sheet {
         some_of(columns.into_iter().map(|column| self.describe(column)))
     }
 
+    /// The cells of a column that hold something.
+    pub fn filled(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        self.rows
+            .iter()
+            .filter_map(move |row| row.cells.get(column))
+            .map(String::as_str)
+            .filter(|cell| !is_missing(cell))
+    }
+
     /// Whether most of a column's cells are numbers, of those that are filled.
     pub fn is_numeric(&self, column: usize) -> bool {
-        let cells = self.rows.iter().filter_map(|row| row.cells.get(column)).filter(|cell| !is_missing(cell));
+        let cells = self.filled(column);
         let numbers = cells.clone().filter(|cell| is_number(cell)).count();
         2 * numbers > cells.count()
     }

@@ -189,6 +189,11 @@ impl Column<'_> {
         self.shape.first().copied().unwrap_or(1)
     }
 
+    /// The numbers in each row.
+    pub fn width(&self) -> usize {
+        self.shape.iter().skip(1).product()
+    }
+
     /// Checks that a row holds `width` numbers, and that there are at most `limit` rows.
     pub fn shaped(self, width: usize, limit: usize) -> Result<Self> {
         if self.shape.iter().skip(1).try_fold(1usize, |size, &n| size.checked_mul(n)) != Some(width) {
@@ -208,7 +213,7 @@ impl Column<'_> {
 
     /// `count` rows, `step` apart.
     pub fn read_every(&self, first: usize, step: usize, count: usize) -> Result<Vec<f64>> {
-        let mut values = vec![0.0; count * self.shape.iter().skip(1).product::<usize>()];
+        let mut values = vec![0.0; count * self.width()];
         if !values.is_empty() {
             self.read_into(first, step, count, &mut values).map_err(|cause| {
                 let cause = self.missing_plugin().unwrap_or_else(|| format!("cannot be read: {cause}"));

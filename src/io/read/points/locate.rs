@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::names::{Heading, Relation, is_called, name_and_bracket};
 use crate::io::quantity;
-use crate::io::read::cells::is_missing;
 use crate::io::read::sheet::Sheet;
 use crate::io::read::spectrum::ColumnChoice;
 use crate::io::read::typesetting::Log;
@@ -124,7 +123,7 @@ impl List<'_> {
             let is_such = |&column: &usize| {
                 self.headings[column].relation(name) == relation
                     && !taken.contains(&Some(column))
-                    && self.cells(column).any(counts)
+                    && self.sheet.filled(column).any(counts)
             };
             (0..self.sheet.width).filter(is_such).collect()
         };
@@ -138,7 +137,7 @@ impl List<'_> {
         }
         let candidates = [usual, resembling].concat();
         let with_range = |&column: &usize| {
-            let numbers: Vec<f64> = self.cells(column).filter_map(text::number).collect();
+            let numbers: Vec<f64> = self.sheet.filled(column).filter_map(text::number).collect();
             format!(
                 "{}{}",
                 self.sheet.describe(column),
@@ -155,15 +154,6 @@ impl List<'_> {
             },
             self.sheet.heading(candidates[0]),
         ))
-    }
-
-    fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
-        self.sheet
-            .rows
-            .iter()
-            .filter_map(move |row| row.cells.get(column))
-            .map(String::as_str)
-            .filter(|cell| !is_missing(cell))
     }
 
     /// The unit and the logarithm that the heading of a parameter's `column` names.
@@ -210,7 +200,7 @@ impl List<'_> {
         let is_stated = unit == Unit::None
             || self.mapping.factors.contains_key(name)
             || !self.encoding(name, given.column).0.is_empty();
-        let bare = self.cells(given.column).filter(|_| !is_stated).filter_map(text::number);
+        let bare = self.sheet.filled(given.column).filter(|_| !is_stated).filter_map(text::number);
         let values: Vec<f64> = bare.map(|stored| given.logarithm.undo(stored)).collect();
         let outside = values.iter().filter(|&&value| given.parameter.is_free() && !prior.contains(value)).count();
         let range = range(&values).filter(|_| given.is_by_usual_name || 2 * outside > values.len())?;

@@ -56,12 +56,14 @@ impl Even {
 }
 
 /// The first time and the step of a column of `times`, in the `units` of an attribute, or else in seconds.
+/// Of a matrix, the times are the first number of each row.
 pub fn of_column(source: &Source, times: &Column, units: Option<String>) -> Result<[f64; 2]> {
     let refuse = |cause: String| source.error(&times.place, cause);
     let [origin, unit] = units.map_or(Ok([0.0, 1.0]), |units| origin_and_unit(&units)).map_err(refuse)?;
     let mut even = Even::default();
     for first in (0..times.rows()).step_by(CHUNK) {
-        for (i, t) in (first..).zip(times.read(first..times.rows().min(first + CHUNK))?) {
+        let rows = times.read(first..times.rows().min(first + CHUNK))?;
+        for (i, t) in (first..).zip(rows.into_iter().step_by(times.width())) {
             even.push(t * unit).map_err(|cause| refuse(format!("sample {i}: {cause}")))?;
         }
     }
