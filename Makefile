@@ -36,13 +36,12 @@ validate:
 	    --test dirty --test noise_alone --test limits --test narrow --test sky --test kills -- --ignored --skip samples --nocapture
 
 # Random jobs, checked by properties that need no right answer. `make hunt SEED=2 JOBS=30` is another and shorter one,
-# and ROW=noise-alone keeps to that property, or ROW=sampler to that group of them. KNOWN names jobs whose faults
-# are printed, and not counted.
+# and ROW=noise-alone keeps to that property, or ROW=sampler to that group of them.
 SEED := 1
 JOBS := 300
 ROW := all
 hunt: build
-	"$$(scripts/python.sh test)/bin/python" -B scripts/hunt $(SGWB) --seed $(SEED) --jobs $(JOBS) --row $(ROW) --known $(KNOWN)
+	"$$(scripts/python.sh test)/bin/python" -B scripts/hunt $(SGWB) --seed $(SEED) --jobs $(JOBS) --row $(ROW)
 
 # Damaged files for the readers, for at most ten minutes. A reader that hangs runs into that limit.
 ROUNDS := 30000

@@ -136,7 +136,6 @@ def main() -> int:
     parser.add_argument("--seed", type=int, required=True)
     parser.add_argument("--jobs", type=int, required=True)
     parser.add_argument("--row", nargs="+", choices=["all", *GROUPS, *ROWS], default=["all"])
-    parser.add_argument("--known", type=int, nargs="*", default=[], help="jobs whose faults are printed, and not counted")
     parser.add_argument("--at-once", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
     build = hashlib.sha256(arguments.sgwb.read_bytes()).hexdigest()[:8]
@@ -148,9 +147,6 @@ def main() -> int:
             pool.map(lambda number: outcome_of(arguments.sgwb, folder, arguments.seed, number, rows[number]), range(len(rows)))
         )
     add_costs(outcomes, rows)
-    for number in arguments.known:
-        print(f"Job {number} is a known fault, and is not counted: {'; '.join(outcomes[number].faults) or 'it holds now'}.")
-        outcomes[number].faults = []
     return 0 if report(outcomes, rows, folder) else 1
 
 

@@ -1,5 +1,6 @@
 //! Mathematics that knows no physics.
 
+pub mod bounded;
 pub mod chains;
 pub mod contour;
 pub mod random;

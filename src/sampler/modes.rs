@@ -21,6 +21,11 @@ const FIRST_AXES: f64 = 0.03;
 /// A top with a log mass this far below the largest one's does not count.
 const NEGLIGIBLE: f64 = 8.0;
 
+/// A good fit leaves no room for a much higher top. After a poor one, this many times as many hops must fail.
+const AFTER_A_POOR_FIT: usize = 4;
+/// A hop makes up to this many jumps.
+const MOST_JUMPS: usize = 3;
+
 /// Laplace's approximation at a top.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Mode {
@@ -39,10 +44,14 @@ pub struct ModeFinder {
     /// Those of the second, and the most that one has gained there.
     tops: Option<Vec<Climb>>,
     largest_gain: f64,
+    /// The hops since the last that led much higher, and how many are enough.
+    hops: usize,
+    patience: usize,
 }
 
 impl ModeFinder {
     /// From the `best` point so far, from that with each of `hints` in it, from `visited` points and from `count` random places.
+    /// If the target has jumps, [hops](Self::hop) stand in for half of those.
     pub fn new(
         best: &[f64],
         hints: &[Gaussian],
@@ -66,18 +75,19 @@ impl ModeFinder {
             };
             (0..best.len()).map(coordinate).collect()
         };
-        let starts = (0..count)
+        let patience = if outline.has_jumps { count / 2 } else { 0 };
+        let starts = (0..count - patience)
             .map(at_random)
             .chain(visited.iter().map(|x| x[..best.len()].to_vec()))
             .chain(hints.iter().rev().map(at_hint))
             .chain([best.to_vec()]);
         let climbs = starts.map(|start| Climb::new(start, factor * FIRST_AXES)).collect();
-        Self { climbs, rough: Vec::new(), tops: None, largest_gain: 0.0 }
+        Self { climbs, rough: Vec::new(), tops: None, largest_gain: 0.0, hops: 0, patience }
     }
 
     /// Takes one step of one climb. After the last it gives the modes that count, the largest first.
-    pub fn step(&mut self, path: &mut Path) -> Option<Vec<Mode>> {
-        let Some(mut climb) = self.climbs.pop() else {
+    pub fn step(&mut self, path: &mut Path, stream: &mut Stream) -> Option<Vec<Mode>> {
+        let Some(mut climb) = self.climbs.pop().or_else(|| self.hop(path, stream)) else {
             self.climbs = self.next_climbs(path.target.outline());
             return self.climbs.is_empty().then(|| self.modes());
         };
@@ -97,9 +107,31 @@ impl ModeFinder {
                 self.largest_gain = self.largest_gain.max(climb.gain);
                 tops.push(climb);
             }
-            None => self.rough.push(climb),
+            None => {
+                if climb.height > highest + NEGLIGIBLE {
+                    self.hops = 0;
+                }
+                self.rough.push(climb);
+            }
         }
         None
+    }
+
+    /// A climb that starts a few jumps from the highest top, until enough of them have failed. That is basin hopping
+    /// (Wales and Doye 1997). It keeps what is right about that top, which a random start would have to find again.
+    fn hop(&mut self, path: &mut Path, stream: &mut Stream) -> Option<Climb> {
+        let outline = path.target.outline();
+        let highest = self.rough.iter().max_by(|a, b| a.height.total_cmp(&b.height))?;
+        let patience = self.patience * if highest.height < outline.poor_fit { AFTER_A_POOR_FIT } else { 1 };
+        if self.tops.is_some() || self.hops >= patience {
+            return None;
+        }
+        self.hops += 1;
+        let mut start = highest.x.as_slice().to_vec();
+        for _ in 0..=random::index(stream, MOST_JUMPS) {
+            path.target.jump(stream, &mut start);
+        }
+        Some(Climb::new(start, &path.target.outline().wide.factor * FIRST_AXES))
     }
 
     fn next_climbs(&mut self, outline: &Outline) -> Vec<Climb> {

@@ -164,7 +164,7 @@ impl Search {
                 }
                 Stage::Annealing(annealing)
             }
-            Stage::Climbing(sample, mut climbs) => match climbs.step(path) {
+            Stage::Climbing(sample, mut climbs) => match climbs.step(path, stream) {
                 None => Stage::Climbing(sample, climbs),
                 Some(modes) => {
                     let largest = modes.first().map_or(f64::NEG_INFINITY, |mode| mode.height);

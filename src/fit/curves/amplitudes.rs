@@ -8,37 +8,49 @@ use super::hypothesis::{MAIN, SECOND};
 use super::likelihood::Likelihood;
 use super::normal_equations::{NormalEquations, accumulate, rows};
 use super::quadratic::Quadratic;
-use crate::numerics::simd::{LANES, Simd, blocks, blocks_mut, load};
+use super::refit::{Bounds, Refit};
+use crate::numerics::simd::{Aligned, LANES, Simd, blocks, blocks_mut, load};
 use crate::numerics::spline::USUAL_INTERVALS;
 
 /// The amplitudes of the paper's spline. The loops over so many are unrolled.
 const USUAL: usize = USUAL_INTERVALS + 1;
 
 pub struct AmplitudeFit {
+    model: Quadratic,
+    /// Where that model will not do.
+    refit: Option<Refit>,
     /// Once factorised, they give each amplitude's distribution given those before it:
     /// a_i ~ N(source_i − variance_i Σ_{k<i} matrix_ik a_k, temperature × variance_i).
     equations: NormalEquations,
     variances: Vec<f64>,
+    /// The same where an edge of the prior holds an amplitude, as the earlier ones must reckon with.
+    held_variances: Vec<f64>,
     /// Half the width of each amplitude's prior.
     range: f64,
     /// The centre of each amplitude's prior.
     centres: Vec<f64>,
     /// The amplitudes that are settled so far. Like all arrays here, in the order of the rows.
     settled: Vec<f64>,
+    /// What the exact second curve adds to the gradient in each bin, and to the source.
+    gradient: Aligned,
     correction: Vec<f64>,
     /// The fit is to the likelihood to the power of one over this.
     pub temperature: f64,
 }
 
 impl AmplitudeFit {
-    pub fn new(model: Quadratic, likelihood: &Likelihood) -> Self {
+    pub fn new(model: Quadratic, refit: Option<Refit>, likelihood: &Likelihood) -> Self {
         let zeros = vec![0.0; likelihood.hypothesis.amplitudes.len()];
         let range = likelihood.hypothesis.ln_range;
-        let equations = NormalEquations::new(model, likelihood);
+        let equations = NormalEquations::new(likelihood);
         let correction = vec![0.0; equations.stride];
         Self {
+            gradient: model.parabolas.gradient[MAIN].clone(),
+            model,
+            refit,
             equations,
             variances: zeros.clone(),
+            held_variances: zeros.clone(),
             range,
             centres: zeros.clone(),
             settled: zeros,
@@ -49,12 +61,23 @@ impl AmplitudeFit {
 
     /// Fits the amplitudes for the knots and the backgrounds that `likelihood` holds.
     #[inline(always)]
-    pub fn fit<S: Simd>(&mut self, simd: S, likelihood: &Likelihood) {
+    pub fn fit<S: Simd>(&mut self, simd: S, likelihood: &mut Likelihood) {
         for (placed, sampled) in likelihood.hypothesis.curves.iter().zip(&likelihood.curves) {
             let own = rows(&likelihood.hypothesis, placed);
             placed.curve.amplitude_centres(simd, sampled.knots.positions(), &mut self.centres[own]);
         }
-        self.equations.assemble(simd, likelihood);
+        if let Some(omega) = likelihood.omega() {
+            self.model.expand(simd, omega);
+        }
+        self.equations.set_knots(simd, likelihood);
+        self.equations.sum(simd, likelihood, &self.model.parabolas);
+        let bounds = Bounds { centres: &self.centres, precision: self.prior_precision() };
+        if let Some(refit) = &mut self.refit {
+            simd.vectorize(
+                #[inline(always)]
+                || refit.improve(simd, &mut self.equations, likelihood, &bounds),
+            );
+        }
         if self.centres.len() == USUAL && self.equations.stride == LANES {
             self.factorise(simd, USUAL, LANES);
         } else {
@@ -62,18 +85,36 @@ impl AmplitudeFit {
         }
     }
 
+    /// Where the data say little the prior decides. A Gaussian of its variance stands in for it.
+    fn prior_precision(&self) -> f64 {
+        3.0 * self.temperature / (self.range * self.range)
+    }
+
     /// Eliminates from the last amplitude to the first.
+    ///
+    /// One that presses on an edge with the slope λ has an exponential distribution, 1/λ wide and as far inside. To the
+    /// earlier ones it counts as held there by a Gaussian of that width, whose centre lies at 2/λ from the edge.
     #[inline(always)]
     fn factorise<S: Simd>(&mut self, simd: S, count: usize, stride: usize) {
-        // Where the data say little the prior decides. A Gaussian of its variance stands in for it.
-        let prior_precision = 3.0 * self.temperature / (self.range * self.range);
+        let prior_precision = self.prior_precision();
         let matrix = &mut self.equations.matrix[..count * stride];
         let source = &mut self.equations.source[..count];
         let variances = &mut self.variances[..count];
         for (i, centre) in self.centres[..count].iter().enumerate().rev() {
             let (above, row) = matrix[..(i + 1) * stride].split_at_mut(i * stride);
-            let variance = (row[i].max(0.0) + prior_precision).recip();
-            let mean = (source[i] + prior_precision * centre) * variance;
+            let precision = row[i].max(0.0) + prior_precision;
+            let own_source = source[i] + prior_precision * centre;
+            let mut variance = precision.recip();
+            let mut mean = own_source * variance;
+            source[i] = mean;
+            variances[i] = variance;
+            if let Some(refit) = &self.refit {
+                let slope = refit.pressure(i, self.range);
+                let hold = slope * slope / self.temperature;
+                variance = (precision + hold).recip();
+                mean = (own_source + hold * (centre + self.range.copysign(slope)) - 2.0 * slope) * variance;
+            }
+            self.held_variances[i] = variance;
             for k in (0..i).rev() {
                 let factor = -row[k] * variance;
                 for (sums, entries) in blocks_mut(&mut above[k * stride..]).iter_mut().zip(&blocks(row)[..=k / LANES]) {
@@ -81,8 +122,6 @@ impl AmplitudeFit {
                 }
                 source[k] -= row[k] * mean;
             }
-            source[i] = mean;
-            variances[i] = variance;
         }
     }
 
@@ -103,12 +142,17 @@ impl AmplitudeFit {
     /// straight in the spectra, and so bent in their logarithms.
     #[inline(always)]
     fn follow_second<S: Simd>(&mut self, simd: S, likelihood: &Likelihood) {
-        self.equations.correction(simd, likelihood, &mut self.correction);
+        let ln_second = &likelihood.curves[SECOND].ln_psd;
+        match &self.refit {
+            Some(refit) => refit.gradient_from_curvature(simd, ln_second, &mut self.gradient),
+            None => self.model.gradient_from_curvature(simd, ln_second, &mut self.gradient),
+        }
+        self.equations.correction(simd, likelihood, &self.gradient, &mut self.correction);
         let own = rows(&likelihood.hypothesis, &likelihood.hypothesis.curves[MAIN]);
         for i in own.clone().rev() {
             let row = &self.equations.matrix[i * self.equations.stride..];
-            let shift = self.correction[i] * self.variances[i];
-            self.equations.source[i] += shift;
+            self.equations.source[i] += self.correction[i] * self.variances[i];
+            let shift = self.correction[i] * self.held_variances[i];
             (own.start..i).for_each(|k| self.correction[k] -= row[k] * shift);
         }
     }

@@ -11,7 +11,7 @@ use super::segmented::Segmented;
 use crate::data::Spectra;
 use crate::detector::Covariance;
 use crate::fit::general::{Hints, Peak};
-use crate::fit::goodness::Fit;
+use crate::fit::goodness::{Fit, poor_fit};
 use crate::fit::plain::{self, whiten};
 use crate::model::noise::Curves;
 use crate::model::{Hypothesis, NoiseModel};
@@ -20,6 +20,9 @@ use crate::numerics::random::{self, Stream};
 /// The likelihood about the rough fit.
 pub struct Expansion {
     pub bins: Vec<BinExpansion>,
+    /// Whether the rough fit misses some bin by far, or fits poorly beside free backgrounds. The knots then have many
+    /// sharp modes, and no one quadratic model serves them all.
+    pub is_rugged: bool,
     pub hints: Hints,
     /// The general code's, where that was sought.
     pub peak: Option<Peak>,
@@ -32,7 +35,13 @@ pub fn expand(hypothesis: &Hypothesis, curves: &Curves, data: &Spectra, stream: 
         Some(peak) => Hints::around(peak, &fit.general(), data),
         None => fit.hint(&best),
     };
-    Expansion { bins: fit.expand_near_data(&best), hints, peak }
+    let bins = fit.expand(&best);
+    let is_far: Vec<bool> = bins.iter().map(|bin| curves.knots() > 0 && bin.is_far_from_data()).collect();
+    if is_far.contains(&true) {
+        return Expansion { bins: fit.expand_near_data(&best, bins, &is_far), is_rugged: true, hints, peak };
+    }
+    let is_poor = fit.ln_posterior(&best) + 0.5 * best.norm_squared() < poor_fit(data);
+    Expansion { bins, is_rugged: is_poor && curves.knots() > 0 && !hypothesis.free.is_empty(), hints, peak }
 }
 
 /// How well the backgrounds of `hypothesis` and `curves` fit with evenly spaced knots, in a few
@@ -219,14 +228,14 @@ impl<'a> RoughFit<'a> {
         (0..self.data.bins()).map(|j| self.likelihood.omega().map_or(0.0, |omega| omega[j]).max(1e-100)).collect()
     }
 
-    /// About the rough fit, but about a bin's own best fit where that lies far off. Free knots can follow such a bin, and
+    /// Moves those `bins` that lie far from the rough fit to their own best fits. Free knots can follow such a bin, and
     /// a quadratic model holds only near the data that it is to fit.
-    fn expand_near_data(&mut self, variables: &DVector<f64>) -> Vec<BinExpansion> {
-        let mut bins = self.expand(variables);
-        let is_far: Vec<bool> = bins.iter().map(BinExpansion::is_far_from_data).collect();
-        if self.noise.curves.knots() == 0 || !is_far.contains(&true) {
-            return bins;
-        }
+    fn expand_near_data(
+        &mut self,
+        variables: &DVector<f64>,
+        mut bins: Vec<BinExpansion>,
+        is_far: &[bool],
+    ) -> Vec<BinExpansion> {
         let mut factors = vec![Vector3::repeat(1.0); bins.len()];
         for _ in 0..STEPS_TO_DATA {
             for j in (0..bins.len()).filter(|&j| is_far[j]) {

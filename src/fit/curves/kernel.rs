@@ -48,6 +48,20 @@ pub struct Terms {
     pub matrices: Vec<Covariance>,
 }
 
+/// ln L ≈ Σ_j [ Σ_m gradient_m s_m − ½ Σ_mn weight_mn s_m s_n ], where s_m is the logarithm of noise
+/// curve m in bin j. Every array runs over the bins.
+pub struct Parabolas {
+    /// Indexed by m + n, as there are at most two curves.
+    pub weight: Vec<Aligned>,
+    pub gradient: Vec<Aligned>,
+}
+
+impl Parabolas {
+    pub fn zeros(curves: usize, bins: usize) -> Self {
+        Self { weight: vec![Aligned::zeros(bins); 2 * curves - 1], gradient: vec![Aligned::zeros(bins); curves] }
+    }
+}
+
 impl Kernel {
     pub fn new(bins: &[Terms]) -> Self {
         let mut blocks = vec![Block::default(); bins.len().div_ceil(LANES)];
@@ -118,6 +132,98 @@ impl Kernel {
             }
         }
         self.constant - sum.reduce_sum()
+    }
+
+    /// ln L, and the parabolas that touch it here. The `second` curve comes as its logarithm and that of its nominal value.
+    ///
+    /// With R = ν Q / (S₀ D), each bin has ln L = −R − ν ln(S₀³ D) + constant. The weights are ½ S_m S_n ∂²R / ∂S_m ∂S_n.
+    /// That is Fisher's information where the model fits, and unlike the true curvature it is never negative.
+    #[inline(always)]
+    pub fn expand<S: Simd>(
+        &self,
+        simd: S,
+        ln_first: &[f64],
+        second: Option<[&[f64]; 2]>,
+        omega: Option<&[f64]>,
+        parabolas: &mut Parabolas,
+    ) -> f64 {
+        let zero = f64x8::splat(simd, 0.0);
+        let mut sum = zero;
+        for (i, block) in self.blocks.iter().enumerate() {
+            let nu = load(simd, &block.degrees_of_freedom);
+            let ln_nominal = load(simd, &block.ln_nominal);
+            let ln_inverse = (ln_nominal - load(simd, &blocks(ln_first)[i])).clamp(-LN_REACH, LN_REACH);
+            let inverse = simd::exp(ln_inverse);
+            let mut logs = [ln_nominal - ln_inverse, zero];
+            let mut s = omega.map_or(
+                zero,
+                #[inline(always)]
+                |omega| inverse * load(simd, &blocks(omega)[i]),
+            );
+            let mut t = zero;
+            if let Some([ln_second, ln_nominal]) = second {
+                let ln_nominal = load(simd, &blocks(ln_nominal)[i]);
+                let ln_ratio = (load(simd, &blocks(ln_second)[i]) - ln_nominal).clamp(-LN_REACH, LN_REACH);
+                logs[1] = ln_nominal + ln_ratio;
+                t = s;
+                s = inverse * simd::exp(ln_ratio);
+            }
+            let d = Derivatives::of::<3>(&block.determinant, s, t);
+            let q = Derivatives::of::<2>(&block.adjugate, s, t);
+            let over_d = f64x8::splat(simd, 1.0) / d.value;
+            let r = inverse * q.value * over_d;
+            sum += r + nu * (simd::ln(d.value) - ln_inverse * 3.0);
+
+            let slopes =
+                [(inverse * q.first[0] - r * d.first[0]) * over_d, (inverse * q.first[1] - r * d.first[1]) * over_d];
+            let curves = parabolas.gradient.len();
+            for m in 0..curves {
+                let mut gradient = -slopes[m] - nu * d.first[m] * over_d;
+                for n in 0..curves {
+                    let of_slopes = slopes[m] * d.first[n] + slopes[n] * d.first[m];
+                    let weight = (inverse * q.second[m + n] - of_slopes - r * d.second[m + n]) * over_d * 0.5;
+                    gradient = weight.mul_add(logs[n], gradient);
+                    blocks_mut(&mut parabolas.weight[m + n])[i] = weight.to_array();
+                }
+                blocks_mut(&mut parabolas.gradient[m])[i] = gradient.to_array();
+            }
+        }
+        self.constant - sum.reduce_sum()
+    }
+}
+
+/// A homogeneous polynomial in (x₀, x₁, x₂) = (1, s, t), with x_m ∂/∂x_m and x_m x_n ∂²/∂x_m ∂x_n of it for m, n < 2.
+struct Derivatives<S: Simd> {
+    value: f64x8<S>,
+    first: [f64x8<S>; 2],
+    /// Indexed by m + n.
+    second: [f64x8<S>; 3],
+}
+
+impl<S: Simd> Derivatives<S> {
+    /// The `coefficients` are in the order of [`Block`].
+    #[inline(always)]
+    fn of<const DEGREE: usize>(coefficients: &[Lanes], s: f64x8<S>, t: f64x8<S>) -> Self {
+        let zero = f64x8::splat(s.simd, 0.0);
+        let mut sums = Self { value: zero, first: [zero; 2], second: [zero; 3] };
+        let mut index = 0;
+        let mut power_of_t = zero + 1.0;
+        for of_t in 0..=DEGREE {
+            let mut power = power_of_t;
+            for of_s in 0..=DEGREE - of_t {
+                let term = power * load(s.simd, &coefficients[index]);
+                let [a, b] = [(DEGREE - of_t - of_s) as f64, of_s as f64];
+                sums.value += term;
+                sums.first = [term.mul_add(a, sums.first[0]), term.mul_add(b, sums.first[1])];
+                let [aa, ab, bb] = sums.second;
+                sums.second =
+                    [term.mul_add(a * (a - 1.0), aa), term.mul_add(a * b, ab), term.mul_add(b * (b - 1.0), bb)];
+                power *= s;
+                index += 1;
+            }
+            power_of_t *= t;
+        }
+        sums
     }
 }
 

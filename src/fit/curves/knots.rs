@@ -125,12 +125,21 @@ impl KnotLogits {
     ///
     /// The data pin a few knots and leave the others free in the gaps between them. Each way to
     /// share the free ones among the gaps is a mode of its own, since no knot can pass another.
+    ///
+    /// Half of the moves keep the first or the last knot in its own gap. Those two change no curve, and may lie
+    /// wherever the curve is inside its prior. If it swings widely, that is in several narrow windows.
     pub fn relocate(&self, stream: &mut Stream, x: &mut [f64], theta: &mut [f64]) -> f64 {
         let before = self.place(x, theta);
         let placed = &self.curves[random::index(stream, self.curves.len())];
         let knots = &mut theta[placed.knots.clone()];
-        let [low, high] = placed.curve.ends;
-        knots[random::index(stream, knots.len())] = low + (high - low) * random::uniform(stream);
+        let last = knots.len() - 1;
+        let [start, end] = placed.curve.ends;
+        let (knot, [low, high]) = match random::index(stream, 4) {
+            0 => (0, [start, knots[1]]),
+            1 => (last, [knots[last - 1], end]),
+            _ => (random::index(stream, knots.len()), [start, end]),
+        };
+        knots[knot] = low + (high - low) * random::uniform(stream);
         knots.sort_by(f64::total_cmp);
         self.measure(theta, x);
         // The move is symmetric in θ.

@@ -156,6 +156,21 @@ impl Likelihood {
         let bins = data.bins();
         let curves: Vec<BinnedCurve> =
             hypothesis.curves.iter().map(|placed| BinnedCurve::new(&placed.curve, frequencies.ln_hertz())).collect();
+        Self {
+            kernel: match Segmented::is_needed(&hypothesis.general, data) {
+                true => Kernels::Segmented(Box::new(Segmented::new(&hypothesis.general, data))),
+                false => Kernels::Polynomial(Self::polynomial_kernel(&hypothesis, &curves, data)),
+            },
+            level: Level::new(),
+            sky: Sky::new(&hypothesis.general, frequencies),
+            second: Aligned::zeros(bins),
+            hypothesis,
+            curves,
+        }
+    }
+
+    /// For `data` of one segment.
+    pub fn polynomial_kernel(hypothesis: &CurveHypothesis, curves: &[BinnedCurve], data: &Spectra) -> Kernel {
         let terms = |cell: &Cell| {
             let j = cell.bin;
             let noise = |m: usize| cell.transfer[hypothesis.curves[m].curve.component];
@@ -165,17 +180,7 @@ impl Likelihood {
             let Cell { degrees_of_freedom, periodogram, .. } = *cell;
             Terms { degrees_of_freedom, periodogram, ln_nominal: curves[MAIN].ln_nominal[j], matrices }
         };
-        Self {
-            kernel: match Segmented::is_needed(&hypothesis.general, data) {
-                true => Kernels::Segmented(Box::new(Segmented::new(&hypothesis.general, data))),
-                false => Kernels::Polynomial(Kernel::new(&data.cells.iter().map(terms).collect::<Vec<_>>())),
-            },
-            level: Level::new(),
-            sky: Sky::new(&hypothesis.general, frequencies),
-            second: Aligned::zeros(bins),
-            hypothesis,
-            curves,
-        }
+        Kernel::new(&data.cells.iter().map(terms).collect::<Vec<_>>())
     }
 
     /// ln L at θ, with its zero at the saturated likelihood.

@@ -16,6 +16,7 @@ mod posterior;
 mod quadratic;
 #[cfg(test)]
 mod quadrature;
+mod refit;
 mod segmented;
 #[cfg(test)]
 mod tests;

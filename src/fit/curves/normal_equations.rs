@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use super::hypothesis::{CurveHypothesis, MAIN, SECOND};
+use super::hypothesis::{CurveHypothesis, MAIN};
+use super::kernel::Parabolas;
 use super::likelihood::{BinnedCurve, Likelihood};
-use super::quadratic::Quadratic;
 use crate::model::noise::PlacedCurve;
 use crate::numerics::simd::{self, Aligned, LANES, Select, Simd, SimdBase, SimdFloat, f64x4, f64x8, load};
 
@@ -18,9 +18,7 @@ type Cubics = [[f64; LANES]; 4];
 type Cardinals = (usize, Vec<Vec<Cubics>>);
 
 pub struct NormalEquations {
-    model: Quadratic,
     cardinals: Vec<Cardinals>,
-    gradient: Aligned,
     /// The precision matrix, valid on and below the diagonal, by rows of `stride` entries.
     pub matrix: Aligned,
     pub source: Aligned,
@@ -28,7 +26,7 @@ pub struct NormalEquations {
 }
 
 impl NormalEquations {
-    pub fn new(model: Quadratic, likelihood: &Likelihood) -> Self {
+    pub fn new(likelihood: &Likelihood) -> Self {
         let hypothesis = &likelihood.hypothesis;
         // A curve without knots has one cardinal function, which is 1.
         let constant = [std::array::from_fn(|lane| f64::from(lane == 0)), [0.0; LANES], [0.0; LANES], [0.0; LANES]];
@@ -40,25 +38,13 @@ impl NormalEquations {
         let stride =
             cardinals.iter().map(|(first, groups)| simd::padded(first + LANES * groups.len())).max().unwrap_or(0);
         let matrix = Aligned::zeros(stride * hypothesis.amplitudes.len());
-        Self {
-            gradient: model.gradient[MAIN].clone(),
-            model,
-            cardinals,
-            matrix,
-            source: Aligned::zeros(stride),
-            stride,
-        }
+        Self { cardinals, matrix, source: Aligned::zeros(stride), stride }
     }
 
-    /// For the knots and the backgrounds that `likelihood` holds.
+    /// Takes the knots that `likelihood` holds.
     #[inline(always)]
-    pub fn assemble<S: Simd>(&mut self, simd: S, likelihood: &Likelihood) {
-        if let Some(omega) = likelihood.omega() {
-            self.model.expand(simd, omega);
-        }
-        self.matrix.fill(0.0);
-        self.source.fill(0.0);
-        for (m, curve) in likelihood.curves.iter().enumerate().rev() {
+    pub fn set_knots<S: Simd>(&mut self, simd: S, likelihood: &Likelihood) {
+        for (m, curve) in likelihood.curves.iter().enumerate() {
             let count = likelihood.hypothesis.curves[m].amplitudes.len();
             for (group, cubics) in self.cardinals[m].1.iter_mut().enumerate().filter(|_| count > 1) {
                 let lanes = load(simd, &INDICES) + (group * LANES) as f64;
@@ -69,30 +55,38 @@ impl NormalEquations {
                     cubics,
                 );
             }
+        }
+    }
+
+    /// Sums `parabolas` over the bins, for those knots.
+    #[inline(always)]
+    pub fn sum<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, parabolas: &Parabolas) {
+        self.matrix.fill(0.0);
+        self.source.fill(0.0);
+        for m in (0..likelihood.curves.len()).rev() {
             for n in m..likelihood.curves.len() {
-                self.add_block(simd, likelihood, m, n);
+                self.add_block(simd, likelihood, parabolas, [m, n]);
             }
         }
     }
 
-    /// Writes what must be added to the source, now that `likelihood` holds the second curve.
+    /// Writes what a further `gradient` on the main curve adds to the source.
     #[inline(always)]
-    pub fn correction<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, source: &mut [f64]) {
-        self.model.gradient_from_curvature(simd, &likelihood.curves[SECOND].ln_psd, &mut self.gradient);
+    pub fn correction<S: Simd>(&self, simd: S, likelihood: &Likelihood, gradient: &[f64], source: &mut [f64]) {
         source.fill(0.0);
-        project(simd, &self.gradient, &likelihood.curves[MAIN], &self.cardinals[MAIN], source);
+        project(simd, gradient, &likelihood.curves[MAIN], &self.cardinals[MAIN], source);
     }
 
     /// The block of curve `m` against curve `n`. A curve against itself also gives its part of the source.
     #[inline(always)]
-    fn add_block<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, m: usize, n: usize) {
+    fn add_block<S: Simd>(&mut self, simd: S, likelihood: &Likelihood, parabolas: &Parabolas, [m, n]: [usize; 2]) {
         let (first_row, rows) = &self.cardinals[m];
         let (first_column, columns) = &self.cardinals[n];
         let curve = &likelihood.curves[m];
         let count = likelihood.hypothesis.curves[m].amplitudes.len();
         let other_curve = &likelihood.curves[n];
-        let weights = &*self.model.weight[m + n];
-        let gradient = &*self.model.gradient[m];
+        let weights = &*parabolas.weight[m + n];
+        let gradient = &*parabolas.gradient[m];
         let ln_f = &*curve.ln_f;
         let source = &mut self.source[*first_row..];
         let stride = self.stride;

@@ -20,6 +20,7 @@ use super::hypothesis::{CurveHypothesis, MAIN};
 use super::knots::KnotLogits;
 use super::likelihood::Likelihood;
 use super::quadratic::Quadratic;
+use super::refit::Refit;
 use crate::data::Spectra;
 use crate::fit::general::{Coordinates, Hints, squares};
 use crate::fit::goodness::poor_fit;
@@ -32,7 +33,7 @@ use crate::sampler::{Density, Gaussian, Outline, Target, Tempered, WeightedDraw}
 
 /// With more knots than this, a small search could miss a way to arrange them.
 const FEW_KNOTS: usize = 5;
-/// Up to this many, draws from the prior reach every arrangement, and jumps change nothing but the cost. With ten,
+/// Up to this many and on smooth data, draws from the prior reach every arrangement, and jumps change nothing but the cost. With ten,
 /// ln Z is 0.15 too low without them.
 const WITHOUT_JUMPS: usize = 7;
 
@@ -53,7 +54,7 @@ impl CurvePosterior {
     pub fn new(general: &Hypothesis, curves: &Curves, data: &Spectra, stream: &mut Stream) -> Self {
         let hypothesis = CurveHypothesis::new(general, curves);
         let likelihood = Likelihood::new(hypothesis.clone(), data);
-        let Expansion { bins, hints, peak } = expand(general, curves, data, stream);
+        let Expansion { bins, is_rugged, hints, peak } = expand(general, curves, data, stream);
         let errors = general.map_errors().len();
         let map_errors =
             peak.as_ref().filter(|_| errors > 0).map(|peak| Coordinates::new(&peak.quadratic.of_last(errors), data));
@@ -62,6 +63,8 @@ impl CurvePosterior {
         let knots = KnotLogits::of(&hypothesis.curves);
         // Beside a known shape, a signal can have a second mode in which the amplitudes lie far from their fit.
         let is_beside_known_shape = knots.count() == 0 && !general.free.is_empty();
+        let is_isotropic = general.parts.iter().all(|placed| placed.part.is_isotropic());
+        let refit = (is_rugged && is_isotropic).then(|| Refit::new(&likelihood, data));
         let outline = Outline {
             dimension: general.dimension(),
             wide: prior_of_shape(&knots, general.free.len(), stream),
@@ -69,10 +72,10 @@ impl CurvePosterior {
             may_hide_modes: hints.has_survey() || knots.count() > FEW_KNOTS || is_beside_known_shape,
             may_have_ridges: general.may_have_ridges(),
             poor_fit: poor_fit(data),
-            has_jumps: knots.count() > WITHOUT_JUMPS,
+            has_jumps: is_rugged || knots.count() > WITHOUT_JUMPS,
         };
         Self {
-            fit: AmplitudeFit::new(quadratic, &likelihood),
+            fit: AmplitudeFit::new(quadratic, refit, &likelihood),
             knots,
             ln_normalisation: -0.5 * general.free.len() as f64 * TAU.ln()
                 - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
@@ -176,7 +179,7 @@ impl CurvePosterior {
     #[inline(always)]
     fn fit_amplitudes<S: Simd>(&mut self, simd: S) {
         self.likelihood.set_shape(simd, &self.theta);
-        self.fit.fit(simd, &self.likelihood);
+        self.fit.fit(simd, &mut self.likelihood);
     }
 }
 

@@ -12,6 +12,7 @@ use nalgebra::{Matrix2, Vector2};
 
 use super::expansion::{BACKGROUNDS, BinExpansion};
 use super::hypothesis::MAIN;
+use super::kernel::Parabolas;
 use super::likelihood::Likelihood;
 use crate::numerics::simd::{
     self, Aligned, LANES, Lanes, Simd, SimdBase, SimdFloat, blocks, blocks_mut, dispatch, load,
@@ -21,12 +22,8 @@ use crate::numerics::simd::{
 /// it. So the second curve's line flattens toward a chord, from an error of about 1/√REGULARISATION.
 const REGULARISATION: f64 = 10.0;
 
-/// ln L ≈ Σ_j [ Σ_m gradient_m s_m − ½ Σ_mn weight_mn s_m s_n ], where s_m is the logarithm of noise
-/// curve m in bin j. Every array runs over the bins.
 pub struct Quadratic {
-    /// Indexed by m + n, as there are at most two curves.
-    pub weight: Vec<Aligned>,
-    pub gradient: Vec<Aligned>,
+    pub parabolas: Parabolas,
     blocks: Vec<Block>,
 }
 
@@ -97,9 +94,7 @@ impl Quadratic {
             }
         }
         let zeros = Aligned::zeros(expansion_point.len());
-        let weight = vec![zeros.clone(); 2 * curves.len() - 1];
-        let gradient = vec![zeros.clone(); curves.len()];
-        let mut model = Self { weight, gradient, blocks };
+        let mut model = Self { parabolas: Parabolas::zeros(curves.len(), expansion_point.len()), blocks };
         dispatch!(likelihood.level, simd => model.expand(simd, &zeros));
         model
     }
@@ -107,7 +102,7 @@ impl Quadratic {
     /// Sets the weights and the gradients for a background of this `omega` in each bin.
     #[inline(always)]
     pub fn expand<S: Simd>(&mut self, simd: S, omega: &[f64]) {
-        if self.gradient.len() == 1 {
+        if self.parabolas.gradient.len() == 1 {
             self.expand_for::<S, 1>(simd, omega)
         } else {
             self.expand_for::<S, 2>(simd, omega)
@@ -152,9 +147,9 @@ impl Quadratic {
                 for n in 0..CURVES {
                     let fisher = load(simd, &block.fisher[m + n]);
                     gradient = (-fisher).mul_add(at_zero[n], gradient);
-                    blocks_mut(&mut self.weight[m + n])[i] = (fisher * slope[m] * slope[n]).to_array();
+                    blocks_mut(&mut self.parabolas.weight[m + n])[i] = (fisher * slope[m] * slope[n]).to_array();
                 }
-                blocks_mut(&mut self.gradient[m])[i] = (gradient * slope[m]).to_array();
+                blocks_mut(&mut self.parabolas.gradient[m])[i] = (gradient * slope[m]).to_array();
             }
         }
     }
