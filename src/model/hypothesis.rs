@@ -1,5 +1,6 @@
 //! A [model](super::Model) in the bins of one data set, as a function of a parameter vector θ.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -98,6 +99,15 @@ impl Hypothesis {
     /// against those. The Galaxy's are no such case, since their priors are narrow.
     pub fn may_have_ridges(&self) -> bool {
         self.free.iter().filter(|free| free.background != super::GALAXY && !free.parameter.is_amplitude).count() > 1
+    }
+
+    /// The places in θ of the parameters that may trade so: all of each part with a free shape.
+    pub fn on_ridges(&self) -> Vec<usize> {
+        let shaped =
+            self.parts.iter().filter(|placed| placed.background != super::GALAXY && !placed.free_shape().is_empty());
+        let places: BTreeSet<usize> =
+            shaped.flat_map(|placed| placed.free_shape().into_iter().chain(placed.free_amplitude())).collect();
+        places.into_iter().collect()
     }
 
     /// The spectrum of each component of the noise, which has this many `bins`.

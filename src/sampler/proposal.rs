@@ -10,6 +10,8 @@ use crate::numerics::random::{self, Stream};
 
 /// The fraction of steps that begin with a jump between modes, if the target has them.
 const MODE_JUMPS: f64 = 0.5;
+/// The fraction of the posterior's steps that end in a slide along a ridge. Hotter rungs are less thin, and take β² of it.
+const SLIDES: f64 = 0.3;
 /// The acceptance rate to which step sizes adapt.
 const WANTED_ACCEPTANCE: f64 = 0.3;
 
@@ -108,6 +110,20 @@ impl Proposal {
             }
         };
         (kind, self.decide(particle, trial, hastings, stream))
+    }
+
+    /// Now and then, tries a [move along a ridge](super::Target::slide). That owes nothing to the mixture, and so frees a
+    /// particle from a place that the mixture covers badly.
+    pub fn slide(&self, path: &mut Path, particle: &mut Particle, trial: &mut Particle, stream: &mut Stream) {
+        if !path.target.outline().may_have_ridges || random::uniform(stream) >= SLIDES * self.beta * self.beta {
+            return;
+        }
+        trial.x.copy_from_slice(&particle.x);
+        trial.coordinates = particle.coordinates;
+        if let Some(hastings) = path.target.slide(stream, &mut trial.x) {
+            path.locate(trial);
+            self.decide(particle, trial, hastings, stream);
+        }
     }
 
     fn ln_mixture(&self, particle: &mut Particle) -> f64 {

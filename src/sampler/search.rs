@@ -218,7 +218,7 @@ impl Search {
         self.setbacks += usize::from(reach < PROGRESS * self.reach);
         self.reach = self.reach.max(reach);
         // The first reference of a search knows nothing of a signal's tails, however good it looks.
-        let outline @ &Outline { may_hide_modes, reported, .. } = path.target.outline();
+        let outline @ &Outline { may_hide_modes, may_have_ridges, reported, .. } = path.target.outline();
         // Where latent coordinates are too many to fit, a small sample hides much of those tails too.
         let fewest_fits = if reported == 0 {
             0
@@ -235,7 +235,8 @@ impl Search {
             && self.fits < MOST_FITS
         {
             Verdict::Adapt
-        } else if share > USABLE && k < HEAVY_TAIL {
+        } else if share > USABLE && k < HEAVY_TAIL && !may_have_ridges {
+            // On a ridge so low a share hides parts that no draw has reached, and only the moves of rungs find those.
             Verdict::OneStep
         } else {
             Verdict::Rungs

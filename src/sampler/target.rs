@@ -23,6 +23,11 @@ pub trait Target: Tempered {
         None
     }
 
+    /// If it knows a ridge: moves `x` along it, and returns the log of the Hastings ratio. That costs as much as many calls.
+    fn slide(&mut self, _stream: &mut Stream, _x: &mut [f64]) -> Option<f64> {
+        None
+    }
+
     /// If it [has jumps](Outline::has_jumps): moves `x` by a proposal of its own, and returns the log of the Hastings ratio.
     fn jump(&mut self, _stream: &mut Stream, _x: &mut [f64]) -> f64 {
         0.0

@@ -78,6 +78,7 @@ impl Ladder {
         path.redraw(stream, &mut particles[0]);
         for (particle, proposal) in particles[1..].iter_mut().zip(&self.proposals) {
             proposal.step(path, particle, &mut self.trial, stream);
+            proposal.slide(path, particle, &mut self.trial, stream);
         }
         // This comes before the swaps, which would take the heaviest draws of the base out of its tally.
         for (rung, (tally, particle)) in tallies.iter_mut().zip(&*particles).enumerate() {

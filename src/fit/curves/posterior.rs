@@ -211,6 +211,10 @@ impl Target for CurvePosterior {
         self.hints.residuals(reported)
     }
 
+    fn slide(&mut self, stream: &mut Stream, x: &mut [f64]) -> Option<f64> {
+        self.hints.slide(stream, x)
+    }
+
     /// The amplitudes need no move of their own: they are measured from a fit that follows the knots.
     fn jump(&mut self, stream: &mut Stream, x: &mut [f64]) -> f64 {
         self.knots.relocate(stream, x, &mut self.theta)

@@ -6,6 +6,7 @@ use super::likelihood::Likelihood;
 use super::peak::Peak;
 use super::profile::Profile;
 use super::residuals::Residuals;
+use super::ridge::Ridge;
 use super::survey::{self, WIDENING};
 use crate::data::Spectra;
 use crate::model::{Frequencies, Hypothesis};
@@ -24,6 +25,7 @@ struct Survey {
     frequencies: Frequencies,
     probits: DVector<f64>,
     residuals: Option<Residuals>,
+    ridge: Option<Ridge>,
 }
 
 impl Hints {
@@ -40,7 +42,11 @@ impl Hints {
             let profile = Profile::new(peak.quadratic.clone());
             let residuals = Residuals::new(&profile);
             let likelihood = Likelihood::new(hypothesis, data);
-            Survey { profile, likelihood, probits: peak.probits.clone(), frequencies, residuals }
+            let ridge = hypothesis
+                .may_have_ridges()
+                .then(|| Ridge::through(&peak.probits, &peak.sky_precision, &hypothesis.on_ridges()))
+                .flatten();
+            Survey { profile, likelihood, probits: peak.probits.clone(), frequencies, residuals, ridge }
         });
         Self { survey, ..Self::at(peak.probits.clone(), peak.sky_precision.clone()) }
     }
@@ -53,6 +59,14 @@ impl Hints {
     pub fn residuals(&mut self, probits: &[f64]) -> Option<DVector<f64>> {
         let Survey { likelihood, residuals, .. } = self.survey.as_mut()?;
         Some(residuals.as_mut()?.of(likelihood.set_sky(probits).stacked()))
+    }
+
+    /// As [`Target::slide`](crate::sampler::Target::slide).
+    pub fn slide(&mut self, stream: &mut Stream, x: &mut [f64]) -> Option<f64> {
+        let Survey { likelihood, residuals, ridge, probits, .. } = self.survey.as_mut()?;
+        let residuals = residuals.as_mut()?;
+        let of_probits = &mut |probits: &[f64]| residuals.of_logarithm(likelihood.set_sky(probits).stacked());
+        ridge.as_mut()?.slide(&mut x[..probits.len()], of_probits, stream)
     }
 
     pub fn find(&mut self, stream: &mut Stream) -> Vec<Gaussian> {

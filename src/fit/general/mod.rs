@@ -13,6 +13,7 @@ mod profile;
 mod quadratic;
 mod ratio;
 mod residuals;
+mod ridge;
 mod survey;
 #[cfg(test)]
 mod tests;

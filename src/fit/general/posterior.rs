@@ -113,6 +113,10 @@ impl Target for GeneralPosterior {
         self.hints.residuals(reported)
     }
 
+    fn slide(&mut self, stream: &mut Stream, x: &mut [f64]) -> Option<f64> {
+        self.hints.slide(stream, x)
+    }
+
     fn evaluate(&mut self, x: &[f64]) -> Density {
         let ln_prior = self.place(x);
         self.likelihood.set_noise(self.coordinates.z());

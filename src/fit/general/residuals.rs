@@ -13,7 +13,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::profile::Profile;
 use super::quadratic::by_bin;
-use crate::numerics::simd::{Aligned, Matrix};
+use crate::numerics::simd::{self, Aligned, Level, Matrix, dispatch};
 
 /// A σ² below this is taken as 0, and one above the second as that.
 const ABSORBED: [f64; 2] = [0.01, 1.0 - 1e-12];
@@ -61,6 +61,14 @@ impl Residuals {
             removed: Aligned::zeros(data.len()),
             data,
         })
+    }
+
+    /// [The residuals](Self::of) with Δ = Ω₀ ln(Ω / Ω₀). That agrees near Ω₀, and far from it is nearly linear in most parameters.
+    pub fn of_logarithm(&mut self, mut omega: DVector<f64>) -> DVector<f64> {
+        let ratios = omega.component_div(&self.omega);
+        dispatch!(Level::new(), simd => simd::map(simd, ratios.as_slice(), omega.as_mut_slice(), #[inline(always)] |ratio| simd::ln(ratio) + 1.0));
+        omega.component_mul_assign(&self.omega);
+        self.of(omega)
     }
 
     /// R Δ − d for the spectrum `omega`.
