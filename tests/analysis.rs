@@ -229,16 +229,16 @@ fn a_posterior_has_the_draws_that_were_asked_for_or_says_that_it_has_not() {
 
 /// Two thin ridges, of slow walls and of fast ones. Another sampler gives wall speeds from 0.32 to 0.997, and temperatures
 /// from 125 GeV to between 2,400 and 13,000.
-#[test]
-#[ignore = "takes minutes; `make validate` runs it"]
-fn every_seed_finds_the_whole_ridge_of_a_phase_transition() {
-    let folder = folder_with_job(
-        "observation.duration = \"4 yr\"
+const RIDGE: &str = "observation.duration = \"4 yr\"
         injection.signal = { template = \"pt-sound-2024\", temperature = 500, alpha = 0.5, beta_over_h = 50, wall_speed = 1, turbulence = 0.1 }
         injection.noise.links = \"correlated\"
         model = { signal = { wall_speed = [0.3, 1], turbulence = [0, 1] }, noise.kind = \"known-shape\" }
-        evidence.ladder = false",
-    );
+        evidence.ladder = false";
+
+#[test]
+#[ignore = "takes minutes; `make validate` runs it"]
+fn every_seed_finds_the_whole_ridge_of_a_phase_transition() {
+    let folder = folder_with_job(RIDGE);
     for seed in 1..=3 {
         expect(0, sgwb(folder.path(), &format!("analyze --job job.toml --set seed={seed} --out {seed}")));
         let found = summary(folder.path().join(seed.to_string()));
@@ -249,6 +249,22 @@ fn every_seed_finds_the_whole_ridge_of_a_phase_transition() {
         );
         assert!((115.0..135.0).contains(&end("temperature", "low")), "{found}");
         assert!((2400.0..13_000.0).contains(&end("temperature", "high")), "{found}");
+    }
+}
+
+/// The values are from a sum over 2,048 Sobol points in α, the wall speed and the turbulence, with Laplace's method
+/// for the other six parameters and the plain likelihood. Its ln Z is good to 0.05.
+#[test]
+#[ignore = "takes a minute; `make validate` runs it"]
+fn behind_foregrounds_the_ridge_has_the_evidence_and_the_ends_of_a_method_with_no_chain() {
+    let folder = folder_with_job(&format!("{RIDGE}\ninjection.galaxy = {{}}\ninjection.binaries = {{}}"));
+    expect(0, sgwb(folder.path(), "analyze --job job.toml --out out"));
+    let found = summary(folder.path().join("out"));
+    let allowed = 3.0 * number(&found["ln_z1_err"]).hypot(0.05);
+    assert!(found["posterior_converged"] == true && (number(&found["ln_z1"]) + 41.89).abs() < allowed, "{found}");
+    for (name, [low, high]) in [("temperature", [116.0, 6830.0]), ("beta_over_h", [2.55, 176.0_f64])] {
+        let miss = |end: &str, expected: f64| (number(&found["signal"][name][end]) / expected).ln().abs();
+        assert!(miss("low", low).max(miss("high", high)) < 0.15 * (high / low).ln(), "{found}");
     }
 }
 

@@ -71,6 +71,20 @@ fn a_strained_spline_finds_its_best_knots() {
     }
 }
 
+/// H0 presses its amplitudes against their prior. Its best arrangement of knots is 290 above the next in ln Z.
+#[test]
+fn beside_a_foreground_every_seed_finds_the_best_knots_of_a_strained_spline() {
+    let job = "observation = { duration = '0.3 yr', bins = 48, orbits = 'equal-arm' }
+        injection.signal = { template = 'running-power-law', n = 0.0247, alpha = -0.22 }
+        injection.binaries.omega0 = 1.84e-12
+        model.signal = { n = [-5, 7], alpha = [-1, 1], omega0 = [4.21e-13, 4.21e-8] }
+        grid.omega0 = 4.11e-11";
+    for seed in 1..=4 {
+        let ours = single_point(&format!("seed = {seed}\n{job}"));
+        assert!((ours["ln_z0"] + 13_080.9).abs() < 0.5 && ours["converged"] == 1.0, "{ours:?}");
+    }
+}
+
 #[test]
 fn error_bars_are_honest() {
     assert!((assert_honest_errors("grid = { omega0 = 2.5e-13, n = 0 }", 100) - 3.29).abs() < 0.08);

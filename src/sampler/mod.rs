@@ -9,7 +9,7 @@
 //! | Seed | Start from the prior, or from fits along the ridges, and climb to the modes | `search`, `perturbed`, `modes`, `climb` |
 //! | Test | Draw from the reference, and see how even the weights are | `search` |
 //! | Adapt | If they are not, anneal the draws to the posterior, fit the reference again, and test again | `anneal`, `reference`, `bend` |
-//! | Measure | Freeze the reference, and integrate on fresh draws, with as few rungs as the path needs | `measurement`, `tempering`, `integral` |
+//! | Measure | Freeze the reference, and integrate on fresh draws, with as few rungs as the path needs | `measurement`, `tempering`, `proposal`, `integral` |
 //! | Check | A second search must agree. If not, pool both, and check that by a larger one | `integration`, `check` |
 //!
 //! `integration` is the loop. It goes in short steps, and all that it holds between two steps can be saved.

@@ -106,6 +106,32 @@ fn the_coordinates_are_an_exact_change_of_variables() {
     }
 }
 
+/// No five or six knots follow such noise, and the larger swing takes it beyond the prior.
+#[test]
+fn on_rugged_data_the_amplitudes_are_centred_on_their_best_fit_inside_the_prior() {
+    for (kind, swing) in [("spline", 1.5), ("spline", 3.0), ("two-splines", 1.0)] {
+        let mut data = data(64, Orbits::Keplerian(ARM_LENGTH), YEAR);
+        for cell in &mut data.cells {
+            cell.periodogram.scale_mut((swing * (0.2 * cell.bin as f64).sin()).exp());
+        }
+        let hypothesis = hypothesis(kind, 5, 0, &data);
+        let mut posterior = posterior(&hypothesis, &data, &mut stream(1));
+        let mut plain_at = |x: &[f64]| {
+            let theta = posterior.theta(x);
+            plain::ln_likelihood(&data, &plain::covariances(&hypothesis.general, &data, &theta))
+        };
+        let centre = vec![0.0; hypothesis.general.dimension()];
+        let at_centre = plain_at(&centre);
+        for (i, y) in hypothesis.amplitudes.clone().flat_map(|i| [(i, -20.0), (i, 20.0)]) {
+            let mut x = centre.clone();
+            x[i] = y;
+            // Twenty errors toward an edge gain about 1, since the centre lies that far inside.
+            let gain = plain_at(&x) - at_centre;
+            assert!(gain < 5.0, "{kind} with a swing of {swing} gains {gain} at y = {y} of amplitude {i}");
+        }
+    }
+}
+
 fn sample_orders(noise: &NoiseSettings, data: &Spectra, settings: &OrderSettings, mut stream: Stream) -> OrderResult {
     let spline = noise.model(&data.centres());
     let mut models = OrderModels::new(spline.as_curves().unwrap(), data, settings, &mut stream);
