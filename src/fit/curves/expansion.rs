@@ -20,8 +20,8 @@ use crate::numerics::random::{self, Stream};
 /// The likelihood about the rough fit.
 pub struct Expansion {
     pub bins: Vec<BinExpansion>,
-    /// Whether the rough fit misses some bin by far, or fits poorly beside free backgrounds. The knots then have many
-    /// sharp modes, and no one quadratic model serves them all.
+    /// Whether the rough fit misses some bin by far, or fits poorly and either leaves the amplitudes' prior or has free
+    /// backgrounds. The knots then have many sharp modes, and no one quadratic model serves them all.
     pub is_rugged: bool,
     pub hints: Hints,
     /// The general code's, where that was sought.
@@ -41,7 +41,9 @@ pub fn expand(hypothesis: &Hypothesis, curves: &Curves, data: &Spectra, stream: 
         return Expansion { bins: fit.expand_near_data(&best, bins, &is_far), is_rugged: true, hints, peak };
     }
     let is_poor = fit.ln_posterior(&best) + 0.5 * best.norm_squared() < poor_fit(data);
-    Expansion { bins, is_rugged: is_poor && curves.knots() > 0 && !hypothesis.free.is_empty(), hints, peak }
+    let is_pressed = fit.noise.is_pressed(&best.as_slice()[hypothesis.free.len()..]);
+    let is_rugged = is_poor && curves.knots() > 0 && (is_pressed || !hypothesis.free.is_empty());
+    Expansion { bins, is_rugged, hints, peak }
 }
 
 /// How well the backgrounds of `hypothesis` and `curves` fit with evenly spaced knots, in a few

@@ -36,6 +36,15 @@ impl FixedKnots {
         Self { curves, origin, unit: placed[0].curve.prior.ln_range / 3f64.sqrt(), amplitudes }
     }
 
+    /// Whether a curve leaves its uniform prior, which ends at √3 standard deviations. A stretch at the lower end of the
+    /// band does not count. Free knots stay out of it, and the sampler settles the amplitude at that end first, so that
+    /// the others follow it exactly.
+    pub fn is_pressed(&self, z: &[f64]) -> bool {
+        let is_outside = |z: &&f64| z.powi(2) > 3.0;
+        let mut curves = z[..self.amplitudes].chunks(self.amplitudes / self.components().len());
+        curves.any(|curve| curve.iter().skip_while(is_outside).any(|z| is_outside(&z)))
+    }
+
     /// The parameters of the curves.
     pub fn of_curves(&self, z: &[f64]) -> Vec<f64> {
         let mut theta = self.origin.clone();
