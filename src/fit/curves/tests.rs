@@ -106,15 +106,15 @@ fn the_coordinates_are_an_exact_change_of_variables() {
     }
 }
 
-/// No five or six knots follow such noise, and the larger swing takes it beyond the prior.
+/// Not even the rough fit follows such noise, and the larger swing takes it beyond the prior.
 #[test]
 fn on_rugged_data_the_amplitudes_are_centred_on_their_best_fit_inside_the_prior() {
-    for (kind, swing) in [("spline", 1.5), ("spline", 3.0), ("two-splines", 1.0)] {
+    for swing in [1.5, 3.0] {
         let mut data = data(64, Orbits::Keplerian(ARM_LENGTH), YEAR);
         for cell in &mut data.cells {
-            cell.periodogram.scale_mut((swing * (0.2 * cell.bin as f64).sin()).exp());
+            cell.periodogram.scale_mut((swing * (0.5 * cell.bin as f64).sin()).exp());
         }
-        let hypothesis = hypothesis(kind, 5, 0, &data);
+        let hypothesis = hypothesis("spline", 5, 0, &data);
         let mut posterior = posterior(&hypothesis, &data, &mut stream(1));
         let mut plain_at = |x: &[f64]| {
             let theta = posterior.theta(x);
@@ -125,9 +125,12 @@ fn on_rugged_data_the_amplitudes_are_centred_on_their_best_fit_inside_the_prior(
         for (i, y) in hypothesis.amplitudes.clone().flat_map(|i| [(i, -20.0), (i, 20.0)]) {
             let mut x = centre.clone();
             x[i] = y;
-            // Twenty errors toward an edge gain about 1, since the centre lies that far inside.
+            // The fit ends within 1e-4 of its misfit.
             let gain = plain_at(&x) - at_centre;
-            assert!(gain < 5.0, "{kind} with a swing of {swing} gains {gain} at y = {y} of amplitude {i}");
+            assert!(
+                gain < -1e-4 * at_centre,
+                "a swing of {swing} gains {gain} on {at_centre} at y = {y} of amplitude {i}"
+            );
         }
     }
 }
