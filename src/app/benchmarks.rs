@@ -66,7 +66,7 @@ fn kernels() -> Result<()> {
         let data = Forecast::new(&job.observation, job.conventions, &job.injection)
             .map_err(Error::Failure)?
             .expected(&job.injection.signal);
-        let model = if with_signal { job.model } else { job.model.without(SIGNAL) };
+        let model = if with_signal { job.model } else { job.model.h0() };
         let hypothesis = &model.on(&data.centres());
         let mut stream = random::stream(1, "benchmark", &[]);
         let mut posterior = Posterior::new(hypothesis, &data, &Default::default(), &mut stream);

@@ -1,4 +1,4 @@
-//! The Bayes factor of noise plus signal against noise alone.
+//! The Bayes factor of noise plus signal against noise alone, or against a null.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,19 +14,22 @@ pub struct Comparison {
     fits: [Fit; 2],
     /// The error meets the tolerance, and both evidences pass their checks.
     pub converged: bool,
+    /// Whether H0 has a signal too. The journal names a task by all this, so it is left out where it is false.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_null: bool,
 }
 
 impl Comparison {
     /// As an earlier release stored it.
     pub fn stored(evidences: [Evidence; 2], fits: [Fit; 2], converged: bool) -> Self {
-        Self { evidences, fits, converged }
+        Self { evidences, fits, converged, has_null: false }
     }
 
     /// From the estimates under H0 and H1. Fails if ln B or its error is not a number.
-    pub fn of(estimates: [&Estimate; 2], settings: &EvidenceSettings) -> Result<Self, String> {
+    pub fn of(estimates: [&Estimate; 2], settings: &EvidenceSettings, has_null: bool) -> Result<Self, String> {
         let evidences = estimates.map(|estimate| estimate.evidence);
         let fits = estimates.map(|estimate| estimate.fit);
-        let comparison = Self { evidences, fits, converged: false };
+        let comparison = Self { evidences, fits, converged: false, has_null };
         let ln_b = comparison.ln_b();
         let error = comparison.ln_b_error();
         if !(ln_b.is_finite() && error.is_finite()) {
@@ -56,9 +59,9 @@ impl Comparison {
         self.h1().stepping_stones - self.h0().stepping_stones
     }
 
-    /// That of the hypothesis with the lower χ².
+    /// That of the hypothesis with the lower χ². A signal that is ahead of a null must fit by itself.
     pub fn best_fit(&self) -> Fit {
         let [h0, h1] = self.fits;
-        if h1.chi2 < h0.chi2 { h1 } else { h0 }
+        if h1.chi2 < h0.chi2 || (self.has_null && self.ln_b() > 0.0) { h1 } else { h0 }
     }
 }

@@ -81,20 +81,27 @@ pub struct Demand {
     /// The standard error to reach, or this share of the gap where that is larger.
     pub tolerance: f64,
     pub share: f64,
-    /// Whether a model that is [`FAR`] from changing the outcome may stop at its approximation, or at a mere bound on that.
+    /// From this gap on, a model stops at its approximation.
+    pub far: f64,
+    /// Whether a mere bound on that will do.
     pub may_stop_early: bool,
 }
 
 impl Demand {
     /// Only to tell who wins, by four standard errors if this `tolerance` allows it.
     pub fn to_decide(tolerance: f64) -> Self {
-        Self { tolerance, share: 0.25, may_stop_early: true }
+        Self { tolerance, share: 0.25, far: FAR, may_stop_early: true }
     }
 
     /// For numbers that people will quote.
     pub fn to_report(settings: &EvidenceSettings) -> Self {
         let least = Self::to_decide(settings.tolerance);
-        Self { share: settings.relative_tolerance.min(least.share), may_stop_early: false, ..least }
+        Self { share: settings.relative_tolerance.min(least.share), far: f64::INFINITY, may_stop_early: false, ..least }
+    }
+
+    /// For numbers that people will quote only where they are small.
+    pub fn to_mention(settings: &EvidenceSettings) -> Self {
+        Self { far: 3.0 * FAR, ..Self::to_report(settings) }
     }
 }
 
@@ -114,9 +121,8 @@ impl Contender {
     /// That of its next integration, if it needs one at this `gap`.
     fn next_tolerance(&self, gap: f64, demand: Demand) -> Option<f64> {
         let needed = demand.tolerance.max(demand.share * gap);
-        let far = if demand.may_stop_early { FAR } else { f64::INFINITY };
         match self.asked {
-            None => (gap < far || gap.is_nan()).then_some(needed),
+            None => (gap < demand.far || gap.is_nan()).then_some(needed),
             // One that has missed a tolerance would miss a lower one too.
             Some(asked) => (needed < self.evidence.error && self.evidence.error <= asked).then_some(MARGIN * needed),
         }

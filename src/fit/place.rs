@@ -37,8 +37,13 @@ impl Place {
 
     /// Those of the backgrounds of `hypothesis`.
     pub fn probits(&self, hypothesis: &Hypothesis) -> DVector<f64> {
+        let given = |free: &Free| self.backgrounds.get(&free.name()).copied();
+        let centre = hypothesis.at_probits(&vec![0.0; hypothesis.free.len()]);
+        let mut theta: Vec<f64> =
+            hypothesis.free.iter().zip(centre).map(|(free, centre)| given(free).unwrap_or(centre)).collect();
+        hypothesis.disorder(&mut theta);
         let of_parameter =
-            |(free, &range): (&Free, _)| self.backgrounds.get(&free.name()).map_or(0.0, |&value| probit(value, range));
-        DVector::from_vec(hypothesis.free.iter().zip(&hypothesis.ranges).map(of_parameter).collect())
+            |i: usize, _| given(&hypothesis.free[i]).map_or(0.0, |_| probit(theta[i], hypothesis.ranges[i]));
+        DVector::from_fn(theta.len(), of_parameter)
     }
 }

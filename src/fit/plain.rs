@@ -31,18 +31,24 @@ pub fn of_backgrounds(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) ->
 
 /// The model's covariance in each cell: C = Σ_k S_k A_k, over the components of the noise and the sky.
 pub fn covariances(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Vec<Covariance> {
+    let noises = of_noise(hypothesis, data, theta).into_iter();
+    noises.zip(of_backgrounds(hypothesis, data, theta)).map(|(noise, sky)| noise + sky).collect()
+}
+
+/// That of the noise alone.
+pub fn of_noise(hypothesis: &Hypothesis, data: &Spectra, theta: &[f64]) -> Vec<Covariance> {
     let mut noise = hypothesis.noise_spectra(theta, data.bins());
     if data.segments.len() == 1 {
         // They may be the mean over the segments that the model was fitted to.
         noise = noise.averaged();
     }
     let components = hypothesis.noise().components();
-    let covariance = |(cell, sky): (&Cell, Covariance)| {
+    let covariance = |cell: &Cell| {
         let term =
             |k: usize| cell.transfer[components[k]].scale(noise.psd[k][cell.bin] * noise.factor(k, cell.segment));
-        (0..components.len()).map(term).sum::<Covariance>() + sky
+        (0..components.len()).map(term).sum()
     };
-    data.cells.iter().zip(of_backgrounds(hypothesis, data, theta)).map(covariance).collect()
+    data.cells.iter().map(covariance).collect()
 }
 
 /// C^-½, as the inverse of the Cholesky factor of C. NaN if C is not positive definite.

@@ -26,7 +26,7 @@ pub fn noise_alone(duration: f64) -> Spectra {
 /// With this many power laws as its `backgrounds`.
 pub fn model(kind: &str, interior_knots: usize, backgrounds: usize) -> Model {
     let noise = NoiseSettings { interior_knots: Some(interior_knots), ..NoiseSettings::of(Kind::named(kind).unwrap()) };
-    Model { backgrounds: vec![signal("power-law"); backgrounds], noise }
+    Model { backgrounds: vec![signal("power-law"); backgrounds], noise, null: None }
 }
 
 pub fn hypothesis(kind: &str, interior_knots: usize, backgrounds: usize, data: &Spectra) -> Hypothesis {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::comparison::Comparison;
 use super::goodness::DataKind;
 use super::rivals::RivalResult;
-use crate::model::Rival;
+use crate::model::{NO_SIGNAL, Rival};
 
 /// What a Bayes factor must pass before it counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -50,6 +50,7 @@ impl Verdict {
         let ln_b = comparison.ln_b();
         let fits = comparison.best_fit().is_good(data);
         let exceeds_the_bound = match data {
+            DataKind::Expected { .. } if comparison.has_null => false,
             DataKind::Expected { snr } => fits && ln_b > 0.5 * snr * snr + 1.0 + 3.0 * comparison.ln_b_error(),
             DataKind::Random => false,
         };
@@ -64,6 +65,15 @@ impl Verdict {
     /// Whether B is above `threshold`, which alone is no detection.
     pub fn exceeds(&self, threshold: f64) -> bool {
         self.ln_b > threshold.ln()
+    }
+
+    /// Whether there is some signal, even if H1 has the wrong shape for it or is no better than a null: it is above
+    /// `threshold` against noise alone, and no noise-only rival does as well.
+    pub fn shows_a_signal(&self, threshold: f64) -> bool {
+        let noise = self.rivals.iter().find(|rival| rival.name == NO_SIGNAL);
+        noise.map_or(self.ln_b, |noise| noise.ln_b) > threshold.ln()
+            && !self.fails(Check::Rivals)
+            && !self.fails(Check::SnrBound)
     }
 
     pub fn passes_checks(&self) -> bool {

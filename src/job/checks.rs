@@ -1,5 +1,7 @@
 //! What can only be checked once all the keys are known.
 
+use indexmap::IndexSet;
+
 use super::grid::MOST_POINTS;
 use super::instrument::SEGMENT;
 use super::reader::Reader;
@@ -13,7 +15,7 @@ use crate::io::read::MOST_SAMPLES;
 use crate::io::text::brief;
 use crate::io::write::rows::{BayesFactorRow, CleaningRow, Row, ThresholdFlags, VerdictRow};
 use crate::model::noise::spline;
-use crate::model::{Background, Frequencies, GALAXY_YEARS, Part, SIGNAL};
+use crate::model::{Background, Frequencies, GALAXY_YEARS, Parameter, Part, SIGNAL};
 
 /// The largest Ω that may be injected at any frequency. Far beyond it the noise is lost in rounding.
 const LOUDEST: f64 = 1e6;
@@ -42,6 +44,9 @@ pub fn check(reader: &Reader, job: &Job) -> Result<()> {
         return Err(reader.error("model", "`sgwb order` fits one spline and no foregrounds"));
     }
     check_names(reader, job)?;
+    if job.study == Study::Realizations && job.campaign.from_prior > 0 && job.model.parts().any(Part::is_averaged) {
+        return Err(reader.error("realizations.from_prior", "ranks need a number of nodes, and not \"auto\""));
+    }
     let points = job.grid.axes[0].values.len() * job.grid.axes[1].values.len();
     let counts = [
         ("per_point", job.campaign.per_point, points),
@@ -78,9 +83,7 @@ pub fn check(reader: &Reader, job: &Job) -> Result<()> {
     let corners = ends[0].into_iter().flat_map(|a| ends[1].map(|b| job.grid.point([a, b])));
     let mut points = if is_sweep { corners.collect() } else { vec![job.grid.origin()] }.into_iter();
     let check = |point: Point| match too_loud(job, &point) {
-        Some((section, cause)) => {
-            Err(reader.error(&format!("injection.{section}"), format!("at {}, {cause}", job.grid.describe(&point))))
-        }
+        Some((section, cause)) => Err(reader.error(&section, format!("at {}, {cause}", job.grid.describe(&point)))),
         None => Ok(()),
     };
     if job.study == Study::Scan { Ok(()) } else { points.try_for_each(check) }
@@ -89,7 +92,7 @@ pub fn check(reader: &Reader, job: &Job) -> Result<()> {
 /// A parameter becomes a column or a dataset of the results, so it cannot be called as one of those is.
 fn check_names(reader: &Reader, job: &Job) -> Result<()> {
     let names_of = |columns: Vec<Array>| columns.into_iter().map(|column| column.name);
-    let (side, signal, taken): (_, _, Vec<String>) = match job.study {
+    let (signals, taken): (Vec<&Background>, Vec<String>) = match job.study {
         Study::Map | Study::Realizations => {
             let rows = [
                 BayesFactorRow::columns(&[]),
@@ -97,26 +100,21 @@ fn check_names(reader: &Reader, job: &Job) -> Result<()> {
                 ThresholdFlags::columns(&[]),
                 CleaningRow::columns(&[]),
             ];
-            (
-                "injection",
-                Some(&job.injection.signal),
-                names_of(rows.concat()).chain(OF_SWEEPS.map(String::from)).collect(),
-            )
+            (vec![&job.injection.signal], names_of(rows.concat()).chain(OF_SWEEPS.map(String::from)).collect())
         }
-        Study::Analyze => ("model", job.model.signal(), OF_POSTERIORS.map(String::from).into()),
+        Study::Analyze | Study::Compare => (job.fitted_signals().collect(), OF_POSTERIORS.map(String::from).into()),
         _ => return Ok(()),
     };
-    let parameters = signal.map(Background::parameters).unwrap_or_default();
-    match parameters.iter().find(|parameter| taken.iter().any(|name| name == parameter.name)) {
-        None => Ok(()),
-        Some(parameter) => Err(reader.error(
-            &format!("{side}.signal.template"),
-            format!(
-                "it has a parameter {}, a name that is taken by the results: call it something else",
-                parameter.name
-            ),
-        )),
+    for signal in signals {
+        if let Some(Parameter { name, .. }) =
+            signal.parameters().iter().find(|own| taken.iter().any(|name| name == own.name))
+        {
+            let cause =
+                format!("it has a parameter {name}, a name that is taken by the results: call it something else");
+            return Err(reader.error(&format!("{}.template", signal.section), cause));
+        }
     }
+    Ok(())
 }
 
 fn simulates(job: &Job) -> bool {
@@ -162,24 +160,24 @@ pub fn caveats(job: &Job) -> Vec<String> {
 
 /// A warning for each two fitted parts that can take each other's place. A search may find only one of the two ways.
 pub fn mirror_images(job: &Job) -> Vec<String> {
-    let mut parts: Vec<(String, &Part)> = Vec::new();
     let mut warnings = Vec::new();
-    for background in
-        job.model.backgrounds.iter().filter(|_| !matches!(job.study, Study::Simulate | Study::Sensitivity))
-    {
-        for part in &background.parts {
-            let section = background.section_of(part);
-            warnings.extend(parts.iter().filter(|(_, other)| part.can_swap_with(other)).map(|(other, _)| {
-                format!(
-                    "model.{other} and model.{section} have one template and priors that overlap, so they can take each other's \
-                     place. Their posteriors may then be mixed, and ln B may be off by 0.7 beyond its error. Give a parameter \
-                     of the two ranges that do not overlap."
-                )
-            }));
-            parts.push((section, part));
+    for signal in job.fitted_signals().filter(|_| !matches!(job.study, Study::Simulate | Study::Sensitivity)) {
+        let mut parts: Vec<(String, Part)> = Vec::new();
+        for background in job.model.with(signal.clone()).backgrounds {
+            for part in &background.parts {
+                let section = background.section_of(part);
+                warnings.extend(parts.iter().filter(|(_, other)| part.can_swap_with(other)).map(|(other, _)| {
+                    format!(
+                        "{other} and {section} have one template and priors that overlap, so they can take each other's \
+                         place. Their posteriors may then be mixed, and ln B may be off by 0.7 beyond its error. Give a \
+                         parameter of the two ranges that do not overlap."
+                    )
+                }));
+                parts.push((section, part.clone()));
+            }
         }
     }
-    warnings
+    warnings.into_iter().collect::<IndexSet<_>>().into_iter().collect()
 }
 
 /// The section of the part that is beyond the limit at `point`, and by how much.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Study;
 use super::document::Value;
+use super::grid::MOST_POINTS;
 use super::reader::{DIGESTED_BYTES, Limits, Reader, list};
 use crate::base::error::Result;
 use crate::data::Cleaning;
@@ -48,8 +49,8 @@ impl DataFile {
 pub fn file(reader: &mut Reader, study: Study) -> Result<Option<DataFile>> {
     let given: Vec<&str> = [FILE].into_iter().chain(PART).filter(|key| reader.get(key).is_some()).collect();
     let Some(first) = given.first() else { return Ok(None) };
-    if !matches!(study, Study::Analyze | Study::Order) {
-        return Err(reader.error(first, "only `sgwb analyze` and `sgwb order` read data"));
+    if !matches!(study, Study::Analyze | Study::Compare | Study::Order) {
+        return Err(reader.error(first, "only `sgwb analyze`, `sgwb compare` and `sgwb order` read data"));
     }
     if *first != FILE {
         return Err(reader.error(first, "this is for a data file, and none is named"));
@@ -79,6 +80,20 @@ pub fn file(reader: &mut Reader, study: Study) -> Result<Option<DataFile>> {
         has_generation,
         has_span: has_duration || has_start,
     }))
+}
+
+/// The number of the random data set that takes the place of the expected one.
+pub fn realization(reader: &mut Reader, study: Study) -> Result<Option<usize>> {
+    const KEY: &str = "data.realization";
+    let Some(number) = reader.peek_count(KEY, 0..=MOST_POINTS)? else { return Ok(None) };
+    if !study.weighs_one_data_set() {
+        return Err(reader.error(KEY, "this is for `sgwb analyze` and `sgwb compare`"));
+    }
+    if reader.has(FILE) {
+        return Err(reader.error(KEY, "this draws data from the injection, and data.file gives them already"));
+    }
+    reader.record(KEY, number.to_string(), false);
+    Ok(Some(number))
 }
 
 /// A list of pairs, or a single pair.

@@ -8,7 +8,8 @@ use crate::data::{Cleaning, Observation, log_spaced};
 use crate::fit::{EvidenceSettings, OrderSettings};
 use crate::model::noise::Kind;
 use crate::model::{
-    Background, Conventions, Injection, Model, ModelChoice, Origin, Prior, Rival, Tabulated, Templates,
+    Background, Conventions, Injection, Model, ModelChoice, ModelName, Origin, Prior, Rival, Tabulated, Templates,
+    wider,
 };
 
 /// The checked settings of one study. It displays as a job file with every key filled in.
@@ -22,6 +23,8 @@ pub struct Job {
     pub(crate) injection: Injection,
     /// H1. Every other model is [named](Model::named) after it.
     pub(crate) model: Model,
+    /// The signals that a comparison puts into it.
+    pub(crate) models: Vec<Background>,
     /// The fitted signal's parameters that are fixed at whatever each point injects.
     pub(super) following: Vec<&'static str>,
     /// Whether the signal's amplitude has the paper's prior, which a wider noise model may widen.
@@ -39,7 +42,11 @@ pub struct Job {
     pub(crate) threshold: f64,
     /// Whether an analysis may go on to try its result under other noise models.
     pub(crate) wants_robustness: bool,
+    /// Whether a free-form spectrum may be fitted that the job does not name.
+    pub(crate) wants_free_form: bool,
     pub(crate) data: Option<DataFile>,
+    /// With no file: the number of the random data set that is weighed, if it is not the expected one.
+    pub(crate) realization: Option<usize>,
     pub(crate) cleaning: Cleaning,
     pub(crate) refine: Option<Refinement>,
     pub(crate) campaign: Campaign,
@@ -66,6 +73,42 @@ impl Job {
         ModelChoice { amplitude_prior: kind.amplitude_prior.filter(|_| self.prior_is_open), ..ModelChoice::of(kind) }
     }
 
+    /// The same with the Galaxy and the signal of `other`.
+    pub(crate) fn choice_like(&self, other: &ModelChoice, kind: Kind) -> ModelChoice {
+        ModelChoice { galaxy: other.galaxy, signal: other.signal.clone(), ..self.choice_of(kind) }
+    }
+
+    /// The name of the template of `background`, or of each of its parts.
+    pub(crate) fn template_of(&self, background: &Background) -> String {
+        let settings = self.settings.identity();
+        let of_part = |part| {
+            settings.get(&format!("{}.template", background.section_of(part))).map(|name| name.trim_matches('"'))
+        };
+        background.parts.iter().filter_map(of_part).collect::<Vec<_>>().join(" + ")
+    }
+
+    /// Its own signal, its null and those that it compares, each once.
+    pub(crate) fn fitted_signals(&self) -> impl Iterator<Item = &Background> {
+        let own = self.model.signal().filter(|_| self.models.is_empty());
+        own.into_iter().chain(&self.model.null).chain(&self.models)
+    }
+
+    /// Those and the foregrounds.
+    pub(crate) fn fitted_backgrounds(&self) -> impl Iterator<Item = &Background> {
+        self.fitted_signals().chain(self.model.foregrounds())
+    }
+
+    /// The model at `point` that has this `name`.
+    pub(crate) fn model_named(&self, point: &Point, name: &ModelName) -> Result<Model, String> {
+        let model = self.model_at(point);
+        let Some(section) = &name.choice.signal else { return model.named(name) };
+        let compared = self.models.iter().find(|signal| signal.section == section).cloned();
+        let signal = compared.or_else(|| wider::named(section, self.observation.band));
+        // Such a signal is set against noise alone.
+        Model { null: None, ..model.with(signal.ok_or_else(|| format!("there is no such model as {name}"))?) }
+            .named(name)
+    }
+
     /// Those that `model` must beat, each with the number of its variants.
     pub(crate) fn rivals_of(&self, model: &Model) -> Vec<(&'static Rival, usize)> {
         Rival::all_against(model, self.data.is_some())
@@ -85,12 +128,12 @@ impl Job {
     pub(crate) fn tables(&self) -> Vec<(String, &Tabulated)> {
         let injected = self.injection.backgrounds().map(|background| ("injected", background));
         let mut tables: Vec<(String, &Tabulated)> = Vec::new();
-        for (side, background) in injected.chain(self.model.backgrounds.iter().map(|background| ("fitted", background)))
-        {
+        for (side, background) in injected.chain(self.fitted_backgrounds().map(|background| ("fitted", background))) {
             for part in &background.parts {
                 let Origin::Table(table) = &part.origin else { continue };
                 if tables.iter().all(|other| other.1.digest != table.digest) {
-                    let name = format!("{side} {}", background.name_of(part));
+                    let name =
+                        format!("{side} {}", background.name_of(part).replacen(background.name, background.label(), 1));
                     tables.push((name.trim_end_matches(" signal").into(), table));
                 }
             }

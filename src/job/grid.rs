@@ -172,7 +172,7 @@ pub fn read(
     let mut overruled = Vec::new();
     for (i, parameter) in signal.parameters().iter().enumerate() {
         let name = parameter.name;
-        let has_value = reader.has(&format!("injection.{}", signal.key_of(parameter)));
+        let has_value = reader.has(&signal.key_of(parameter));
         let has_default =
             default_span(study, name).is_some_and(|span| span.ends.iter().all(|end| limits[i].contains(end)));
         let may_vary = has_default && !(names_an_axis && has_value);

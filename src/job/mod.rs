@@ -12,6 +12,7 @@ mod data;
 mod definition;
 mod disturbances;
 mod document;
+mod free_form;
 mod gaps;
 mod grid;
 mod instrument;

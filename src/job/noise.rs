@@ -37,7 +37,7 @@ pub fn injected(reader: &mut Reader, band: [f64; 2]) -> Result<InjectedNoise> {
 
 /// The values of `model.noise.kind`, the default first. "auto" has no kind yet.
 fn kinds(reader: &Reader, study: Study) -> Vec<(&'static str, Option<Kind>)> {
-    let default = if study == Study::Analyze && reader.has("data.file") { AUTO } else { spline::KIND.name };
+    let default = if study.weighs_one_data_set() && reader.has("data.file") { AUTO } else { spline::KIND.name };
     let mut kinds: Vec<_> = Kind::all().into_iter().map(|kind| (kind.name, Some(kind))).chain([(AUTO, None)]).collect();
     kinds.sort_by_key(|option| option.0 != default);
     kinds
@@ -53,9 +53,10 @@ pub fn peek_kind(reader: &mut Reader, study: Study) -> Result<Option<Kind>> {
 pub fn fitted(reader: &mut Reader, study: Study, injected: &InjectedNoise, band: [f64; 2]) -> Result<NoiseSettings> {
     let kind = reader.choice(KIND, &kinds(reader, study))?;
     if kind.is_none() && study.is_sweep() {
-        return Err(
-            reader.error(KIND, "\"auto\" is for `sgwb analyze`: results under different models cannot share a table")
-        );
+        return Err(reader.error(
+            KIND,
+            "\"auto\" is for `sgwb analyze` and `sgwb compare`: results under different models cannot share a table",
+        ));
     }
     let mut settings = NoiseSettings::of(kind.unwrap_or(spline::KIND));
     settings.interior_knots = match reader.get(KNOTS) {

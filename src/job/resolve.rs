@@ -12,7 +12,7 @@ use super::{CLEANING, Job, Study, checks, data, grid, instrument, noise, scan, s
 use crate::base::error::{Error, Result};
 use crate::io::text::exact;
 use crate::model::noise::RELAXATION;
-use crate::model::{Conventions, Model, Origin, Templates, Unit};
+use crate::model::{Background, Conventions, Model, Origin, Templates, Unit};
 
 /// Whether lists and tables are read by the field's usual names, and refused where they hint against an assumption.
 const HINTS: &str = "conventions.hints";
@@ -61,7 +61,8 @@ impl Job {
             document.entries.get("grid.omega0").is_some_and(|entry| entry.value == Value::Text("threshold".into()));
         let study = match () {
             () if has("order") => Study::Order,
-            () if has(data::FILE) => Study::Analyze,
+            () if has(backgrounds::MODELS) && !has("grid") => Study::Compare,
+            () if has(data::FILE) || has("data.realization") => Study::Analyze,
             () if has(scan::FILE) || has(scan::SPECTRA) => Study::Scan,
             () if at_threshold || (has("realizations") && !has("refine")) => Study::Realizations,
             () => Study::Map,
@@ -78,9 +79,10 @@ impl Job {
         let mut observation = instrument::observation(reader)?;
         let noise_kind = noise::peek_kind(reader, study)?;
         let context = Context { study, templates, conventions, band: observation.band, follows_hints, noise_kind };
-        let Backgrounds { injection, fitted, following, prior_is_open, skies } =
+        let Backgrounds { injection, fitted, null, models, following, prior_is_open, skies } =
             backgrounds::read(reader, &context, seed)?;
-        sky::settle(reader, &mut observation, skies, &injection, &fitted);
+        let all_fitted: Vec<Background> = fitted.iter().chain(&null).chain(&models).cloned().collect();
+        sky::settle(reader, &mut observation, skies, &injection, &all_fitted);
         let mut noise = noise::fitted(reader, study, &injection.noise, observation.band)?;
         let looks_for_red_excess = noise::red_excess(reader, noise_kind, &mut noise)?;
         let grid = grid::read(reader, study, &injection.signal, &observation, &noise)?;
@@ -88,11 +90,13 @@ impl Job {
         let (evidence, threshold) = studies::evidence(reader)?;
         let wants_robustness = reader.flag("evidence.ladder", true)?;
         reader.keep_if_given("evidence.ladder");
+        let wants_free_form = reader.flag("evidence.free_form", true)?;
+        reader.keep_if_given("evidence.free_form");
         let refine = studies::refinement(reader)?;
         let campaign = studies::campaign(reader)?;
         let data = data::file(reader, study)?;
         let scan = scan::read(reader, &context, &grid, &injection.signal)?;
-        let mut parts = injection.backgrounds().chain(&fitted).flat_map(|background| &background.parts);
+        let mut parts = injection.backgrounds().chain(&all_fitted).flat_map(|background| &background.parts);
         if study != Study::Scan && !parts.any(|part| matches!(part.origin, Origin::Table(_))) {
             reader.keep_if_given(HINTS);
         }
@@ -106,6 +110,7 @@ impl Job {
                 && !reader.has("injection.galaxy"),
             cleaning: data::cleaning(reader, data.is_some() || campaign.simulates_for(study))?,
             data,
+            realization: data::realization(reader, study)?,
             refine,
             campaign,
             simulation: studies::simulation(reader)?,
@@ -117,7 +122,8 @@ impl Job {
             conventions,
             observation,
             injection,
-            model: Model { backgrounds: fitted, noise },
+            model: Model { backgrounds: fitted, noise, null },
+            models,
             following,
             prior_is_open,
             chooses_noise: noise_kind.is_none(),
@@ -129,6 +135,7 @@ impl Job {
             evidence,
             threshold,
             wants_robustness,
+            wants_free_form,
         };
         job.scan = scan.map(|scan| checks::sift(scan, reader, &mut job).map(Arc::new)).transpose()?;
         checks::check(reader, &job)?;

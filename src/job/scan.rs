@@ -115,7 +115,7 @@ fn of_points(reader: &mut Reader, grid: &Grid, signal: &Background, mapping: &Ma
     let (file, PointList { given, rows, columns, unused, warnings }) = reader.file(FILE, read)?;
     reader.warnings.extend(warnings.iter().map(|warning| format!("{file}: {warning}")));
     for Given { parameter, in_words, .. } in given.iter().filter(|given| given.is_by_usual_name) {
-        let key = format!("injection.{}", signal.key_of(parameter));
+        let key = signal.key_of(parameter);
         let warning =
             format!("{file}: {in_words}, so {key} is not used. scan.columns.{} = false would use it.", parameter.name);
         reader.warnings.extend(reader.has(&key).then_some(warning));
@@ -132,10 +132,8 @@ fn of_points(reader: &mut Reader, grid: &Grid, signal: &Background, mapping: &Ma
     let sources: Vec<String> =
         given.iter().map(|given| given.in_words.clone()).chain(lacking.clone().map(value_of)).collect();
     reader.notes.push(format!("{file}: {} rows. {}.", rows.len(), sources.join("; ")));
-    let defaults: Vec<String> = lacking
-        .filter(|parameter| !reader.has(&format!("injection.{}", signal.key_of(parameter))))
-        .map(value_of)
-        .collect();
+    let defaults: Vec<String> =
+        lacking.filter(|parameter| !reader.has(&signal.key_of(parameter))).map(value_of).collect();
     if !defaults.is_empty() && !unused.is_empty() {
         reader.warnings.push(format!(
             "{file}: neither a column nor the job gives {}: the default is taken. The columns {} are not used. \

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 /// Keys that choose which tasks to run or how to show them, and change no task's outcome.
-const NOT_PHYSICS: [&str; 9] = [
+const NOT_PHYSICS: [&str; 10] = [
     "title",
     "scan.",
     "grid.",
     "refine.",
     "evidence.threshold",
     "evidence.ladder",
+    "evidence.free_form",
     "realizations.per_point",
     "realizations.noise_only",
     "realizations.from_prior",

@@ -72,11 +72,11 @@ pub fn settle(
         for part in background.parts.iter().filter(|part| part.sky != Component::Sky) {
             injects_a_map = true;
             let section = background.section_of(part);
-            let is_fitted = twin.is_some_and(|twin| twin.parts.iter().any(|own| own.name == part.name));
-            if is_fitted && !reader.has(&format!("model.{section}.sky")) {
-                reader.notes.push(format!(
-                    "injection.{section} has a map, and is fitted as isotropic: model.{section}.sky gives the model one"
-                ));
+            let twin = twin.filter(|twin| twin.parts.iter().any(|own| own.name == part.name));
+            if let Some(key) = twin.map(|twin| twin.section_of(part) + ".sky").filter(|key| !reader.has(key)) {
+                reader
+                    .notes
+                    .push(format!("{section} has a map, and is fitted as isotropic: {key} gives the model one"));
             }
         }
     }

@@ -2,6 +2,7 @@
 //! `[simulation]` and `[order]`.
 
 use super::Study;
+use super::backgrounds::{MODELS, NULL};
 use super::grid::MOST_POINTS;
 use super::reader::Reader;
 use crate::base::error::Result;
@@ -17,12 +18,14 @@ pub fn unused(study: Study) -> Vec<&'static str> {
         Study::Realizations => vec!["refine", "order"],
         Study::Simulate => vec!["data", "model", "grid", "evidence", "refine", "realizations", "order"],
         Study::Analyze => vec!["grid", "refine", "realizations", "simulation", "order"],
-        Study::Order => vec!["model.signal", "grid", "evidence", "refine"],
+        Study::Compare => vec!["model.signal", NULL, "grid", "refine", "realizations", "simulation", "order"],
+        Study::Order => vec!["model.signal", NULL, "grid", "evidence", "refine"],
         Study::Sensitivity => {
             vec!["data", "model", "grid", "evidence", "refine", "realizations", "simulation", "order"]
         }
     };
     sections.extend((study != Study::Scan).then_some("scan"));
+    sections.extend((study != Study::Compare).then_some(MODELS));
     sections
 }
 

@@ -20,11 +20,21 @@ pub enum Study {
     Sensitivity,
     /// Averaged Bayes factors of the points in the file `scan.file`, or of the tables `scan.spectra`.
     Scan,
+    /// The signals of `[models]` and noise alone, ranked on one data set.
+    Compare,
 }
 
 impl Study {
-    pub(crate) const ALL: [Self; 7] =
-        [Self::Map, Self::Realizations, Self::Simulate, Self::Analyze, Self::Order, Self::Sensitivity, Self::Scan];
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Map,
+        Self::Realizations,
+        Self::Simulate,
+        Self::Analyze,
+        Self::Order,
+        Self::Sensitivity,
+        Self::Scan,
+        Self::Compare,
+    ];
 
     pub(crate) fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|study| study.name() == name)
@@ -33,6 +43,11 @@ impl Study {
     /// Whether it tries many injections.
     pub(crate) fn is_sweep(self) -> bool {
         matches!(self, Self::Map | Self::Realizations | Self::Scan)
+    }
+
+    /// Whether it weighs signals on one data set.
+    pub(crate) fn weighs_one_data_set(self) -> bool {
+        matches!(self, Self::Analyze | Self::Compare)
     }
 
     /// The command that runs it.
@@ -45,6 +60,7 @@ impl Study {
             Self::Order => "order",
             Self::Sensitivity => "sensitivity",
             Self::Scan => "scan",
+            Self::Compare => "compare",
         }
     }
 }

@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
-use super::Study;
 use super::document::Value;
 use super::reader::{Reader, is_spelling_of, quoted};
+use super::{Study, free_form};
 use crate::base::error::Result;
 use crate::io::quantity;
 use crate::io::read::spectrum::{ColumnChoice, FAINTEST, Keys, Spectrum, SpectrumReader, read_ptarcade};
 use crate::io::text::{brief, exact};
 use crate::model::noise::Kind;
-use crate::model::{Conventions, Origin, Parameter, Part, SpectralQuantity, Tabulated, Template, Templates, Unit};
+use crate::model::{
+    Conventions, FreeForm, Origin, Parameter, Part, SpectralQuantity, Tabulated, Template, Templates, Unit,
+};
 
+pub const DEFAULT: &str = "power-law";
 const TABLE: &str = "table";
 const PTARCADE: &str = "ptarcade";
 
@@ -37,10 +40,16 @@ pub struct Choice {
     pub part: Part,
 }
 
-/// The template of `section`. The model's is by default the `injected` one.
-pub fn read(reader: &mut Reader, section: &str, context: &Context, injected: Option<&Choice>) -> Result<Choice> {
+/// The template of `section`. One from a file is that of the `injected` twin, unless the section names a file too.
+pub fn read(
+    reader: &mut Reader,
+    section: &str,
+    context: &Context,
+    default: &str,
+    injected: Option<&Choice>,
+) -> Result<Choice> {
     let key = format!("{section}.template");
-    let (name, template) = choose(reader, &key, context, injected.map_or("power-law", |choice| &choice.name))?;
+    let (name, template) = choose(reader, &key, context, default)?;
     let part = match (template, injected) {
         (Some(template), _) => {
             Part::new(template, if context.templates.is_users(&name) { Origin::Program } else { Origin::BuiltIn })
@@ -48,6 +57,7 @@ pub fn read(reader: &mut Reader, section: &str, context: &Context, injected: Opt
         (None, Some(choice)) if choice.name == name && reader.get(&format!("{section}.file")).is_none() => {
             choice.part.clone()
         }
+        (None, _) if name == FreeForm::NAME => free_form::read(reader, section, context.band)?,
         (None, _) if name == TABLE => table(reader, section, context)?,
         (None, _) => grid(reader, section, context)?,
     };
@@ -56,6 +66,10 @@ pub fn read(reader: &mut Reader, section: &str, context: &Context, injected: Opt
         return Err(reader.error(&key, format!("\"{name}\" has a parameter {}, a name that is taken", taken.name)));
     }
     Ok(Choice { name, part })
+}
+
+pub fn exists(context: &Context, name: &str) -> bool {
+    name == FreeForm::NAME || context.templates.iter().any(|(own, _)| own == name)
 }
 
 /// That of `section` in a scan of spectra, where each point puts a table of its own in its place.
@@ -70,7 +84,7 @@ pub fn scanned(reader: &mut Reader, section: &str, context: &Context) -> Result<
     Ok(Choice { name: TABLE.into(), part })
 }
 
-/// The name that `key` gives, with its formula unless that comes from a file.
+/// The name that `key` gives, with its formula unless further keys decide that.
 fn choose(
     reader: &mut Reader,
     key: &str,
@@ -78,9 +92,9 @@ fn choose(
     default: &str,
 ) -> Result<(String, Option<Arc<dyn Template>>)> {
     let named = context.templates.iter().map(|(name, template)| (name, Some(template)));
-    let of_files = [(TABLE, None), (PTARCADE, None)];
+    let with_keys = [(FreeForm::NAME, None), (TABLE, None), (PTARCADE, None)];
     let mut options: Vec<_> =
-        named.chain(of_files).map(|(name, template)| (name, (name.to_string(), template))).collect();
+        named.chain(with_keys).map(|(name, template)| (name, (name.to_string(), template))).collect();
     options.sort_by_key(|option| option.0 != default);
     reader.choice(key, &options)
 }

@@ -1,23 +1,27 @@
 //! The signal, or one foreground: a single [`Part`], or a sum of named ones.
 
-use super::{Parameter, Part, Prior};
+use super::{Node, Parameter, Part, Prior, lasting_name};
 
 /// The names of the backgrounds that have sections of their own in a job.
 pub const SIGNAL: &str = "signal";
 pub const GALAXY: &str = "galaxy";
 pub const BINARIES: &str = "binaries";
+pub const WHITE_DWARFS: &str = "white_dwarfs";
 
 #[derive(Clone)]
 pub struct Background {
     pub name: &'static str,
+    /// Where a job has it: `injection.galaxy`, `model.null` or `models.peak`.
+    pub section: &'static str,
     /// It multiplies every part of a sum. A single part has none.
     pub factor: Option<Parameter>,
     pub parts: Vec<Part>,
 }
 
 impl Background {
+    /// Of a model.
     pub fn single(name: &'static str, part: Part) -> Self {
-        Self { name, factor: None, parts: vec![part] }
+        Self { name, section: lasting_name(&format!("model.{}", section(name))), factor: None, parts: vec![part] }
     }
 
     /// The parameter that multiplies all of it.
@@ -78,22 +82,30 @@ impl Background {
         part.name.map_or(self.name.into(), |part| format!("{}.{part}", self.name))
     }
 
-    /// Where a job has that part, below `injection` or `model`: `galaxy`, or `signal.parts.peak`.
+    /// Where a job has that part: `model.galaxy`, or `injection.signal.parts.peak`.
     pub fn section_of(&self, part: &Part) -> String {
-        let section = section(self.name);
-        part.name.map_or(section.clone(), |part| format!("{section}.parts.{part}"))
+        part.name.map_or(self.section.into(), |part| format!("{}.parts.{part}", self.section))
     }
 
-    /// Where a job has one of [its parameters](Self::parameters).
+    /// Where a job has one of [its parameters](Self::parameters). The heights of all nodes have one key.
     pub fn key_of(&self, parameter: &Parameter) -> String {
         let is_of_part = self.factor.as_ref().is_some_and(|factor| factor.name != parameter.name);
-        format!("{}.{}{}", section(self.name), if is_of_part { "parts." } else { "" }, parameter.name)
+        let name = match parameter.node {
+            Some(Node::Height) => parameter.name.trim_end_matches(|letter: char| letter == '_' || letter.is_numeric()),
+            _ => parameter.name,
+        };
+        format!("{}.{}{name}", self.section, if is_of_part { "parts." } else { "" })
+    }
+
+    /// The NAME of `[models.NAME]`, and else the last word of its section.
+    pub fn label(&self) -> &'static str {
+        self.section.rsplit('.').next().unwrap_or_default()
     }
 }
 
 /// Whether the background with this `name` is a foreground that the job has named itself.
 pub fn is_named_foreground(name: &str) -> bool {
-    ![SIGNAL, GALAXY, BINARIES].contains(&name)
+    ![SIGNAL, GALAXY, BINARIES, WHITE_DWARFS].contains(&name)
 }
 
 /// Where a job has the background with this `name`, below `injection` or `model`.

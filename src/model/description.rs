@@ -11,6 +11,8 @@ pub struct Model {
     /// The signal, if it has one, and the foregrounds.
     pub backgrounds: Vec<Background>,
     pub noise: NoiseSettings,
+    /// What its H0 has in the place of the signal.
+    pub null: Option<Background>,
 }
 
 impl Model {
@@ -20,6 +22,10 @@ impl Model {
 
     pub fn signal(&self) -> Option<&Background> {
         self.background(SIGNAL)
+    }
+
+    pub fn foregrounds(&self) -> impl Iterator<Item = &Background> {
+        self.backgrounds.iter().filter(|background| background.name != SIGNAL)
     }
 
     pub fn has_red_excess(&self) -> bool {
@@ -50,8 +56,13 @@ impl Model {
         changed
     }
 
+    /// The model that it is set against: with its null, or else with no signal.
+    pub fn h0(&self) -> Self {
+        self.null.clone().map_or_else(|| self.without(SIGNAL), |null| self.with(null))
+    }
+
     pub fn with_noise(&self, noise: NoiseSettings) -> Self {
-        Self { backgrounds: self.backgrounds.clone(), noise }
+        Self { noise, ..self.clone() }
     }
 
     /// With this `range`, if there is one, as the prior of the signal's amplitude.
@@ -62,10 +73,13 @@ impl Model {
         self
     }
 
-    /// With each template's mean over these `bins` in its place, where their centres will not do.
+    /// With each template's mean over these `bins` in its place, where their centres will not do. A free form
+    /// stands for those means itself.
     pub fn averaged(mut self, averages: &Averages, bins: &Bins) -> Self {
         for part in self.backgrounds.iter_mut().flat_map(|background| &mut background.parts) {
-            part.template = averages.of(part, bins);
+            if part.as_free_form().is_none() {
+                part.template = averages.of(part, bins);
+            }
         }
         self
     }

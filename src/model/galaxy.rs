@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Background, GALAXY, Galaxy, Origin, Part, Prior};
+use super::{Background, GALAXY, Galaxy, Origin, Part};
 use crate::detector::Component;
 
 /// Where its shape is free by default, each parameter lies within this factor of the nominal value.
@@ -17,22 +17,7 @@ pub fn nominal() -> Part {
 
 /// For data of which nothing is known: a free shape, on this `sky`.
 pub fn unknown(sky: Component, sky_uncertainty: f64) -> Part {
-    Part { sky, sky_uncertainty, ..with_shape_within(&nominal(), FREE_SHAPE) }
-}
-
-pub fn has_fixed_shape_parameter(galaxy: &Part) -> bool {
-    galaxy.shape.iter().any(|parameter| !parameter.is_free())
-}
-
-/// With each fixed parameter of its shape free within this `factor` of its value.
-pub fn with_shape_within(galaxy: &Part, factor: f64) -> Part {
-    let mut freed = galaxy.clone();
-    for parameter in &mut freed.shape {
-        if let Prior::Fixed(value) = parameter.prior {
-            parameter.prior = Prior::Range([value / factor, value * factor]);
-        }
-    }
-    freed
+    Part { sky, sky_uncertainty, ..nominal().with_shape_within(FREE_SHAPE) }
 }
 
 pub fn as_background(galaxy: Part) -> Background {

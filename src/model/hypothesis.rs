@@ -5,7 +5,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::noise::{Block, ln_standard_normal};
-use super::{Background, Free, Frequencies, NoiseModel, NoiseSpectra, PlacedPart, Scale, uniform};
+use super::ordering::{disorder, order};
+use super::{
+    Background, Free, Frequencies, GALAXY, NoiseModel, NoiseSpectra, Part, PlacedPart, Scale, WHITE_DWARFS, uniform,
+};
 use crate::detector::{Component, MAP_ERRORS};
 use crate::numerics::random::{self, Stream};
 
@@ -18,16 +21,68 @@ pub struct Hypothesis {
     /// Their free parameters in the order of θ, and the range of each there.
     pub free: Vec<Free>,
     pub ranges: Vec<[f64; 2]>,
+    /// Of each free-form part.
+    pub nodes: Vec<Nodes>,
+    backgrounds: Arc<[Background]>,
     noise: Arc<dyn NoiseModel>,
     noise_dimension: usize,
+}
+
+/// Where θ has ln Ω at each node of a free form, and ln f of each node between the ends.
+#[derive(Clone)]
+pub struct Nodes {
+    pub heights: Range<usize>,
+    pub places: Range<usize>,
 }
 
 impl Hypothesis {
     pub fn new(backgrounds: &[Background], noise: Arc<dyn NoiseModel>) -> Self {
         let mut free = Vec::new();
-        let parts = backgrounds.iter().flat_map(|background| PlacedPart::all_of(background, &mut free)).collect();
+        let parts: Vec<PlacedPart> =
+            backgrounds.iter().flat_map(|background| PlacedPart::all_of(background, &mut free)).collect();
         let ranges = free.iter().filter_map(|free| free.parameter.flat_range()).collect();
-        Self { parts, free, ranges, noise_dimension: noise.dimension(), noise }
+        let nodes_of = |placed: &PlacedPart| {
+            let count = placed.part.as_free_form()?.nodes;
+            let first = placed.free_shape()[0];
+            Some(Nodes { heights: first..first + count, places: first + count..first + 2 * count - 2 })
+        };
+        let nodes = parts.iter().filter_map(nodes_of).collect();
+        Self { parts, free, ranges, nodes, backgrounds: backgrounds.into(), noise_dimension: noise.dimension(), noise }
+    }
+
+    /// The hypotheses that it is the mean of: itself, or one for each number of nodes that is averaged over.
+    pub fn variants(&self) -> Vec<Self> {
+        let Some(form) = self.averaged_part().and_then(|placed| placed.part.as_free_form()) else {
+            return vec![self.clone()];
+        };
+        let variant = |nodes: usize| {
+            let mut backgrounds = self.backgrounds.to_vec();
+            let parts = backgrounds.iter_mut().flat_map(|background| &mut background.parts);
+            for part in parts.filter(|part| part.is_averaged()) {
+                let Part { template, origin, shape, .. } = Part::free_form(form.with_nodes(nodes));
+                *part = Part { template, origin, shape, ..part.clone() };
+            }
+            Self::new(&backgrounds, Arc::clone(&self.noise))
+        };
+        (2..=form.nodes).map(variant).collect()
+    }
+
+    /// A job has at most one in each model.
+    pub fn averaged_part(&self) -> Option<&PlacedPart> {
+        self.parts.iter().find(|placed| placed.part.is_averaged())
+    }
+
+    /// Its own θ for the `theta` of one of its [variants](Self::variants). Both give the same covariance.
+    pub fn theta_of_variant(&self, mut theta: Vec<f64>) -> Vec<f64> {
+        let Some((placed, form)) = self.averaged_part().and_then(|placed| Some((placed, placed.part.as_free_form()?)))
+        else {
+            return theta;
+        };
+        let first = placed.free_shape()[0];
+        let own = first..first + placed.part.shape.len() + theta.len() - self.dimension();
+        let padded = form.padded(&theta[own.clone()]);
+        theta.splice(own, padded);
+        theta
     }
 
     pub fn noise(&self) -> &dyn NoiseModel {
@@ -70,8 +125,31 @@ impl Hypothesis {
     }
 
     /// The backgrounds' share of θ, from the probits of their parameters.
-    pub fn at_probits<'a>(&'a self, probits: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
-        probits.iter().zip(&self.ranges).map(|(&probit, &range)| uniform(probit, range))
+    pub fn at_probits(&self, probits: &[f64]) -> Vec<f64> {
+        let mut theta = vec![0.0; self.free.len()];
+        self.write_at_probits(probits, &mut theta);
+        theta
+    }
+
+    /// The same at the start of `theta`. The nodes of a free form come out in rising order.
+    #[inline]
+    pub fn write_at_probits(&self, probits: &[f64], theta: &mut [f64]) {
+        for ((theta, &probit), &range) in theta.iter_mut().zip(probits).zip(&self.ranges) {
+            *theta = uniform(probit, range);
+        }
+        self.each_row_of_nodes(theta, order);
+    }
+
+    /// Turns θ of the backgrounds into the independent uniform numbers that their probits stand for.
+    pub fn disorder(&self, theta: &mut [f64]) {
+        self.each_row_of_nodes(theta, disorder);
+    }
+
+    #[inline]
+    fn each_row_of_nodes(&self, theta: &mut [f64], change: fn(&mut [f64], [f64; 2])) {
+        for Nodes { places, .. } in self.nodes.iter().filter(|nodes| nodes.places.len() > 1) {
+            change(&mut theta[places.clone()], self.ranges[places.start]);
+        }
     }
 
     /// The different skies of the parts, each with its uncertainty. Of those that share one, only the sum of Ω matters.
@@ -96,18 +174,24 @@ impl Hypothesis {
     }
 
     /// Data tell little more of a spectrum than its height and one number for its shape. Further free parameters trade
-    /// against those. The Galaxy's are no such case, since their priors are narrow.
+    /// against those.
     pub fn may_have_ridges(&self) -> bool {
-        self.free.iter().filter(|free| free.background != super::GALAXY && !free.parameter.is_amplitude).count() > 1
+        self.parts_that_trade().map(|placed| placed.free_shape().len()).sum::<usize>() > 1
     }
 
-    /// The places in θ of the parameters that may trade so: all of each part with a free shape.
+    /// The places in θ of the parameters that may trade so: all of each such part.
     pub fn on_ridges(&self) -> Vec<usize> {
-        let shaped =
-            self.parts.iter().filter(|placed| placed.background != super::GALAXY && !placed.free_shape().is_empty());
-        let places: BTreeSet<usize> =
-            shaped.flat_map(|placed| placed.free_shape().into_iter().chain(placed.free_amplitude())).collect();
-        places.into_iter().collect()
+        let of_part = |placed: &PlacedPart| placed.free_shape().into_iter().chain(placed.free_amplitude());
+        self.parts_that_trade().flat_map(of_part).collect::<BTreeSet<usize>>().into_iter().collect()
+    }
+
+    /// The shapes of the Galaxy and of the white dwarfs have narrow priors, and the nodes of a free form have moves of their own.
+    fn parts_that_trade(&self) -> impl Iterator<Item = &PlacedPart> {
+        self.parts.iter().filter(|placed| {
+            ![GALAXY, WHITE_DWARFS].contains(&placed.background)
+                && placed.part.as_free_form().is_none()
+                && !placed.free_shape().is_empty()
+        })
     }
 
     /// The spectrum of each component of the noise, which has this many `bins`.
@@ -135,7 +219,10 @@ impl Hypothesis {
 
     /// The backgrounds' share of θ, from their prior.
     pub fn draw_backgrounds(&self, stream: &mut Stream) -> Vec<f64> {
-        self.ranges.iter().map(|[low, high]| low + (high - low) * random::uniform(stream)).collect()
+        let mut theta: Vec<f64> =
+            self.ranges.iter().map(|[low, high]| low + (high - low) * random::uniform(stream)).collect();
+        self.each_row_of_nodes(&mut theta, order);
+        theta
     }
 
     /// A whole θ from the prior.

@@ -11,6 +11,7 @@
 //! | [`Hypothesis`] | A model in the bins of one data set: its parameters θ, their names, prior density and draws |
 
 mod background;
+pub mod binaries;
 mod bins;
 mod conventions;
 mod description;
@@ -21,6 +22,7 @@ mod hypothesis;
 mod injection;
 mod naming;
 pub mod noise;
+mod ordering;
 mod parameter;
 mod part;
 mod placed;
@@ -30,22 +32,24 @@ mod spectra;
 pub mod testing;
 #[cfg(test)]
 mod tests;
+pub mod white_dwarfs;
+pub mod wider;
 
-pub use background::{BINARIES, Background, GALAXY, SIGNAL, is_named_foreground, section};
+pub use background::{BINARIES, Background, GALAXY, SIGNAL, WHITE_DWARFS, is_named_foreground, section};
 pub use bins::{Averages, Bins};
 pub use conventions::Conventions;
 pub use description::Model;
 pub use disturbances::Disturbances;
 pub use gaps::{Gaps, Recurrence};
-pub use hypothesis::Hypothesis;
+pub use hypothesis::{Hypothesis, Nodes};
 pub use injection::Injection;
 pub use naming::{FoundGalaxy, ModelChoice, ModelName, Role};
 pub use noise::{BinCentres, InjectedNoise, Links, NoiseModel, NoiseSettings, NoiseSpectra, Source};
-pub use parameter::{Parameter, Prior, Scale, Unit, WIDE_OMEGA0, lasting_name, probit, uniform};
+pub use parameter::{Node, Parameter, Prior, Scale, Unit, WIDE_OMEGA0, lasting_name, probit, uniform};
 pub use part::Part;
 pub use placed::{Free, PlacedPart};
-pub use rivals::Rival;
+pub use rivals::{Change, KNOWN_FOREGROUNDS, NO_SIGNAL, Rival};
 pub use spectra::{
-    Binaries, Encoding, EvenAxis, Frequencies, GALAXY_YEARS, Galaxy, Gridded, Interpolations, Logarithm, Origin,
-    SpectralQuantity, Tabulated, Template, Templates,
+    Binaries, Encoding, EvenAxis, FreeForm, Frequencies, GALAXY_YEARS, Galaxy, Gridded, Interpolations, Logarithm,
+    Origin, SpectralQuantity, Tabulated, Template, Templates,
 };

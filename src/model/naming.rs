@@ -6,7 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::noise::Kind;
-use super::{Model, Rival, SIGNAL, galaxy};
+use super::{Model, Rival, galaxy};
 use crate::detector::Component;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,7 +15,7 @@ pub struct ModelName {
     pub role: Role,
 }
 
-/// An H1: the job's own, or one with other noise or another Galaxy.
+/// An H1: the job's own, or one with other noise, another Galaxy or another signal.
 ///
 /// The journal names a task by it, so a new field must be left out where it has its default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,6 +28,9 @@ pub struct ModelChoice {
     pub amplitude_prior: Option<[f64; 2]>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub galaxy: Option<FoundGalaxy>,
+    /// The section of one of the job's other signals, which takes the place of its own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub signal: Option<String>,
 }
 
 /// That H1 itself, or one of the models that it is set against.
@@ -36,7 +39,14 @@ pub struct ModelChoice {
 pub enum Role {
     H0,
     H1,
-    Rival { name: String, variant: usize },
+    Rival {
+        name: String,
+        variant: usize,
+    },
+    /// H1 without this foreground.
+    Without {
+        foreground: String,
+    },
 }
 
 /// A Galaxy with a free shape, which the job does not have.
@@ -49,7 +59,12 @@ pub enum FoundGalaxy {
 
 impl ModelChoice {
     pub fn of(kind: Kind) -> Self {
-        Self { kind: kind.name.into(), numbers: BTreeMap::new(), amplitude_prior: None, galaxy: None }
+        Self { kind: kind.name.into(), numbers: BTreeMap::new(), amplitude_prior: None, galaxy: None, signal: None }
+    }
+
+    /// With the signal of this `section` in the place of its own.
+    pub fn with_signal(&self, section: &str) -> Self {
+        Self { signal: Some(section.into()), amplitude_prior: None, ..self.clone() }
     }
 
     pub fn in_role(&self, role: Role) -> ModelName {
@@ -58,10 +73,10 @@ impl ModelChoice {
 }
 
 impl Model {
-    /// The model with this `name`, where `self` is the job's own H1.
+    /// The model with this `name`, where `self` is the job's own H1 with the signal that it names.
     pub fn named(&self, name: &ModelName) -> Result<Self, String> {
         let unknown = || format!("there is no such model as {name}");
-        let ModelChoice { kind, numbers, amplitude_prior, galaxy } = &name.choice;
+        let ModelChoice { kind, numbers, amplitude_prior, galaxy, .. } = &name.choice;
         let mut noise = self.noise.with_kind(Kind::named(kind).ok_or_else(unknown)?);
         noise.numbers.extend(numbers.clone());
         let mut h1 = self.with_noise(noise).with_amplitude_prior(*amplitude_prior);
@@ -73,7 +88,8 @@ impl Model {
         }
         match &name.role {
             Role::H1 => Ok(h1),
-            Role::H0 => Ok(h1.without(SIGNAL)),
+            Role::H0 => Ok(h1.h0()),
+            Role::Without { foreground } => Ok(h1.without(foreground)),
             Role::Rival { name, variant } => {
                 Rival::named(name).and_then(|rival| rival.against(&h1).into_iter().nth(*variant)).ok_or_else(unknown)
             }
@@ -85,6 +101,7 @@ impl fmt::Display for ModelChoice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "\"{}\"", self.kind)?;
         self.numbers.iter().try_for_each(|(name, value)| write!(f, " with {name} = {value}"))?;
+        self.signal.iter().try_for_each(|section| write!(f, " and the signal {section}"))?;
         match self.galaxy {
             None => Ok(()),
             Some(FoundGalaxy::Isotropic) => write!(f, " and an isotropic Galaxy"),
@@ -100,6 +117,7 @@ impl fmt::Display for Role {
         match self {
             Self::H0 => write!(f, "H0"),
             Self::H1 => write!(f, "H1"),
+            Self::Without { foreground } => write!(f, "H1 without {foreground}"),
             Self::Rival { name, variant } => write!(f, "variant {} of the rival \"{name}\"", variant + 1),
         }
     }

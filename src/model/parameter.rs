@@ -117,6 +117,13 @@ impl Prior {
     }
 }
 
+/// What a parameter is to a node of a free-form spectrum. A job cannot set such a one by itself.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Node {
+    Height,
+    Place,
+}
+
 /// A parameter of a [`Template`](super::Template), as job files, tables and figures know it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Parameter {
@@ -133,6 +140,7 @@ pub struct Parameter {
     pub(crate) limits: [f64; 2],
     /// Whether it multiplies the whole of a background's spectrum.
     pub(crate) is_amplitude: bool,
+    pub(crate) node: Option<Node>,
 }
 
 impl Parameter {
@@ -152,6 +160,7 @@ impl Parameter {
             prior: Prior::Fixed(value),
             limits,
             is_amplitude: false,
+            node: None,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Frequencies, Origin, Parameter, Template};
+use super::{FreeForm, Frequencies, Origin, Parameter, Prior, Template};
 use crate::detector::Component;
 use crate::numerics::random;
 
@@ -39,6 +39,37 @@ impl Part {
             sky: Component::Sky,
             sky_uncertainty: 0.0,
         }
+    }
+
+    pub fn free_form(form: FreeForm) -> Self {
+        Self::new(Arc::new(form), Origin::FreeForm(form))
+    }
+
+    pub fn as_free_form(&self) -> Option<FreeForm> {
+        if let Origin::FreeForm(form) = self.origin { Some(form) } else { None }
+    }
+
+    /// Whether it is a free form whose number of nodes is averaged over.
+    pub fn is_averaged(&self) -> bool {
+        self.as_free_form().is_some_and(|form| form.is_averaged)
+    }
+
+    pub fn has_fixed_shape_parameter(&self) -> bool {
+        self.shape.iter().any(|parameter| !parameter.is_free())
+    }
+
+    /// With each fixed parameter of its shape free within this `factor` of its value.
+    pub fn with_shape_within(&self, factor: f64) -> Self {
+        let mut freed = self.clone();
+        for parameter in &mut freed.shape {
+            if let Prior::Fixed(value) = parameter.prior
+                && value != 0.0
+            {
+                let ends = [value / factor, value * factor];
+                parameter.prior = Prior::Range([ends[0].min(ends[1]), ends[0].max(ends[1])]);
+            }
+        }
+        freed
     }
 
     /// The amplitude, then those of the shape.

@@ -78,11 +78,7 @@ impl PlacedPart {
                 return Slot::Fixed(value);
             }
             let slot = Slot::Free(free.len(), parameter.scale);
-            free.push(Free {
-                background: background.name,
-                key: format!("model.{}", background.key_of(&parameter)),
-                parameter,
-            });
+            free.push(Free { background: background.name, key: background.key_of(&parameter), parameter });
             slot
         };
         let slots = &mut background.parameters().into_iter().map(slot);

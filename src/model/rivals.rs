@@ -8,7 +8,10 @@
 //! To add a rival, write a function from H0 to its variants, and list it in [`RIVALS`].
 
 use super::noise::{flexible, red_excess, unequal_links, warped_shape};
-use super::{GALAXY, Model, NoiseSettings, Part, SIGNAL, galaxy};
+use super::{
+    BINARIES, Background, Conventions, GALAXY, Model, NoiseSettings, Part, Prior, SIGNAL, WHITE_DWARFS, WIDE_OMEGA0,
+    binaries, galaxy, white_dwarfs,
+};
 use crate::detector::Component;
 
 pub struct Rival {
@@ -22,86 +25,125 @@ pub struct Rival {
     /// Whether the variants differ only in the width of a prior, with the widest last. Where that one has no chance,
     /// the others are then not tried. False is always safe.
     pub is_nested: bool,
-    /// Whether it keeps the noise model of H0, and changes the Galaxy. It then applies only where there may be one.
-    pub is_of_galaxy: bool,
+    pub changes: Change,
 }
 
+/// What a rival has that differs from H1, besides the signal.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Change {
+    Noise,
+    /// It applies only where there may be one.
+    Galaxy,
+    /// Another foreground, or nothing.
+    Other,
+}
+
+/// The rival that takes the usual place of H0, where that has a null.
+pub const NO_SIGNAL: &str = "no-signal";
+
 pub const RIVALS: &[Rival] = &[
+    Rival {
+        name: NO_SIGNAL,
+        meaning: "the noise and the foregrounds as the model has them",
+        variants: |h0| Vec::from_iter(h0.null.is_some().then(|| h0.clone())),
+        is_nested: false,
+        changes: Change::Other,
+    },
     Rival {
         name: "warped-shape",
         meaning: "real test masses, with spectra within about a tenth of the nominal shapes",
         variants: warped_noise,
         is_nested: true,
-        is_of_galaxy: false,
+        changes: Change::Noise,
     },
     Rival {
         name: "unequal-links",
         meaning: "noises of the nominal shapes, but with a backlink, or with levels that differ from link to link",
         variants: unequal_noise,
         is_nested: true,
-        is_of_galaxy: false,
+        changes: Change::Noise,
     },
     Rival {
         name: "flexible",
         meaning: "noises that differ from link to link or from their nominal shapes, as model.noise.kind = \"flexible\" allows",
         variants: flexible_noise,
         is_nested: true,
-        is_of_galaxy: false,
+        changes: Change::Noise,
     },
     Rival {
         name: "wider-flexible",
         meaning: "test-mass noise that strays further from its nominal shape than model.noise.shape_uncertainty says",
         variants: wider_flexible_noise,
         is_nested: true,
-        is_of_galaxy: false,
+        changes: Change::Noise,
     },
     Rival {
         name: "backlink-shape",
         meaning: "a backlink whose spectrum is less well known than model.noise.shape_uncertainty says",
         variants: wider_backlink,
         is_nested: true,
-        is_of_galaxy: false,
+        changes: Change::Noise,
     },
     Rival {
         name: "red-noise",
         meaning: "test-mass noise that rises at low frequencies, as model.noise.red_excess = true allows under \"flexible\"",
         variants: red_noise,
         is_nested: true,
-        is_of_galaxy: false,
+        changes: Change::Noise,
     },
     Rival {
         name: "bent-red-noise",
         meaning: "test-mass noise that rises at low frequencies, but not as a power law: give its spectrum in model.noise.file",
         variants: bent_red_noise,
         is_nested: true,
-        is_of_galaxy: false,
+        changes: Change::Noise,
     },
     Rival {
         name: "galaxy-shape",
         meaning: "a Galaxy whose spectrum the model does not have: free its shape in [model.galaxy]",
         variants: other_galaxy_shapes,
         is_nested: true,
-        is_of_galaxy: true,
+        changes: Change::Galaxy,
     },
     Rival {
         name: "galaxy-map",
         meaning: "a Galaxy whose map the model does not have: set model.galaxy.sky and sky_uncertainty",
         variants: other_galaxy_maps,
         is_nested: true,
-        is_of_galaxy: true,
+        changes: Change::Galaxy,
+    },
+    Rival {
+        name: "white-dwarf-shape",
+        meaning: "white dwarfs whose spectrum the model does not have: free n and f_break in [model.white_dwarfs]",
+        variants: other_white_dwarf_shapes,
+        is_nested: true,
+        changes: Change::Other,
     },
 ];
 
+/// No cause of a false detection, but of a true one that is no news. So H1 need not beat these. Each has one variant.
+pub const KNOWN_FOREGROUNDS: &[Rival] = &[
+    known("binaries", "extragalactic binaries", |h0| vec![with_binaries(h0)]),
+    known("white-dwarfs", "extragalactic white dwarfs", |h0| vec![with_white_dwarfs(h0)]),
+    known("binaries-and-white-dwarfs", "extragalactic binaries and white dwarfs", |h0| {
+        vec![with_white_dwarfs(&with_binaries(h0))]
+    }),
+];
+
+const fn known(name: &'static str, meaning: &'static str, variants: fn(&Model) -> Vec<Model>) -> Rival {
+    Rival { name, meaning, variants, is_nested: false, changes: Change::Other }
+}
+
 impl Rival {
     pub fn named(name: &str) -> Option<&'static Self> {
-        RIVALS.iter().find(|rival| rival.name == name)
+        RIVALS.iter().chain(KNOWN_FOREGROUNDS).find(|rival| rival.name == name)
     }
 
     /// Those that H1, which is `model`, must beat, each with the number of its variants. Data from a file
     /// `may_hide_galaxy` that the model lacks.
     pub fn all_against(model: &Model, may_hide_galaxy: bool) -> Vec<(&'static Self, usize)> {
         let may_have_galaxy = may_hide_galaxy || model.background(GALAXY).is_some();
-        let relevant = RIVALS.iter().filter(|rival| may_have_galaxy || !rival.is_of_galaxy);
+        let relevant = RIVALS.iter().filter(|rival| may_have_galaxy || rival.changes != Change::Galaxy);
         relevant.map(|rival| (rival, rival.against(model).len())).filter(|&(_, count)| count > 0).collect()
     }
 
@@ -187,9 +229,7 @@ fn other_galaxy_shapes(h0: &Model) -> Vec<Model> {
     const FACTORS: [f64; 3] = [1.03, 1.2, galaxy::FREE_SHAPE];
     let galaxies = match galaxy::among(&h0.backgrounds) {
         None => vec![galaxy::unknown(Component::Sky, 0.0)],
-        Some(own) if galaxy::has_fixed_shape_parameter(own) => {
-            FACTORS.map(|factor| galaxy::with_shape_within(own, factor)).into()
-        }
+        Some(own) if own.has_fixed_shape_parameter() => FACTORS.map(|factor| own.with_shape_within(factor)).into(),
         Some(_) => Vec::new(),
     };
     galaxies.into_iter().map(|other| h0.with(galaxy::as_background(other))).collect()
@@ -205,8 +245,32 @@ fn other_galaxy_maps(h0: &Model) -> Vec<Model> {
     let sky = if own.sky == Component::Sky { Component::MilkyWay } else { own.sky };
     let is_other = |&(sky_uncertainty, _): &(f64, _)| sky != own.sky || sky_uncertainty > own.sky_uncertainty;
     let variant = |(sky_uncertainty, shape): (f64, Option<f64>)| {
-        let shaped = shape.map_or_else(|| own.clone(), |factor| galaxy::with_shape_within(own, factor));
+        let shaped = shape.map_or_else(|| own.clone(), |factor| own.with_shape_within(factor));
         with(Part { sky, sky_uncertainty, ..shaped })
     };
     MAPS.into_iter().filter(is_other).map(variant).collect()
+}
+
+fn other_white_dwarf_shapes(h0: &Model) -> Vec<Model> {
+    /// The factors within which the shape is free.
+    const FACTORS: [f64; 3] = [1.03, 1.15, white_dwarfs::FREE_SHAPE];
+    let own = h0.background(WHITE_DWARFS).map(|background| &background.parts[0]);
+    let Some(own) = own.filter(|own| own.has_fixed_shape_parameter()) else { return Vec::new() };
+    FACTORS.map(|factor| h0.with(Background::single(WHITE_DWARFS, own.with_shape_within(factor)))).into()
+}
+
+fn with_binaries(h0: &Model) -> Model {
+    at_any_amplitude(h0, BINARIES, binaries::nominal)
+}
+
+fn with_white_dwarfs(h0: &Model) -> Model {
+    at_any_amplitude(h0, WHITE_DWARFS, white_dwarfs::nominal)
+}
+
+/// With the foreground of this `name`, which has the `nominal` shape unless `h0` fits it already.
+fn at_any_amplitude(h0: &Model, name: &'static str, nominal: fn(Conventions) -> Part) -> Model {
+    // The conventions set only the amplitude, which is not kept.
+    let mut part = h0.background(name).map_or_else(|| nominal(Conventions::default()), |own| own.parts[0].clone());
+    part.amplitude.prior = Prior::Range(WIDE_OMEGA0);
+    h0.with(Background::single(name, part))
 }

@@ -17,14 +17,14 @@ fn frequencies() -> Frequencies {
 }
 
 fn on_bins(kind: &str, backgrounds: Vec<Background>) -> Hypothesis {
-    Model { backgrounds, noise: NoiseSettings::of(Kind::named(kind).unwrap()) }.on(&bins())
+    Model { backgrounds, noise: NoiseSettings::of(Kind::named(kind).unwrap()), null: None }.on(&bins())
 }
 
 /// A power law and a peak, with a free factor on both.
 fn sum() -> Background {
     let part = |name, template| Part { name: Some(name), ..signal(template).parts.remove(0) };
     let parts = vec![part("tail", "power-law"), part("peak", "log-normal")];
-    Background { name: SIGNAL, factor: Some(Parameter::factor().free(0.1, 10.0)), parts }
+    Background { name: SIGNAL, section: "model.signal", factor: Some(Parameter::factor().free(0.1, 10.0)), parts }
 }
 
 #[test]

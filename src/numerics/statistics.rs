@@ -1,5 +1,7 @@
 //! Small statistics for summing up results.
 
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+
 /// The values below which these `fractions` of `values` lie.
 pub fn quantiles<const N: usize>(values: impl IntoIterator<Item = f64>, fractions: [f64; N]) -> [f64; N] {
     let mut values: Vec<f64> = values.into_iter().collect();
@@ -33,6 +35,14 @@ pub fn normal_quantile(share: f64) -> f64 {
     let correction =
         (2.515517 + t * (0.802853 + t * 0.010328)) / (1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
     (t - correction).copysign(share - 0.5)
+}
+
+/// The same to 1e-9, by one step of Halley's method from there.
+pub fn exact_normal_quantile(share: f64) -> f64 {
+    let tail = share.min(1.0 - share);
+    let x = normal_quantile(tail);
+    let step = (0.5 * libm::erfc(-x * FRAC_1_SQRT_2) - tail) * TAU.sqrt() * (0.5 * x * x).exp();
+    (x - step / (1.0 + 0.5 * x * step)).copysign(share - 0.5)
 }
 
 /// The shape k of the generalised Pareto distribution that fits the largest `weights`. They have moments of order below 1/k.

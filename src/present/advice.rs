@@ -4,7 +4,7 @@ use crate::data::Edge;
 use crate::fit::{Standing, Verdict};
 use crate::io::text::{brief, with_error};
 use crate::model::{NoiseSettings, Rival};
-use crate::task::Remedies;
+use crate::task::{INJECTED_TEMPLATE, Remedies};
 
 /// For a ln B that is higher than its signal can give.
 pub fn on_stiff_noise(noise: &NoiseSettings) -> String {
@@ -64,6 +64,11 @@ pub fn on_rival(verdict: &Verdict) -> String {
 pub fn on_misfit(remedies: Option<&Remedies>) -> String {
     match remedies {
         None => String::new(),
+        Some(remedies) if remedies == &[INJECTED_TEMPLATE] => {
+            "The template is what fails, and not the noise model: the injected signal fits. Their ln B stands as the \
+             evidence of that template."
+                .into()
+        }
         Some(remedies) if remedies.is_empty() => {
             "No noise model fits, nor does a wider prior or a Galaxy. The cause may lie outside the models: in the travel \
              times (--orbits), in observation.tdi_generation, or in data that are not stationary (observation.segment)."

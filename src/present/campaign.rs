@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::tables::{point_columns, validity_if_any};
+use super::terms::Terms;
 use super::{Output, warnings};
 use crate::io::text::brief;
 use crate::io::write::Table;
@@ -48,7 +49,7 @@ fn summary(job: &Job, rates: &Rates) -> Value {
 
 fn in_words(job: &Job, Campaign { rates, points, .. }: &Campaign) -> String {
     let mut text = String::new();
-    text.extend(rates.detection.as_ref().map(|rate| line("Detections", rate)));
+    text.extend(rates.detection.as_ref().map(|rate| line(&format!("{}s", Terms::of(job).title), rate)));
     text.extend(rates.false_alarm.as_ref().map(|rate| line("False alarms", rate)));
     let listed = rates.by_point.iter().filter(|_| *points <= MOST_LISTED);
     text.extend(listed.map(|(point, rate)| line(&format!("  {}", job.grid.describe(point)), rate)));

@@ -3,8 +3,11 @@
 
 mod advice;
 mod analysis;
+mod background;
 mod campaign;
+mod compare;
 mod map;
+mod one_data_set;
 mod order;
 mod output;
 pub mod plot;
@@ -14,21 +17,32 @@ mod sensitivity;
 mod sky_maps;
 mod spectrum_tables;
 mod tables;
+mod terms;
 mod thresholds;
 mod warnings;
 
 pub use output::Output;
 
-use crate::job::Job;
+use crate::job::{Job, Study};
 use crate::study::Findings;
 
 pub fn render(job: &Job, findings: &Findings) -> Output {
-    match findings {
+    let mut output = match findings {
+        Findings::Compare(ranked) => compare::render(job, ranked),
         Findings::Map(map) => map::render(job, map),
         Findings::Campaign(campaign) => campaign::render(job, campaign),
         Findings::Scan(scanned) => scan::render(job, scanned),
         Findings::Analysis(analysis) => analysis::render(job, analysis),
         Findings::Order(orders) => order::render(job, orders),
         Findings::Sensitivity(responses) => sensitivity::render(job, responses),
+    };
+    if let Some(null) = terms::null_of(job).filter(|_| job.study != Study::Sensitivity) {
+        output.answer.insert_str(
+            0,
+            &format!("B is that of the signal against the null, \"{null}\", and not against noise alone.\n"),
+        );
+        output.file.set_text(terms::NULL, &null);
+        output.summary.iter_mut().for_each(|summary| summary[terms::NULL] = null.clone().into());
     }
+    output
 }

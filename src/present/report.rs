@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use super::plot::{Figure, escape};
+use super::terms::NULL;
 use crate::base::error::{Error, Result};
 use crate::io::text::{exact, rounded};
 use crate::io::write::ResultFile;
@@ -168,6 +169,9 @@ fn diagnostics(results: &ResultFile) -> Vec<(&'static str, f64)> {
     let verdicts = ["", "refined"].map(|group| VerdictRow::read(results, group)).concat();
     if !verdicts.is_empty() {
         rows.push(("detected", verdicts.iter().filter(|verdict| verdict.detected).count() as f64));
+    }
+    if !results.text(NULL).is_empty() {
+        rows.iter_mut().filter(|row| row.0.starts_with("detected")).for_each(|row| row.0 = "preferred to the null");
     }
     rows.retain(|row| row.1.is_finite());
     rows

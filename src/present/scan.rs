@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::tables::{self, parameter_column, validity_column};
+use super::terms::Terms;
 use super::{Output, warnings};
 use crate::io::text::{brief, with_error};
 use crate::io::write::{ResultFile, Table};
@@ -122,13 +123,14 @@ fn in_words(job: &Job, scan: &Scan, results: &[Option<&PointResult>]) -> String 
     for (entry, result) in scan.entries.iter().zip(results).filter(|_| results.len() <= MOST_LISTED) {
         let Some(result @ PointResult { comparison, snr, .. }) = result else { continue };
         let ln_b = with_error(comparison.ln_b(), comparison.ln_b_error());
-        let conclusion = if is_detected(result) { "detected" } else { "not detected" };
+        let conclusion = Terms::of(job).outcome(is_detected(result));
         text += &format!("{}: SNR = {}, ln B = {ln_b}, {conclusion}\n", entry.place, brief(*snr));
     }
     let done = results.iter().flatten().count();
     let detected = results.iter().flatten().filter(|result| is_detected(result)).count();
     text += &format!(
-        "{detected} of {done} are detected (B above {}) under the noise model \"{}\".",
+        "{detected} of {done} are {} (B above {}) under the noise model \"{}\".",
+        Terms::of(job).detected,
         brief(job.threshold),
         job.model.noise.kind.name
     );

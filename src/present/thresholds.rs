@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::tables::parameter_column;
+use super::terms::Terms;
 use crate::io::quantity::show;
 use crate::io::text::{brief, with_error};
 use crate::io::write::rows::{Row, ThresholdFlags};
@@ -40,11 +41,12 @@ pub fn columns(job: &Job, rows: &[Flagged]) -> Vec<Array> {
 pub fn in_words(job: &Job, surface: &Result<Surface, String>, rows: &[Flagged], done: &[&PointResult]) -> String {
     let [along, across] = job.grid.axes.each_ref().map(Axis::parameter);
     let level = brief(job.threshold);
+    let terms = Terms::of(job);
     let mut text = String::new();
     if done.len() <= MOST_LISTED && rows.is_empty() {
         for PointResult { point, comparison, verdict, .. } in done {
             let ln_b = with_error(comparison.ln_b(), comparison.ln_b_error());
-            let conclusion = if verdict.detected(job.threshold) { "detected" } else { "not detected" };
+            let conclusion = terms.outcome(verdict.detected(job.threshold));
             let _ = writeln!(text, "{}: ln B = {ln_b}, {conclusion}", job.grid.describe(point));
         }
     }
@@ -59,14 +61,18 @@ pub fn in_words(job: &Job, surface: &Result<Surface, String>, rows: &[Flagged], 
         return text + &format!("The B = {level} line does not cross the grid: ln B runs from {low} to {high}.\n");
     }
     let width = across.name.len().max(10);
-    let _ = writeln!(text, "Detection thresholds (B = {level})\n{:>width$}  {:>10}", across.name, along.name);
+    let _ = writeln!(text, "{} thresholds (B = {level})\n{:>width$}  {:>10}", terms.title, across.name, along.name);
     for Flagged { threshold: Threshold { at, error, .. }, flags } in rows {
         let value =
             if job.grid.axes[0].variable.is_amplitude() { format!("{:.2e}", at[0]) } else { show(at[0], along.unit) };
         let percent = 100.0 * error / at[0].abs();
         let digits = if percent < 0.05 { 2 } else { 1 };
-        let _ =
-            writeln!(text, "{:>width$}  {value:>10} ± {percent:.digits$}%{}", show(at[1], across.unit), caveats(flags));
+        let _ = writeln!(
+            text,
+            "{:>width$}  {value:>10} ± {percent:.digits$}%{}",
+            show(at[1], across.unit),
+            caveats(flags, terms)
+        );
     }
     if !surface.is_two_dimensional() {
         let _ = writeln!(text, "There is no contour: that needs at least 3 values of {}.", across.name);
@@ -74,9 +80,10 @@ pub fn in_words(job: &Job, surface: &Result<Surface, String>, rows: &[Flagged], 
     text
 }
 
-fn caveats(flags: &ThresholdFlags) -> String {
+fn caveats(flags: &ThresholdFlags, terms: Terms) -> String {
+    let is_reversed = format!("  {} below this", terms.detected);
     let caveats = [
-        (flags.is_lower_limit, "  detected below this"),
+        (flags.is_lower_limit, is_reversed.as_str()),
         (flags.converged, "  not converged"),
         (flags.in_prior, "  outside the prior"),
         (flags.good_fit, "  bad fit"),

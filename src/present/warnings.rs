@@ -1,6 +1,7 @@
 //! The warnings that every table of Bayes factors has.
 
 use super::advice;
+use super::terms::Terms;
 use crate::io::text::brief;
 use crate::job::Job;
 use crate::study::faults::{Affected, Fault, Faults};
@@ -17,11 +18,13 @@ pub fn in_words(job: &Job, faults: &Faults) -> Vec<String> {
 
 /// What is wrong with them, and the advice for the first.
 fn explain(job: &Job, fault: Fault, affected: &Affected, faults: &Faults) -> (String, String) {
-    let PointResult { verdict, .. } = &affected.first;
+    let PointResult { verdict, pressed, .. } = &affected.first;
+    let detection = Terms::of(job).detection;
     let (what, advice): (&str, &str) = match fault {
-        Fault::Unconverged => {
-            ("did not converge", "They count as no detection. Raise evidence.budget, or evidence.tolerance.")
-        }
+        Fault::Unconverged => (
+            "did not converge",
+            &format!("They count as no {detection}. Raise evidence.budget, or evidence.tolerance."),
+        ),
         Fault::StiffNoise => {
             ("have a higher ln B than their signal can give", &advice::on_stiff_noise(&job.model.noise))
         }
@@ -32,15 +35,20 @@ fn explain(job: &Job, fault: Fault, affected: &Affected, faults: &Faults) -> (St
         Fault::OutsidePrior => {
             ("are injected outside the prior", "Their ln B is that of a model that cannot match them.")
         }
+        Fault::PressedNull => (
+            "have a null whose posterior is pressed against the edge of its prior",
+            &format!("That may overstate ln B: in_prior is false. Widen {}.", pressed.join(" and ")),
+        ),
         Fault::MisfitOutsidePrior => ("fit badly outside the prior", "Widen the prior to fit them."),
         Fault::Misfit => (
             &format!("fit badly (χ² per degree of freedom up to {})", brief(affected.highest_chi2)),
-            &format!("A large ln B there is no detection. {}", advice::on_misfit(faults.remedies.as_ref())),
+            &format!("A large ln B there is no {detection}. {}", advice::on_misfit(faults.remedies.as_ref())),
         ),
-        Fault::Beaten => ("have B above the threshold, but are no detection", &advice::on_rival(verdict)),
-        Fault::Drawn => {
-            ("have B above the threshold, but draw with a rival and are no detection", &advice::on_rival(verdict))
-        }
+        Fault::Beaten => (&format!("have B above the threshold, but are no {detection}"), &advice::on_rival(verdict)),
+        Fault::Drawn => (
+            &format!("have B above the threshold, but draw with a rival and are no {detection}"),
+            &advice::on_rival(verdict),
+        ),
         Fault::LeftIn => (
             "have transients or lines that were left in",
             "Those can pass for a background. data.remove_transients and data.remove_lines take them out.",

@@ -32,6 +32,8 @@ pub enum Size {
 pub fn size(job: &Job) -> Size {
     match job.study {
         Study::Map | Study::Realizations | Study::Scan => Size::Tasks(plan(job).len()),
+        // With noise alone and a free form.
+        Study::Compare => Size::Stages(job.models.len() + 2),
         Study::Analyze => Size::Stages(analysis::MOST_AT_ONCE),
         Study::Order => Size::Stages(order::CHAINS),
         Study::Simulate | Study::Sensitivity => Size::OnePiece,

@@ -3,6 +3,7 @@
 
 pub mod analysis;
 pub mod campaign;
+pub mod compare;
 mod cost;
 pub mod faults;
 pub mod map;
@@ -27,6 +28,7 @@ pub enum Findings {
     Campaign(Box<campaign::Campaign>),
     Scan(scan::Scanned),
     Analysis(Box<analysis::Analysis>),
+    Compare(Box<compare::Ranked>),
     Order(Box<order::Orders>),
     Sensitivity(sensitivity::Responses),
 }
@@ -42,6 +44,7 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Option<Findings>> {
         Study::Map => Some(Findings::Map(map::run(job, runner)?.into())),
         Study::Realizations => Some(Findings::Campaign(campaign::run(job, runner)?.into())),
         Study::Scan => Some(Findings::Scan(scan::run(job, runner)?)),
+        Study::Compare => if_done(compare::run(job, runner))?.map(Box::new).map(Findings::Compare),
         Study::Analyze => if_done(analysis::run(job, runner))?.map(Box::new).map(Findings::Analysis),
         Study::Order => if_done(order::run(job, runner))?.map(Box::new).map(Findings::Order),
         Study::Sensitivity => runner.unless_stopped(sensitivity::run)?.map(Findings::Sensitivity),

@@ -15,7 +15,7 @@ pub fn bayes_factor_row(job: &Job, result: &PointResult) -> BayesFactorRow {
         ln_b_err: comparison.ln_b_error(),
         snr: result.snr,
         converged: comparison.converged,
-        in_prior: job.is_in_prior(&result.point),
+        in_prior: result.is_in_prior(job),
         good_fit: result.verdict.good_fit(),
         resolved: result.resolved,
         chi2_per_dof: comparison.best_fit().per_degree_of_freedom(),

@@ -6,19 +6,19 @@ use super::starts::Kinship;
 use crate::data::Spectra;
 use crate::engine::Halt;
 use crate::fit::{
-    Approximate, Approximation, Comparison, DataKind, Demand, Estimate, EvidenceSettings, EvidenceSource, Goal,
+    Approximate, Approximation, Comparison, DataKind, Demand, Draws, Estimate, EvidenceSettings, EvidenceSource, Goal,
     Integrate, Opponent, Place, Problem, Subject, Verdict, weigh_rivals,
 };
 use crate::job::Point;
-use crate::model::{ModelChoice, ModelName, Role};
+use crate::model::{ModelChoice, ModelName, Role, SIGNAL};
 use crate::numerics::random::{self, Stream};
 use crate::sampler::Evidence;
 
 /// H1 against H0.
 pub struct Compared {
     pub comparison: Comparison,
-    fits: Vec<Place>,
-    has_curves: bool,
+    /// Those of H0 and H1.
+    draws: [Draws; 2],
 }
 
 pub struct Case<'a, 'b> {
@@ -31,6 +31,14 @@ pub struct Case<'a, 'b> {
     purpose: String,
     pub settings: EvidenceSettings,
     ledger: &'a mut Ledger<'b>,
+}
+
+impl Compared {
+    /// The keys of the null's priors that cut its posterior, and so favour H1.
+    pub fn pressed(&self) -> Vec<String> {
+        let pressed = if self.comparison.has_null { self.draws[0].pressed() } else { Vec::new() };
+        pressed.into_iter().filter(|free| free.background == SIGNAL).map(|free| free.key.clone()).collect()
+    }
 }
 
 impl<'a, 'b> Case<'a, 'b> {
@@ -72,14 +80,12 @@ impl<'a, 'b> Case<'a, 'b> {
     /// The H1 of `choice` against its H0.
     pub fn compare(&mut self, choice: &ModelChoice) -> Result<Compared, Halt> {
         let subjects = [self.subject(&choice.in_role(Role::H0))?, self.subject(&choice.in_role(Role::H1))?];
-        let estimates = self.estimate(&subjects, self.settings, Goal::BayesFactor, None)??;
-        let best =
-            |(subject, estimate): (&Subject, &Estimate)| Place::of_backgrounds(&subject.hypothesis, &estimate.best);
-        Ok(Compared {
-            comparison: Comparison::of([&estimates[0], &estimates[1]], &self.settings)?,
-            fits: subjects.iter().zip(&estimates).map(best).collect(),
-            has_curves: subjects[1].hypothesis.noise().as_curves().is_some(),
-        })
+        let has_null = subjects[0].hypothesis.parts.iter().any(|placed| placed.background == SIGNAL);
+        let estimates = self.estimate(&subjects, self.settings, Goal::BayesFactor, has_null.then_some(0))??;
+        let comparison = Comparison::of([&estimates[0], &estimates[1]], &self.settings, has_null)?;
+        let mut estimates = estimates.into_iter();
+        let draws = subjects.map(|subject| Draws::new(subject.hypothesis, estimates.next().expect("each has one")));
+        Ok(Compared { comparison, draws })
     }
 
     /// On what was `compared`. No threshold on B lies below 1, so there the rivals are weighed only if they are `wanted`.
@@ -90,13 +96,12 @@ impl<'a, 'b> Case<'a, 'b> {
         kind: DataKind,
         wanted: bool,
     ) -> Result<Verdict, Halt> {
-        let &Compared { ref comparison, ref fits, has_curves } = compared;
+        let Compared { comparison, draws } = compared;
         let mut results = Vec::new();
         if wanted || comparison.ln_b() > 0.0 {
             let rivals = self.context.job.rivals_of(&self.context.model(self.point, &choice.in_role(Role::H1))?);
             let demand = Demand::to_decide(self.settings.tolerance);
-            results =
-                weigh_rivals(self, &Opponent { choice, evidence: comparison.h1(), fits, has_curves }, &rivals, demand)?;
+            results = weigh_rivals(self, &Opponent::new(choice, comparison.h1(), draws.each_ref()), &rivals, demand)?;
         }
         Ok(Verdict::new(comparison, kind, results))
     }

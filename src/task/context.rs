@@ -8,7 +8,7 @@ use crate::base::cache::Cache;
 use crate::data::{Binner, Forecast, Spectra};
 use crate::engine::named;
 use crate::job::{Job, Point};
-use crate::model::{Averages, Hypothesis, Interpolations, Model, ModelName, NoiseModel, Role};
+use crate::model::{Averages, Hypothesis, Interpolations, Model, ModelChoice, ModelName, NoiseModel, Role};
 
 pub struct TaskContext {
     pub job: Job,
@@ -78,13 +78,14 @@ impl TaskContext {
     }
 
     pub fn model(&self, point: &Point, name: &ModelName) -> Result<Model, String> {
-        self.job.model_at(point).named(name)
+        self.job.model_named(point, name)
     }
 
     /// That model in the bins of `data`.
     pub fn hypothesis(&self, point: &Point, name: &ModelName, data: &Spectra) -> Result<Hypothesis, String> {
-        // H0 has the noise of H1.
-        let owner = if name.role == Role::H0 { name.choice.in_role(Role::H1) } else { name.clone() };
+        // Only a rival has other noise than H1, and no signal has a say in it.
+        let role = if matches!(name.role, Role::Rival { .. }) { name.role.clone() } else { Role::H1 };
+        let owner = ModelChoice { signal: None, ..name.choice.clone() }.in_role(role);
         let key = (self.job.grid.quiet(point), owner, data.centres());
         let noise = self
             .noises

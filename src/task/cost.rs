@@ -3,6 +3,7 @@
 use super::steps::Sample;
 use super::{AnyStep, PointTask, Task, TaskContext};
 use crate::job::{Generator, Point};
+use crate::model::{Part, Role};
 
 impl TaskContext {
     /// Relative to a quiet point of a map. A loud signal takes more temperatures to reach.
@@ -14,7 +15,11 @@ impl TaskContext {
             Task::AtPoint(PointTask::Threshold { .. }) => 4.0,
             Task::FromPrior { .. } => 2.0,
             Task::AtPoint(PointTask::Realization { point, .. }) => evidences(point) + self.cost_of_drawing(point),
-            Task::OnData { step: AnyStep::Sample(Sample { with_signal: true, .. }), .. } => 2.0,
+            Task::OnData { step: AnyStep::Sample(Sample { with_signal: true, model, .. }), .. } => {
+                let model = self.model(&self.job.grid.origin(), &model.in_role(Role::H1));
+                let free = |part: &Part| part.parameters().filter(|parameter| parameter.is_free()).count();
+                2.0 + model.map_or(0, |model| model.parts().map(free).sum()) as f64
+            }
             Task::Data { .. } | Task::Remedies { .. } | Task::OnData { .. } => 1.0,
         }
     }

@@ -78,5 +78,6 @@ any_step! {
     UpperLimit: "upper_limit",
     BayesFactor: "rung",
     TrialFits: "trial_fits",
+    WiderSignal: "wider_signal",
     OrderChain: "order_chain",
 }

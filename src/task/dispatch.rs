@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use super::remedies::remedies;
+use super::remedies::remedies_at;
 use super::{Task, TaskContext};
 use crate::base::error::{Error, Result};
 use crate::engine::{Checkpoint, Halt, Work, named, wire};
-use crate::fit::DataKind;
 use crate::job::{Job, Study};
 use crate::model::Templates;
 
@@ -24,10 +23,7 @@ impl TaskContext {
         Ok(match task {
             Task::Data { in_segments, .. } => named::encode(&self.dataset(*in_segments, checkpoint)?),
             Task::OnData { step, .. } => step.compute(self, &named::decode(input)?, checkpoint)?,
-            Task::Remedies { point } => {
-                let kind = DataKind::Expected { snr: self.snr(point)? };
-                named::encode(&remedies(self, &self.job.model_at(point), &self.expected(point)?, kind))
-            }
+            Task::Remedies { point } => named::encode(&remedies_at(self, point)?),
             Task::FromPrior { number } => named::encode(&self.rank(*number, checkpoint)?),
             Task::AtPoint(task) => named::encode(&task.compute(self, checkpoint)?),
         })

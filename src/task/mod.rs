@@ -26,4 +26,4 @@ pub use dispatch::work_from_setup;
 pub use point::{PointResult, PointTask};
 pub use ranking::Ranking;
 pub use realization::simulation;
-pub use remedies::Remedies;
+pub use remedies::{INJECTED_TEMPLATE, Remedies};

@@ -42,9 +42,17 @@ pub struct PointResult {
     /// For a data set that was made from a time series.
     #[serde(default)]
     pub found: Option<CleaningRow>,
+    /// The keys of the null whose prior cuts its posterior.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pressed: Vec<String>,
 }
 
 impl PointResult {
+    /// Whether the priors of `job` hold the injection, and cut no posterior of a null.
+    pub fn is_in_prior(&self, job: &Job) -> bool {
+        job.is_in_prior(&self.point) && self.pressed.is_empty()
+    }
+
     /// False for a result that is older than one of the checks or the rivals of `job`.
     pub fn is_fully_tested(&self, job: &Job) -> bool {
         self.verdict.is_fully_tested(&job.rivals_of(&job.model_at(&self.point)))
@@ -113,6 +121,7 @@ impl TaskContext {
             verdict: case.verdict(&self.job.own_choice(), compared, kind, false)?,
             comparison: compared.comparison,
             found: None,
+            pressed: compared.pressed(),
         })
     }
 

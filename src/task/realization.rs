@@ -10,7 +10,7 @@ use crate::engine::{Halt, Steps};
 use crate::io::write::rows::CleaningRow;
 use crate::job::{Generator, Job, Point};
 use crate::model::Injection;
-use crate::numerics::random;
+use crate::numerics::random::{self, Stream};
 
 #[derive(Serialize, Deserialize)]
 pub struct Realization {
@@ -25,16 +25,23 @@ impl TaskContext {
         self.realization_in_steps(point, number, &mut Steps::unsaved())
     }
 
+    /// The same from the spectral generator.
+    pub(super) fn drawn(&self, point: &Point, number: usize) -> Result<Spectra, String> {
+        Ok(self.expected(point)?.draw(&mut self.stream_of(point, number, "spectra")))
+    }
+
+    fn stream_of(&self, point: &Point, number: usize, source: &str) -> Stream {
+        random::stream(self.job.seed, &format!("realization {number} {source}"), &point.identity())
+    }
+
     pub(super) fn realization_in_steps(
         &self,
         point: &Point,
         number: usize,
         steps: &mut Steps,
     ) -> Result<Realization, Halt> {
-        let stream =
-            |source: &str| random::stream(self.job.seed, &format!("realization {number} {source}"), &point.identity());
         if self.job.campaign.generator == Generator::Spectral {
-            return Ok(Realization { spectra: self.expected(point)?.draw(&mut stream("spectra")), found: None });
+            return Ok(Realization { spectra: self.drawn(point, number)?, found: None });
         }
         let observation = self.job.observation_at(point);
         let injection = self.job.injection_at(point);
@@ -43,7 +50,8 @@ impl TaskContext {
             let gaps = observation.samples_of(&job.injection.gaps.within(observation.duration));
             Binner::new(&observation, job.conventions, &job.model.noise.nominal, &gaps).map(Arc::new)
         })?;
-        let series = simulation(&self.job, &observation, &injection).series(stream, steps)?;
+        let series = simulation(&self.job, &observation, &injection)
+            .series(|source| self.stream_of(point, number, source), steps)?;
         let Cleaned { spectra, findings, .. } = clean(&series, &binner, self.job.cleaning, steps)?;
         let found = CleaningRow {
             transients: findings.transients.len(),

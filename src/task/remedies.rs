@@ -5,8 +5,9 @@ use crate::data::Spectra;
 use crate::detector::Component;
 use crate::fit::{DataKind, quick_fit};
 use crate::io::text::brief;
+use crate::job::Point;
 use crate::model::noise::{CurvePrior, Kind, flexible, red_excess};
-use crate::model::{Model, NoiseSettings, Part, Prior, galaxy};
+use crate::model::{Background, Model, NoiseSettings, Part, Prior, galaxy};
 use crate::numerics::random;
 
 /// The numbers of knots that are tried.
@@ -17,6 +18,8 @@ const WIDE_FACTOR: f64 = 1e4;
 
 /// Each change that was found to fit, as the keys that make it.
 pub type Remedies = Vec<String>;
+/// The one remedy where the fitted template cannot follow the injected one.
+pub const INJECTED_TEMPLATE: &str = "the injected template";
 
 /// Tries other noise models on `data`, and other priors if none fits or if there is a Galaxy.
 pub fn remedies(context: &TaskContext, model: &Model, data: &Spectra, kind: DataKind) -> Remedies {
@@ -29,16 +32,34 @@ pub fn remedies(context: &TaskContext, model: &Model, data: &Spectra, kind: Data
     remedies
 }
 
-struct Trials<'a> {
-    context: &'a TaskContext,
+/// The same for the expected data of `point`, whose true signal is known. If that fits, the template is what fails.
+pub fn remedies_at(context: &TaskContext, point: &Point) -> Result<Remedies, String> {
+    let model = &context.job.model_at(point);
+    let data = &context.expected(point)?;
+    let kind = DataKind::Expected { snr: context.snr(point)? };
+    let mut truth = Background { section: "model.signal", ..context.job.signal_at(point) };
+    truth.parameters_mut().for_each(|parameter| parameter.prior = Prior::Fixed(parameter.value));
+    let trials = Trials { context, model, data, kind };
+    if point.has_signal() && trials.fits(&model.with(truth)) && !trials.fits(model) {
+        return Ok(vec![INJECTED_TEMPLATE.into()]);
+    }
+    Ok(remedies(context, model, data, kind))
+}
+
+pub(super) struct Trials<'a> {
+    pub context: &'a TaskContext,
     /// The one that failed.
-    model: &'a Model,
-    data: &'a Spectra,
-    kind: DataKind,
+    pub model: &'a Model,
+    pub data: &'a Spectra,
+    pub kind: DataKind,
 }
 
 impl Trials<'_> {
-    fn fits(&self, model: &Model) -> bool {
+    pub fn fits_with_a_wider_amplitude(&self) -> bool {
+        self.amplitudes().iter().any(|(_, model)| self.fits(model))
+    }
+
+    pub fn fits(&self, model: &Model) -> bool {
         let hypothesis = self.context.tabulated(model.clone(), self.data).on(&self.data.centres());
         quick_fit(&hypothesis, self.data, &mut random::stream(self.context.job.seed, "advice", &[])).is_good(self.kind)
     }
@@ -67,11 +88,8 @@ impl Trials<'_> {
             for (i, part) in background.parts.iter().enumerate().filter(|(_, part)| part.amplitude.is_omega0()) {
                 let mut louder = background.clone();
                 louder.parts[i].amplitude.prior = Prior::Range(WIDE_AMPLITUDE);
-                let keys = format!(
-                    "model.{}.omega0 = [{}]",
-                    background.section_of(part),
-                    WIDE_AMPLITUDE.map(brief).join(", ")
-                );
+                let keys =
+                    format!("{}.omega0 = [{}]", background.section_of(part), WIDE_AMPLITUDE.map(brief).join(", "));
                 changes.push((keys, self.model.with(louder)));
             }
         }
@@ -84,9 +102,9 @@ impl Trials<'_> {
         let mut galaxies = Vec::new();
         match fitted {
             None => galaxies.push(("a fitted Galaxy, [model.galaxy]".into(), own.clone())),
-            Some(_) if galaxy::has_fixed_shape_parameter(&own) => {
+            Some(_) if own.has_fixed_shape_parameter() => {
                 let words = "ranges for alpha, f1_factor, knee_factor and f2 in [model.galaxy]".into();
-                galaxies.push((words, galaxy::with_shape_within(&own, galaxy::FREE_SHAPE)));
+                galaxies.push((words, own.with_shape_within(galaxy::FREE_SHAPE)));
             }
             Some(_) => {}
         }

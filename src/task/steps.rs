@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::TaskContext;
 use super::case::Case;
 use super::ledger::Ledger;
-use super::remedies::{Remedies, remedies};
+use super::remedies::{Remedies, Trials, remedies};
 use super::starts::Kinship;
 use crate::data::Spectra;
 use crate::engine::{Checkpoint, Halt};
@@ -15,13 +15,16 @@ use crate::fit::{
     UniformAmplitude, Verdict,
 };
 pub use crate::fit::{Approximate, Integrate};
-use crate::model::{ModelChoice, ModelName, Role};
+use crate::model::{ModelChoice, ModelName, Role, wider};
 use crate::numerics::random;
 use crate::sampler::{Evidence, Route};
 
 /// The evidence of an upper limit is needed only for its checks, to this standard error and within this many calls.
 const LIMIT_TOLERANCE: f64 = 0.5;
 const LIMIT_BUDGET: u64 = 10_000_000;
+/// For an evidence that is not quoted. A search that ends early loses some, and so errs toward the rivals.
+const ROUGHLY: EvidenceSettings =
+    EvidenceSettings { route: Route::Fitted, tolerance: 3.0, relative_tolerance: 0.1, budget: 100_000, draws: 0 };
 
 /// What the coordinator sends with each step.
 #[derive(Serialize, Deserialize)]
@@ -105,8 +108,9 @@ impl Step for Sample {
 
     fn compute(&self, context: &TaskContext, input: &Input, checkpoint: &mut Checkpoint) -> Result<Estimate, Halt> {
         let settings = context.job.evidence;
-        // Under a signal so loud that the tolerance is lax, H0 is far from the data, and nobody quotes its posterior.
-        let draws = |tolerance| if self.with_signal || tolerance <= settings.tolerance { settings.draws } else { 0 };
+        // Where the tolerance is lax, H0 or a compared model lies far behind, and nobody quotes its posterior.
+        let is_own_h1 = self.with_signal && self.model.signal.is_none();
+        let draws = |tolerance| if is_own_h1 || tolerance <= settings.tolerance { settings.draws } else { 0 };
         let goal = self.tolerance.map_or(Goal::FirstLook, Goal::Evidence);
         let draws = self.tolerance.map(draws);
         input.work(context, checkpoint, |case| {
@@ -211,6 +215,49 @@ impl Step for TrialFits {
     fn compute(&self, context: &TaskContext, input: &Input, _: &mut Checkpoint) -> Result<Remedies, Halt> {
         let model = context.model(&context.job.grid.origin(), &self.model.in_role(Role::H1))?;
         Ok(remedies(context, &model, &input.spectra, input.kind))
+    }
+}
+
+/// Looks for a [wider signal](wider::TRIALS) that fits where the template does not, and that beats the noise-only rivals.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct WiderSignal {
+    pub model: ModelChoice,
+}
+
+impl Step for WiderSignal {
+    /// Its name.
+    type Outcome = Option<String>;
+
+    fn describe(&self) -> String {
+        format!("the search for a signal that fits under {}", self.model)
+    }
+
+    fn compute(
+        &self,
+        context: &TaskContext,
+        input: &Input,
+        checkpoint: &mut Checkpoint,
+    ) -> Result<Self::Outcome, Halt> {
+        let model = |choice: &ModelChoice| context.model(&context.job.grid.origin(), &choice.in_role(Role::H1));
+        let trials = Trials { context, model: &model(&self.model)?, data: &input.spectra, kind: input.kind };
+        if trials.fits_with_a_wider_amplitude() {
+            return Ok(None);
+        }
+        input.work(context, checkpoint, |case| {
+            case.settings = ROUGHLY;
+            for name in wider::TRIALS {
+                let choice = self.model.with_signal(name);
+                if !trials.fits(&model(&choice)?) {
+                    continue;
+                }
+                let compared = case.compare(&choice)?;
+                let verdict = case.verdict(&choice, &compared, input.kind, false)?;
+                if verdict.good_fit() && verdict.shows_a_signal(1.0) {
+                    return Ok(Some(name.into()));
+                }
+            }
+            Ok(None)
+        })
     }
 }
 

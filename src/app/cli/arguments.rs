@@ -53,6 +53,9 @@ pub enum Command {
     /// Bayes factor and posteriors for one data set
     #[command(after_help = "Example:\n  sgwb analyze series.h5 --out series")]
     Analyze(DataAndJob),
+    /// Rank the signals of a job on one data set
+    #[command(after_help = "Example:\n  sgwb init compare\n  sgwb compare --job compare.toml --out ranks")]
+    Compare(DataAndJob),
     /// Posterior of the number of knots
     #[command(after_help = "Example:\n  sgwb order series.h5 --out knots")]
     Order(DataAndJob),

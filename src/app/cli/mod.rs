@@ -101,6 +101,9 @@ fn dispatch(command: Command, common: &Common, templates: &Templates, screen: &S
         Command::Analyze(given) => {
             return carry_out(Study::Analyze, given.job.as_deref(), &given.out, given.overrides());
         }
+        Command::Compare(given) => {
+            return carry_out(Study::Compare, given.job.as_deref(), &given.out, given.overrides());
+        }
         Command::Scan(given) => return carry_out(Study::Scan, given.job.as_deref(), &given.out, given.overrides()),
         Command::Order(given) => return carry_out(Study::Order, given.job.as_deref(), &given.out, given.overrides()),
         Command::Check { job, command, overrides } => {

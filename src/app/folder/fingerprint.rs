@@ -52,9 +52,9 @@ pub fn of_templates(job: &Job) -> BTreeMap<String, Fingerprint> {
     let identity = job.settings.identity();
     let injected = job.injection.backgrounds().map(|background| ("injection", background));
     let mut fingerprints = BTreeMap::new();
-    for (side, background) in injected.chain(job.model.backgrounds.iter().map(|background| ("model", background))) {
+    for (side, background) in injected.chain(job.fitted_backgrounds().map(|background| ("model", background))) {
         for part in &background.parts {
-            let key = format!("{side}.{}.template", background.section_of(part));
+            let key = format!("{}.template", background.section_of(part));
             if identity.contains_key(&key) {
                 let values = if side == "model" { part.probes() } else { vec![part.shape_values()] };
                 fingerprints.insert(key, Fingerprint::of(job, &*part.template, &values));

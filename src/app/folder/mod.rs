@@ -71,6 +71,7 @@ pub fn result_file_name(study: Study) -> &'static str {
         Study::Order => "order.h5",
         Study::Sensitivity => "sensitivity.h5",
         Study::Scan => "scan.h5",
+        Study::Compare => "compare.h5",
     }
 }
 

@@ -71,7 +71,7 @@ pub fn read(job: &Job, task: &[u8], outcome: &[u8]) -> Result<PointResult, Strin
     let fits = fits.map(|[chi2, degrees_of_freedom]| Fit::new(chi2, degrees_of_freedom));
     let comparison = Comparison::stored(evidences.map(Evidence::today), fits, converged);
     let verdict = Verdict::of_fit_alone(&comparison, kind);
-    Ok(PointResult { point: point.named(job)?, snr, resolved, comparison, verdict, found: None })
+    Ok(PointResult { point: point.named(job)?, snr, resolved, comparison, verdict, found: None, pressed: Vec::new() })
 }
 
 impl Point {

@@ -51,7 +51,7 @@ pub fn instrument(py: Python<'_>, request: &Request, hertz: &[u8]) -> PyResult<(
 
 /// A sampler may ask outside the priors, where no table of a formula holds. So this one has the formulas themselves.
 fn hypothesis(job: &Job, data: &Spectra, with_signal: bool) -> Hypothesis {
-    let model = if with_signal { job.model.clone() } else { job.model.without(SIGNAL) };
+    let model = if with_signal { job.model.clone() } else { job.model.h0() };
     model.averaged(&Averages::default(), &data.frequency_bins()).on(&data.centres())
 }
 

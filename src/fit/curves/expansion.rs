@@ -138,7 +138,7 @@ impl<'a> RoughFit<'a> {
     fn theta(&self, variables: &DVector<f64>) -> Vec<f64> {
         let (probits, rest) = variables.as_slice().split_at(self.hypothesis().free.len());
         let (amplitudes, errors) = rest.split_at(self.noise.dimension());
-        let sky = self.hypothesis().at_probits(probits);
+        let sky = self.hypothesis().at_probits(probits).into_iter();
         sky.chain(self.noise.of_curves(amplitudes)).chain(errors.iter().copied()).collect()
     }
 

@@ -24,8 +24,9 @@ use super::refit::Refit;
 use crate::data::Spectra;
 use crate::fit::general::{Coordinates, Hints, squares};
 use crate::fit::goodness::poor_fit;
+use crate::fit::nodes;
+use crate::model::Hypothesis;
 use crate::model::noise::{Curves, PlacedCurve};
-use crate::model::{Hypothesis, uniform};
 use crate::numerics::random::{self, Stream};
 use crate::numerics::simd::{Simd, dispatch};
 use crate::numerics::statistics::moments;
@@ -41,6 +42,7 @@ pub struct CurvePosterior {
     likelihood: Likelihood,
     fit: AmplitudeFit,
     knots: KnotLogits,
+    has_knot_jumps: bool,
     map_errors: Option<Coordinates>,
     /// The constant parts of the log prior.
     ln_normalisation: f64,
@@ -65,6 +67,7 @@ impl CurvePosterior {
         let is_beside_known_shape = knots.count() == 0 && !general.free.is_empty();
         let is_isotropic = general.parts.iter().all(|placed| placed.part.is_isotropic());
         let refit = (is_rugged && is_isotropic).then(|| Refit::new(&likelihood, data));
+        let has_knot_jumps = is_rugged || knots.count() > WITHOUT_JUMPS;
         let outline = Outline {
             dimension: general.dimension(),
             wide: prior_of_shape(&knots, general.free.len(), stream),
@@ -72,11 +75,12 @@ impl CurvePosterior {
             may_hide_modes: hints.has_survey() || knots.count() > FEW_KNOTS || is_beside_known_shape,
             may_have_ridges: general.may_have_ridges(),
             poor_fit: poor_fit(data),
-            has_jumps: is_rugged || knots.count() > WITHOUT_JUMPS,
+            has_jumps: has_knot_jumps || nodes::can_move(general),
         };
         Self {
             fit: AmplitudeFit::new(quadratic, refit, &likelihood),
             knots,
+            has_knot_jumps,
             ln_normalisation: -0.5 * general.free.len() as f64 * TAU.ln()
                 - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
             outline,
@@ -158,14 +162,11 @@ impl CurvePosterior {
     /// Sets their part of θ, and the sky if the errors of a map depend on it. Returns −½ Σ probit².
     #[inline(always)]
     fn set_backgrounds(&mut self, x: &[f64]) -> f64 {
-        let ranges = &self.likelihood.hypothesis.general.ranges;
-        for ((theta, &probit), &range) in self.theta.iter_mut().zip(x).zip(ranges) {
-            *theta = uniform(probit, range);
-        }
+        self.likelihood.hypothesis.general.write_at_probits(x, &mut self.theta);
         if self.map_errors.is_some() {
             dispatch!(self.likelihood.level, simd => self.likelihood.sky.set(simd, &self.theta));
         }
-        -0.5 * squares(&x[..ranges.len()])
+        -0.5 * squares(&x[..self.outline.reported])
     }
 
     /// Writes the last coordinates of `x`, such that the errors of a map have the components `zeta`.
@@ -217,6 +218,10 @@ impl Target for CurvePosterior {
 
     /// The amplitudes need no move of their own: they are measured from a fit that follows the knots.
     fn jump(&mut self, stream: &mut Stream, x: &mut [f64]) -> f64 {
+        let general = &self.likelihood.hypothesis.general;
+        if nodes::can_move(general) && (!self.has_knot_jumps || random::uniform(stream) < 0.5) {
+            return nodes::jump(general, x, stream);
+        }
         self.knots.relocate(stream, x, &mut self.theta)
     }
 

@@ -4,7 +4,7 @@ use super::kernel::Kernel;
 use crate::data::Spectra;
 use crate::fit::sky::Sky;
 use crate::fit::terms::Terms;
-use crate::model::{Hypothesis, NoiseSpectra, uniform};
+use crate::model::{Hypothesis, NoiseSpectra};
 use crate::numerics::simd::{Level, dispatch};
 
 /// The likelihood of one hypothesis on one data set, with its scratch space.
@@ -35,9 +35,7 @@ impl Likelihood {
 
     /// Takes the probit of each free parameter of the backgrounds.
     pub fn set_sky(&mut self, probits: &[f64]) -> &Sky {
-        for ((theta, &probit), &range) in self.sky_theta.iter_mut().zip(probits).zip(&self.hypothesis.ranges) {
-            *theta = uniform(probit, range);
-        }
+        self.hypothesis.write_at_probits(probits, &mut self.sky_theta);
         dispatch!(self.level, simd => self.sky.set(simd, &self.sky_theta));
         &self.sky
     }

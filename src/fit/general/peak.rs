@@ -193,8 +193,7 @@ impl Peak {
 
     /// The parameters θ of `hypothesis`.
     pub fn theta(&self, hypothesis: &Hypothesis) -> Vec<f64> {
-        let sky = hypothesis.at_probits(self.probits.as_slice());
-        sky.chain(self.quadratic.z.iter().copied()).collect()
+        [&hypothesis.at_probits(self.probits.as_slice()), self.quadratic.z.as_slice()].concat()
     }
 
     /// By how much `ln_z` is too high where the data press a parameter of the noise against the end of a uniform prior.

@@ -12,6 +12,7 @@ use super::likelihood::Likelihood;
 use super::peak::Peak;
 use crate::data::Spectra;
 use crate::fit::goodness::poor_fit;
+use crate::fit::nodes;
 use crate::fit::place::Place;
 use crate::model::Hypothesis;
 use crate::numerics::random::{self, Stream};
@@ -57,7 +58,7 @@ impl GeneralPosterior {
                 may_hide_modes: hints.has_survey(),
                 may_have_ridges: hypothesis.may_have_ridges(),
                 poor_fit: poor_fit(data),
-                has_jumps: false,
+                has_jumps: nodes::can_move(hypothesis),
             },
             hints,
             peak,
@@ -67,8 +68,7 @@ impl GeneralPosterior {
     /// The parameters θ at the sampler's point `x`.
     pub fn theta(&mut self, x: &[f64]) -> Vec<f64> {
         self.place(x);
-        let sky = self.likelihood.hypothesis.at_probits(x);
-        sky.chain(self.coordinates.z().iter().copied()).collect()
+        [&self.likelihood.hypothesis.at_probits(x), self.coordinates.z()].concat()
     }
 
     /// The best θ and the parameters that the data measure there: at the peak that the coordinates are
@@ -115,6 +115,10 @@ impl Target for GeneralPosterior {
 
     fn slide(&mut self, stream: &mut Stream, x: &mut [f64]) -> Option<f64> {
         self.hints.slide(stream, x)
+    }
+
+    fn jump(&mut self, stream: &mut Stream, x: &mut [f64]) -> f64 {
+        nodes::jump(&self.likelihood.hypothesis, x, stream)
     }
 
     fn evaluate(&mut self, x: &[f64]) -> Density {

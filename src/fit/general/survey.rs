@@ -97,7 +97,7 @@ fn best_shapes(
     let bins = frequencies.ln_hertz().len();
     let mut sky = Sky::of_parts(std::slice::from_ref(part), hypothesis, frequencies.clone());
     let mut omega = |probits: &DVector<f64>| {
-        let theta: Vec<f64> = hypothesis.at_probits(probits.as_slice()).collect();
+        let theta = hypothesis.at_probits(probits.as_slice());
         dispatch!(Level::new(), simd => sky.set(simd, &theta));
         sky.stacked()
     };

@@ -82,7 +82,7 @@ macro_rules! row {
 row! {
     /// One Bayes factor of a map or a campaign.
     pub struct BayesFactorRow {
-        /// log evidence for noise alone
+        /// log evidence for noise alone, or with the null
         pub ln_z0: f64,
         /// log evidence for noise and signal
         pub ln_z1: f64,
@@ -94,7 +94,7 @@ row! {
         pub snr: f64,
         /// both evidences met the tolerance and passed their checks
         pub converged: bool,
-        /// the injection lies inside the priors
+        /// the injection lies inside the priors, and none cuts a null's posterior
         pub in_prior: bool,
         /// the better model fits the data, and takes no noise for a signal
         pub good_fit: bool,
@@ -124,6 +124,67 @@ row! {
         pub beats_rivals: bool,
         /// false for a result that is older than some of the checks, and was not put to them
         pub fully_tested: bool,
+    }
+}
+
+row! {
+    /// One model of a comparison.
+    pub struct ModelRow {
+        /// log evidence
+        pub ln_z: f64,
+        /// standard error of ln_z
+        pub ln_z_err: f64,
+        /// log Bayes factor against noise alone
+        pub ln_b: f64,
+        /// standard error of ln_b
+        pub ln_b_err: f64,
+        /// posterior probability, with equal odds on all rows a priori
+        pub probability: f64,
+        /// its evidence met the tolerance and passed its checks
+        pub converged: bool,
+        /// no prior cuts its posterior
+        pub in_prior: bool,
+        /// it fits the data, and takes no noise for a signal
+        pub good_fit: bool,
+        /// the bins are narrow enough for it and for the injection
+        pub resolved: bool,
+        /// no noise-only rival was found to have as much evidence
+        pub beats_rivals: bool,
+        /// its B against noise alone is above the threshold, and passes the checks
+        pub detected: bool,
+        /// its draws were checked, and independent searches agree on them
+        pub posterior_converged: bool,
+        /// goodness of fit
+        pub chi2_per_dof: f64,
+        /// likelihood calls
+        pub calls: usize,
+    }
+}
+
+row! {
+    /// The signal's Ω in one bin.
+    pub struct BackgroundRow {
+        /// frequency
+        #[unit = "Hz"]
+        pub frequency: f64,
+        /// posterior median of the signal's Ω
+        pub omega_median: f64,
+        /// lower end of its 90% credible interval
+        pub omega_low: f64,
+        /// upper end of that interval, and so a 95% upper limit
+        pub omega_high: f64,
+        /// the data set the lower end, and not the prior
+        pub measured: bool,
+        /// lower end of its 68% credible interval
+        pub omega_low_68: f64,
+        /// upper end of that interval
+        pub omega_high_68: f64,
+        /// lower end of its 95% credible interval
+        pub omega_low_95: f64,
+        /// upper end of that interval
+        pub omega_high_95: f64,
+        /// the fitted noise as Ω_s, with SNR² = T ∫ (Ω / Ω_s)² df
+        pub omega_noise: f64,
     }
 }
 

@@ -2,15 +2,15 @@
 
 use super::given::Given;
 use crate::job::Study;
-use crate::model::{Background, Parameter, Part, Prior, WIDE_OMEGA0, galaxy, is_named_foreground};
+use crate::model::{Background, Parameter, Part, Prior, WIDE_OMEGA0, is_named_foreground};
 
 /// Those that depend on the noise model.
 #[derive(Clone, Copy)]
 pub struct Defaults {
     /// The prior on the Ω₀ of a single part, if it is not the template's.
     pub omega0: Option<[f64; 2]>,
-    /// Whether a parameter that would be fixed is free around that value.
-    pub frees_shape: bool,
+    /// The factor around its value within which a parameter is free that would else be fixed.
+    pub free_shape: Option<f64>,
 }
 
 /// In one that `is_absent`, each part has the amplitude 0 unless the section gives one.
@@ -42,8 +42,8 @@ pub fn fitted(given: &Given, injected: Option<(&Given, &Background)>, defaults: 
             let same = twin.and_then(|twin| twin.shape.iter().find(|own| own.name == parameter.name));
             parameter.prior = Prior::Fixed(same.map_or(parameter.value, |same| same.value));
         }
-        if defaults.frees_shape {
-            *part = galaxy::with_shape_within(part, galaxy::FREE_SHAPE);
+        if let Some(factor) = defaults.free_shape {
+            *part = part.with_shape_within(factor);
         }
     }
     for (named, parameter) in given.background.parameters().iter().zip(background.parameters_mut()) {

@@ -10,7 +10,7 @@ use crate::job::document::Value;
 use crate::job::reader::{Reader, limits};
 use crate::job::sky;
 use crate::job::templates::{self, Choice, Context};
-use crate::model::{Background, Parameter, Part, Prior, section};
+use crate::model::{Background, Parameter, Part, Prior, SIGNAL, lasting_name, section};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {
@@ -21,6 +21,28 @@ pub enum Side {
 impl fmt::Display for Side {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if *self == Self::Injection { "injection" } else { "model" })
+    }
+}
+
+/// Where a job has a background.
+#[derive(Clone, Copy)]
+pub struct Site {
+    pub side: Side,
+    pub name: &'static str,
+    pub section: &'static str,
+    /// Whether its templates are by default the injected ones.
+    follows_injection: bool,
+}
+
+impl Site {
+    pub fn of(side: Side, name: &'static str) -> Self {
+        let section = lasting_name(&format!("{side}.{}", section(name)));
+        Self { side, name, section, follows_injection: side == Side::Model }
+    }
+
+    /// That of a signal which is fitted in the place of `[model.signal]`.
+    pub fn of_other_signal(section: &str) -> Self {
+        Self { side: Side::Model, name: SIGNAL, section: lasting_name(section), follows_injection: false }
     }
 }
 
@@ -52,22 +74,29 @@ pub struct Parser<'a> {
 }
 
 impl Parser<'_> {
-    /// The section of the background `name`. In the model, the `injected` one gives the default templates.
-    pub fn section(&mut self, side: Side, name: &'static str, injected: Option<&Given>) -> Result<Given> {
-        let section = format!("{side}.{}", section(name));
-        let parts = self.names_of_parts(&section, injected)?;
+    /// The section at `site`, which may have an `injected` twin.
+    pub fn section(&mut self, site: Site, injected: Option<&Given>) -> Result<Given> {
+        let section = site.section;
+        let parts = self.names_of_parts(section, injected.filter(|_| site.follows_injection))?;
         let mut choices = Vec::new();
         for &part in &parts {
-            let within = part.map_or(section.clone(), |part| format!("{section}.parts.{part}"));
+            let within = part.map_or(section.into(), |part| format!("{section}.parts.{part}"));
             let twin = injected.and_then(|injected| injected.choice_of(part));
-            choices.push(templates::read(self.reader, &within, self.context, twin)?);
+            // `[models.sound-waves]` needs no key. Any other name leaves the default as it is.
+            let namesake = within.strip_prefix("models.").filter(|name| templates::exists(self.context, name));
+            let inherited = twin.filter(|_| site.follows_injection).map(|twin| twin.name.as_str());
+            let default = inherited.or(namesake).unwrap_or(templates::DEFAULT);
+            choices.push(templates::read(self.reader, &within, self.context, default, twin)?);
         }
-        self.with_parts(side, name, &parts, choices)
+        if choices.iter().filter(|choice| choice.part.is_averaged()).count() > 1 {
+            return Err(self.reader.error(section, "only one part of a sum can have nodes = \"auto\""));
+        }
+        self.with_parts(site, &parts, choices)
     }
 
     /// The same for one whose template is settled.
-    pub fn with_template(&mut self, side: Side, name: &'static str, choice: Choice) -> Result<Given> {
-        self.with_parts(side, name, &[None], vec![choice])
+    pub fn with_template(&mut self, site: Site, choice: Choice) -> Result<Given> {
+        self.with_parts(site, &[None], vec![choice])
     }
 
     /// A single None, unless `section` is a sum.
@@ -98,16 +127,11 @@ impl Parser<'_> {
         Ok(if names.is_empty() { vec![None] } else { names.iter().copied().map(Some).collect() })
     }
 
-    fn with_parts(
-        &mut self,
-        side: Side,
-        name: &'static str,
-        names: &[Option<&'static str>],
-        choices: Vec<Choice>,
-    ) -> Result<Given> {
+    fn with_parts(&mut self, site: Site, names: &[Option<&'static str>], choices: Vec<Choice>) -> Result<Given> {
+        let Site { side, name, section, .. } = site;
         let parts = names.iter().zip(&choices).map(|(&name, choice)| Part { name, ..choice.part.clone() }).collect();
-        let mut background = Background { name, factor: names[0].map(|_| Parameter::factor()), parts };
-        let omega0 = format!("{side}.{}.omega0", section(name));
+        let mut background = Background { name, section, factor: names[0].map(|_| Parameter::factor()), parts };
+        let omega0 = format!("{section}.omega0");
         if let Some(first) = names[0].filter(|_| self.reader.has(&omega0)) {
             let cause =
                 format!("a sum has no omega0. Set that of a part, as parts.{first}.omega0, or the factor on them all");
@@ -115,13 +139,13 @@ impl Parser<'_> {
         }
 
         let mut numbers = BTreeMap::new();
-        for parameter in background.parameters() {
-            let key = format!("{side}.{}", background.key_of(&parameter));
+        for parameter in background.parameters().into_iter().filter(|parameter| parameter.node.is_none()) {
+            let key = background.key_of(&parameter);
             numbers.extend(self.number(side, &key, &parameter)?.map(|number| (parameter.name, number)));
         }
         for i in 0..background.parts.len() {
             let part = &background.parts[i];
-            let section = format!("{side}.{}", background.section_of(part));
+            let section = background.section_of(part);
             let nested = format!("{section}.parts");
             if part.name.is_some() && !self.reader.names_in(&nested).is_empty() {
                 return Err(self

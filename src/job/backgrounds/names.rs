@@ -6,13 +6,26 @@ use crate::base::error::Result;
 use crate::job::document::Value;
 use crate::job::reader::Reader;
 use crate::model::noise::Kind;
-use crate::model::{BINARIES, Background, GALAXY, PlacedPart, SIGNAL, lasting_name};
+use crate::model::{BINARIES, Background, GALAXY, PlacedPart, SIGNAL, WHITE_DWARFS, lasting_name};
 
 /// Results have a background, a group or a family of variables under each of these,
-const OF_RESULTS: [&str; 11] =
-    [SIGNAL, GALAXY, BINARIES, "noise", "link", "readout", "test_mass", "map", "factor", "chain", "draw"];
+const OF_RESULTS: [&str; 13] = [
+    SIGNAL,
+    GALAXY,
+    BINARIES,
+    WHITE_DWARFS,
+    "omega",
+    "noise",
+    "link",
+    "readout",
+    "test_mass",
+    "map",
+    "factor",
+    "chain",
+    "draw",
+];
 /// and these are the other keys of `summary.json`.
-const OF_SUMMARY: [&str; 33] = [
+const OF_SUMMARY: [&str; 39] = [
     "assumptions",
     "beats_rivals",
     "calls",
@@ -22,9 +35,12 @@ const OF_SUMMARY: [&str; 33] = [
     "detected",
     "duration",
     "evidence_band",
+    "explained_by_foregrounds",
+    "foregrounds",
     "format_version",
     "good_fit",
     "has_galaxy",
+    "known_foregrounds",
     "ln_b",
     "ln_b_err",
     "ln_b_stones",
@@ -32,7 +48,9 @@ const OF_SUMMARY: [&str; 33] = [
     "ln_z0_err",
     "ln_z1",
     "ln_z1_err",
+    "nodes",
     "noise_model",
+    "null",
     "posterior_converged",
     "red_excess",
     "removed",
@@ -46,6 +64,7 @@ const OF_SUMMARY: [&str; 33] = [
     "upper_limit_uniform",
     "used_share",
     "warnings",
+    "wrong_template",
 ];
 const LONGEST: usize = 40;
 
@@ -79,7 +98,7 @@ fn fault(name: &str) -> Option<String> {
         ));
     }
     let is_of_noise = Kind::all().iter().flat_map(|kind| kind.keys).any(|key| key.name == name);
-    let hint = if [GALAXY, BINARIES].contains(&name) {
+    let hint = if [GALAXY, BINARIES, WHITE_DWARFS].contains(&name) {
         format!(". The built-in one is [injection.{name}]")
     } else {
         String::new()
@@ -100,9 +119,9 @@ pub fn of_foregrounds(reader: &mut Reader) -> Result<BTreeSet<&'static str>> {
 }
 
 /// Fails if two parameters of the `fitted` backgrounds would have one name in a posterior.
-pub fn check_posterior(reader: &Reader, fitted: &[Background]) -> Result<()> {
+pub fn check_posterior<'a>(reader: &Reader, fitted: impl Iterator<Item = &'a Background>) -> Result<()> {
     let mut free = Vec::new();
-    fitted.iter().for_each(|background| drop(PlacedPart::all_of(background, &mut free)));
+    fitted.for_each(|background| drop(PlacedPart::all_of(background, &mut free)));
     let mut keys = HashMap::new();
     for free in &free {
         if let Some(other) = keys.insert(free.name(), &free.key) {

@@ -35,7 +35,7 @@ use crate::numerics::truncated;
 
 pub const KIND: Kind = Kind {
     keys: &[SHAPE, LEVEL, READOUT, INEQUALITY, BACKLINK, LENGTH, DRIFT],
-    frees_galaxy: true,
+    frees_foregrounds: true,
     is_narrow: false,
     // Its thresholds lie far above the end of the paper's prior.
     amplitude_prior: Some(WIDE_OMEGA0),

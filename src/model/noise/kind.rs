@@ -23,8 +23,8 @@ pub struct Kind {
     pub is_bounded: bool,
     /// The signal's default prior on Ω₀ under this model, if it is not the paper's.
     pub amplitude_prior: Option<[f64; 2]>,
-    /// Whether the shape of a fitted Galaxy is free by default under this model.
-    pub frees_galaxy: bool,
+    /// Whether the shapes of a fitted Galaxy and of white dwarfs are free by default under this model.
+    pub frees_foregrounds: bool,
     /// The knots of each spline where the job names no number, for a duration in seconds.
     pub default_knots: fn(f64) -> usize,
 }
@@ -42,7 +42,7 @@ impl Kind {
             is_narrow: true,
             is_bounded: false,
             amplitude_prior: None,
-            frees_galaxy: false,
+            frees_foregrounds: false,
             default_knots: knots_of_one_spline,
         }
     }

@@ -45,7 +45,6 @@ impl Templates {
         self
     }
 
-    #[cfg(test)]
     pub(crate) fn built_in(name: &str) -> Arc<dyn Template> {
         Arc::clone(&Self::default().by_name[name])
     }

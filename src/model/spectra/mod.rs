@@ -6,6 +6,7 @@ mod broken_power_law;
 mod cosmic_strings;
 mod double_broken_power_law;
 mod foregrounds;
+mod free_form;
 mod gridded;
 mod induced;
 mod log_normal;
@@ -27,6 +28,7 @@ mod usual;
 
 pub use catalogue::Templates;
 pub use foregrounds::{Binaries, GALAXY_YEARS, Galaxy};
+pub use free_form::FreeForm;
 pub use gridded::{Encoding, EvenAxis, Gridded, Logarithm};
 pub use interpolated::Interpolations;
 pub use origin::Origin;

@@ -1,12 +1,13 @@
 //! Where a template comes from.
 
-use super::Tabulated;
+use super::{FreeForm, Tabulated};
 
 #[derive(Clone)]
 pub enum Origin {
     BuiltIn,
     /// The user's own program.
     Program,
+    FreeForm(FreeForm),
     Table(Tabulated),
     /// A grid of spectra in a file.
     Grid,

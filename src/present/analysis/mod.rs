@@ -1,7 +1,7 @@
 //! An analysis, as words, a summary and the groups of its HDF5 file.
 
 mod modulation;
-mod posteriors;
+pub mod posteriors;
 mod robustness;
 mod series;
 mod spectra;
@@ -10,11 +10,13 @@ mod warnings;
 mod words;
 
 use super::Output;
+use super::background::{self, Shown};
 use crate::job::Job;
-use crate::study::analysis::{Analysis, Weighing};
+use crate::model::SIGNAL;
+use crate::study::analysis::{Analysis, Setting, Weighing};
 
 pub fn render(job: &Job, analysis: &Analysis) -> Output {
-    let Analysis { dataset, weighing: Weighing { model, h0, h1, .. }, .. } = analysis;
+    let Analysis { setting: Setting { dataset, .. }, weighing: Weighing { model, h0, h1, verdict, .. }, .. } = analysis;
     let mut output = Output {
         summary: Some(summary::of(job, analysis)),
         answer: words::answer(job, analysis),
@@ -33,6 +35,10 @@ pub fn render(job: &Job, analysis: &Analysis) -> Output {
         Some(removal) => series::store(removal, job.cleaning, file),
         None => posteriors::add_truth(&job.injection, model, h1, file),
     }
+    let is_believed = verdict.good_fit() || analysis.wrong_template.is_some();
+    let shown = Shown { label: SIGNAL, draws: h1, is_detected: is_believed && verdict.shows_a_signal(job.threshold) };
+    let null = model.null.as_ref().map(|null| (null.label().to_string(), h0));
+    background::add(job, &dataset.spectra, &shown, null.as_slice(), &mut output);
     if let Some(rows) = &analysis.robustness {
         robustness::add(job, rows, &mut output);
     }

@@ -2,11 +2,15 @@
 
 use std::ops::Range;
 
+use serde_json::{Value, json};
+
+use crate::fit::{Draws, INTERVAL};
 use crate::io::write::ResultFile;
 use crate::io::{Array, Values};
 use crate::model::noise::PlacedCurve;
 use crate::model::{Background, Free, Injection, Model, SIGNAL, Scale, is_named_foreground};
-use crate::study::analysis::Draws;
+use crate::numerics::chains::Convergence;
+use crate::numerics::statistics::quantiles;
 
 pub fn store(posterior: &Draws, name: &str, file: &mut ResultFile) {
     let hypothesis = &posterior.hypothesis;
@@ -24,9 +28,26 @@ pub fn store(posterior: &Draws, name: &str, file: &mut ResultFile) {
     group.add_block("map_error", meaning, hypothesis.map_errors(), Some("harmonic"));
 }
 
+/// Adds the interval of each parameter to a `summary`, under its background.
+pub fn summarise(posterior: &Draws, summary: &mut Value) {
+    for place in posterior.quoted() {
+        let Free { background, parameter, .. } = &posterior.hypothesis.free[place];
+        let [low, median, high] = quantiles(posterior.values(place), INTERVAL);
+        let Convergence { r_hat, ess } = posterior.convergence(place);
+        summary[background][parameter.name] =
+            json!({ "median": median, "low": low, "high": high, "r_hat": r_hat, "ess": ess });
+    }
+}
+
+/// The probability of each number of them, or null if that is not averaged over.
+pub fn of_nodes(posterior: &Draws) -> Value {
+    let each = posterior.nodes.iter().map(|(nodes, probability)| (nodes.to_string(), *probability));
+    if posterior.nodes.is_empty() { Value::Null } else { each.collect() }
+}
+
 /// What a corner plot needs to know of the backgrounds' variables.
 pub fn describe(model: &Model, posterior: &Draws, file: &mut ResultFile) {
-    let all = &posterior.hypothesis.free;
+    let all: Vec<Free> = posterior.quoted().map(|place| posterior.hypothesis.free[place].clone()).collect();
     let is_physical = model.signal().is_some_and(|signal| !signal.amplitude().is_omega0());
     let is_logarithmic = |free: &&Free| {
         free.parameter.scale == Scale::Log

@@ -10,6 +10,7 @@ use crate::io::{Array, Values};
 use crate::job::Job;
 use crate::model::noise::flexible;
 use crate::present::Output;
+use crate::present::terms::Terms;
 use crate::study::analysis::Robustness;
 
 pub fn add(job: &Job, models: &[Robustness], output: &mut Output) {
@@ -19,7 +20,7 @@ pub fn add(job: &Job, models: &[Robustness], output: &mut Output) {
     if let Some(summary) = &mut output.summary {
         let object = |i: usize| columns.iter().map(|column| (column.name.clone(), column.values.json(i))).collect();
         summary["robustness"] = (0..rows.len()).map(|i| Value::Object(object(i))).collect();
-        summary["robustness_statement"] = json!(statement(&rows));
+        summary["robustness_statement"] = json!(statement(job, &rows));
     }
     let axis = Array::new("rung", "from the narrowest model", Values::whole(0..rows.len()));
     output.file.add("robustness", [axis], columns.clone());
@@ -35,7 +36,7 @@ pub fn add(job: &Job, models: &[Robustness], output: &mut Output) {
         output.answer +=
             &format!("  {:<32}ln B = {ln_b:<18}{}{own}\n", format!("{}{shape}", model.kind), outcome(job, model));
     }
-    output.answer += &statement(&rows);
+    output.answer += &statement(job, &rows);
 }
 
 fn row(job: &Job, model: &Robustness) -> RobustnessRow {
@@ -56,30 +57,35 @@ fn row(job: &Job, model: &Robustness) -> RobustnessRow {
 }
 
 /// One sentence, from the widest flexible model under which there is a detection.
-fn statement(rows: &[RobustnessRow]) -> String {
+fn statement(job: &Job, rows: &[RobustnessRow]) -> String {
+    let detection = Terms::of(job).detection;
     let is_detected = rows.iter().any(|row| row.is_result && row.detected);
     let flexible: Vec<_> = rows.iter().filter(|row| !row.shape_uncertainty.is_nan()).collect();
     match (is_detected, flexible.iter().rposition(|row| row.detected)) {
         (true, Some(widest)) if widest + 1 == flexible.len() => {
-            format!("The detection stands even if the test-mass noise is known only to {}.", percent(flexible[widest]))
+            format!(
+                "The {detection} stands even if the test-mass noise is known only to {}.",
+                percent(flexible[widest])
+            )
         }
         (true, Some(widest)) => {
-            format!("The detection stands if the test-mass noise is known to {}.", percent(flexible[widest]))
+            format!("The {detection} stands if the test-mass noise is known to {}.", percent(flexible[widest]))
         }
         (true, None) => {
-            "The detection stands only if the noise is as this model takes it: none of the flexible models confirms it."
-                .into()
+            format!(
+                "The {detection} stands only if the noise is as this model takes it: none of the flexible models confirms it."
+            )
         }
         (false, Some(widest)) => {
             format!(
-                "There would be a detection if the test-mass noise were known to {} beforehand.",
+                "There would be a {detection} if the test-mass noise were known to {} beforehand.",
                 percent(flexible[widest])
             )
         }
         (false, None) if rows.iter().any(|row| row.detected) => {
-            "Only a narrow noise model would give a detection.".into()
+            format!("Only a narrow noise model would give a {detection}.")
         }
-        (false, None) => "No noise model gives a detection.".into(),
+        (false, None) => format!("No noise model gives a {detection}."),
     }
 }
 
@@ -90,10 +96,10 @@ fn percent(row: &RobustnessRow) -> String {
 fn outcome(job: &Job, model: &Robustness) -> &'static str {
     let Ok((comparison, verdict)) = &model.outcome else { return "failed" };
     match verdict.unbeaten_rival().map(RivalResult::standing) {
-        _ if verdict.detected(job.threshold) => "detected",
+        _ if verdict.detected(job.threshold) => Terms::of(job).detected,
         _ if !verdict.good_fit() => "bad fit",
         _ if !comparison.converged => "not converged",
-        _ if !verdict.exceeds(job.threshold) => "not detected",
+        _ if !verdict.exceeds(job.threshold) => Terms::of(job).undetected,
         Some(Standing::Draw) => "a draw with a rival",
         _ => "a rival wins",
     }

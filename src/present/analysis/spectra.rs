@@ -4,18 +4,18 @@ use indexmap::IndexMap;
 
 use crate::data::{Cell, Spectra};
 use crate::detector::{Transfer, michelson_to_aet};
-use crate::fit::{means_over_time, plain};
+use crate::fit::{Draws, INTERVAL, means_over_time, plain};
 use crate::io::write::ResultFile;
 use crate::io::write::rows::{Row, SpectrumRow};
 use crate::io::{Array, Values};
 use crate::model::{Hypothesis, SIGNAL, is_named_foreground};
 use crate::numerics::statistics::quantiles;
-use crate::study::analysis::{Analysis, Draws, INTERVAL};
+use crate::study::analysis::{Analysis, Setting};
 
 /// The bands come from about this many draws.
 const DRAWS: usize = 1000;
 
-pub fn store(Analysis { dataset, weighing, residuals, .. }: &Analysis, file: &mut ResultFile) {
+pub fn store(Analysis { setting: Setting { dataset, .. }, weighing, residuals, .. }: &Analysis, file: &mut ResultFile) {
     let posterior = &weighing.h1;
     // One segment, in the basis of X, Y, Z.
     let data = &dataset.michelson.as_ref().unwrap_or(&dataset.spectra).averaged();
@@ -101,8 +101,7 @@ fn spectra(hypothesis: &Hypothesis, channels: &[Channel], theta: &[f64]) -> Vec<
 }
 
 fn bands(posterior: &Draws, channels: &[Channel]) -> Vec<Array> {
-    let thinned = posterior.draws().step_by(posterior.draws().count().div_ceil(DRAWS));
-    let drawn: Vec<_> = thinned.map(|theta| spectra(&posterior.hypothesis, channels, theta)).collect();
+    let drawn: Vec<_> = posterior.thinned(DRAWS).map(|theta| spectra(&posterior.hypothesis, channels, theta)).collect();
     let mut arrays = Vec::new();
     for (k, (name, first)) in drawn[0].iter().enumerate() {
         let interval = |j: usize| quantiles(drawn.iter().map(|spectra| spectra[k].1[j]), INTERVAL);

@@ -4,36 +4,28 @@
 
 use serde_json::{Value, json};
 
-use super::words;
+use super::posteriors;
 use crate::data::Cleaning;
 use crate::fit::{Check, RivalResult};
 use crate::io::write::ResultFile;
 use crate::job::Job;
-use crate::model::GALAXY;
-use crate::numerics::chains::Convergence;
-use crate::numerics::statistics::quantiles;
-use crate::study::analysis::{Analysis, INTERVAL, Weighing};
+use crate::present::one_data_set;
+use crate::study::analysis::{Analysis, Setting, Weighing};
 use crate::task::Removal;
 
 pub fn of(job: &Job, analysis: &Analysis) -> Value {
-    let Analysis { dataset, weighing: Weighing { model, verdict, h1, .. }, limits, .. } = analysis;
+    let Analysis { setting, weighing: Weighing { model, verdict, h1, .. }, limits, foregrounds, .. } = analysis;
     let mut summary = numbers(job, analysis);
-    summary["noise_model"] = json!(model.noise.kind.name);
-    summary["red_excess"] = json!(model.has_red_excess());
+    one_data_set::summarise(setting, model, &mut summary);
     summary["evidence_band"] = json!(verdict.detected(job.threshold).then_some(analysis.evidence_band));
-    summary["segments"] = json!(dataset.spectra.segments.len());
-    summary["has_galaxy"] = json!(model.background(GALAXY).is_some());
     summary["rivals"] = verdict.rivals.iter().filter(|_| verdict.exceeds(job.threshold)).map(of_rival).collect();
+    summary["foregrounds"] = foregrounds.fitted.iter().map(of_rival).collect();
+    summary["known_foregrounds"] = foregrounds.known.iter().map(of_rival).collect();
     summary["upper_limit"] = json!(limits.own);
     summary["upper_limit_uniform"] = json!(limits.uniform.clone().and_then(Result::ok));
-    summary["assumptions"] = dataset.notes.iter().cloned().chain(analysis.galaxy.map(words::on_galaxy)).collect();
-    add_removal(dataset.removal.as_ref(), job.cleaning, &mut summary);
-    for (place, (free, values)) in h1.of_backgrounds().enumerate() {
-        let [low, median, high] = quantiles(values, INTERVAL);
-        let Convergence { r_hat, ess } = h1.convergence(place);
-        summary[free.background][free.parameter.name] =
-            json!({ "median": median, "low": low, "high": high, "r_hat": r_hat, "ess": ess });
-    }
+    summary["nodes"] = posteriors::of_nodes(h1);
+    add_removal(setting.dataset.removal.as_ref(), job.cleaning, &mut summary);
+    posteriors::summarise(h1, &mut summary);
     summary
 }
 
@@ -46,7 +38,7 @@ pub fn store(job: &Job, analysis: &Analysis, file: &mut ResultFile) {
 }
 
 fn numbers(job: &Job, analysis: &Analysis) -> Value {
-    let Analysis { dataset, weighing: Weighing { comparison, verdict, .. }, .. } = analysis;
+    let Analysis { setting: Setting { dataset, .. }, weighing: Weighing { comparison, verdict, .. }, .. } = analysis;
     json!({
         "ln_b": comparison.ln_b(),
         "ln_b_err": comparison.ln_b_error(),
@@ -62,6 +54,8 @@ fn numbers(job: &Job, analysis: &Analysis) -> Value {
         "good_fit": verdict.good_fit(),
         "beats_rivals": !verdict.fails(Check::Rivals),
         "detected": verdict.detected(job.threshold),
+        "wrong_template": analysis.wrong_template.is_some(),
+        "explained_by_foregrounds": analysis.foregrounds.explain_the_signal(job),
         "resolved": analysis.unresolved.is_none(),
         "used_share": dataset.usage.map(|usage| usage.share),
         "duration": dataset.spectra.duration,

@@ -3,22 +3,30 @@
 use crate::fit::{Check, Standing, place_of_misfit};
 use crate::io::text::brief;
 use crate::job::Job;
-use crate::model::SIGNAL;
-use crate::present::advice;
-use crate::study::analysis::{Analysis, Unresolved, Weighing};
+use crate::model::{Free, SIGNAL};
+use crate::present::{advice, one_data_set};
+use crate::study::analysis::{Analysis, Setting, Weighing, WrongTemplate};
 use crate::task::Removal;
 
 pub fn all(job: &Job, analysis: &Analysis) -> Vec<String> {
-    let Analysis { dataset, weighing: Weighing { model, verdict, h1, .. }, injection, .. } = analysis;
+    let Analysis {
+        setting: Setting { dataset, .. }, weighing: Weighing { model, verdict, h0, h1, .. }, injection, ..
+    } = analysis;
     let outside = injection.and_then(|injection| injection.outside);
     let exceeds = verdict.exceeds(job.threshold);
     let mut warnings = dataset.warnings.clone();
     if verdict.fails(Check::SnrBound) {
         warnings.push(advice::on_stiff_noise(&model.noise));
     }
-    if verdict.fails(Check::Fit) && outside.is_none() {
-        let place = place_of_misfit(&dataset.spectra, &analysis.residuals, dataset.kind);
-        let [from, to] = place.map(|f| brief(1e3 * f));
+    let place = place_of_misfit(&dataset.spectra, &analysis.residuals, dataset.kind);
+    let [from, to] = place.map(|f| brief(1e3 * f));
+    if let Some(WrongTemplate { wider, noise }) = &analysis.wrong_template {
+        warnings.push(format!(
+            "The signal's template does not fit, mostly between {from} and {to} mHz, so its parameters mislead. A wider \
+             signal ({wider}) fits under the noise model \"{noise}\", and beats the noise-only rivals. `sgwb compare` ranks \
+             other templates."
+        ));
+    } else if verdict.fails(Check::Fit) && outside.is_none() {
         let edge = dataset.spectra.edge_of(place).map(|edge| format!("That is at {}. ", advice::on_edge(edge)));
         let advice = edge.unwrap_or_default() + &advice::on_misfit(analysis.remedies.as_ref());
         warnings.push(
@@ -54,13 +62,9 @@ pub fn all(job: &Job, analysis: &Analysis) -> Vec<String> {
         warnings.push("The evidences did not converge. Raise evidence.budget.".into());
     }
     if analysis.weighing.posterior_converged() == Some(false) {
-        warnings.push(format!(
-            "The posterior did not converge: independent searches disagree on it, or have fewer than {} effective draws. \
-             Do not quote its intervals. Raise evidence.budget.",
-            job.evidence.draws
-        ));
+        warnings.push(one_data_set::on_posterior(job));
     }
-    warnings.extend(analysis.unresolved.map(|unresolved| on_bins(job, unresolved)));
+    warnings.extend(analysis.unresolved.map(|unresolved| one_data_set::on_bins(job, unresolved)));
     let amplitude = job.injection.signal.amplitude();
     warnings.extend(outside.map(|name| match name {
         SIGNAL if amplitude.is_omega0() => {
@@ -70,23 +74,13 @@ pub fn all(job: &Job, analysis: &Analysis) -> Vec<String> {
         "noise" => "The injected noise lies outside the prior.".into(),
         foreground => format!("The injected foreground {foreground} lies outside the prior."),
     }));
-    for free in h1.pressed().filter(|free| exceeds || free.background != SIGNAL) {
+    let of_null = h0.pressed().into_iter().filter(|free| free.background == SIGNAL);
+    let counts = |free: &&Free| exceeds || model.null.is_some() || free.background != SIGNAL;
+    for free in h1.pressed().into_iter().filter(counts).chain(of_null) {
         warnings.push(format!(
             "The posterior is pressed against the edge of its prior: the truth may lie outside {}.",
             free.key
         ));
     }
     warnings
-}
-
-fn on_bins(job: &Job, unresolved: Unresolved) -> String {
-    let what = match unresolved {
-        Unresolved::Injection if job.injection.foregrounds.is_empty() => "The signal has".into(),
-        Unresolved::Injection => "The signal or a foreground has".into(),
-        Unresolved::Posterior(share) => format!("{:.0}% of the posterior has", 100.0 * share),
-    };
-    format!(
-        "{what} features too narrow for the bins, so ln B may be too low, and other shapes may fit as well. \
-         Raise observation.bins."
-    )
 }

@@ -7,6 +7,7 @@ use super::figure::Figure;
 use super::panel::{Frame, THIN};
 use crate::io::text::brief;
 use crate::io::write::rows::{BayesFactorRow, VerdictRow};
+use crate::present::terms::Terms;
 
 /// The edges of the colour bands.
 const LEVELS: [f64; 10] = [0.0, 1.0, 3.0, 10.0, 30.0, 100.0, 1e3, 1e4, 1e5, 1e6];
@@ -18,17 +19,23 @@ pub fn levels(values: impl IntoIterator<Item = f64>) -> &'static [f64] {
 }
 
 /// A point's numbers and flags, a line each.
-pub fn describe(row: &BayesFactorRow, verdict: Option<&VerdictRow>, is_beaten: bool) -> String {
+pub fn describe(row: &BayesFactorRow, verdict: Option<&VerdictRow>, is_beaten: bool, terms: Terms) -> String {
+    let detected = format!("\n{}", terms.detected);
     let flags = [
         (!row.converged, "\nnot converged"),
         (!row.good_fit, "\nbad fit"),
         (!row.in_prior, "\noutside the prior"),
         (!row.resolved, "\nbins too wide"),
         (is_beaten, "\na rival wins"),
-        (verdict.is_some_and(|verdict| verdict.detected), "\ndetected"),
+        (verdict.is_some_and(|verdict| verdict.detected), &detected),
     ];
     let flags: String = flags.into_iter().filter_map(|(applies, words)| applies.then_some(words)).collect();
     format!("ln B = {:.2} ± {:.2}\nSNR = {}{flags}", row.ln_b, row.ln_b_err, brief(row.snr))
+}
+
+/// Linear near 0, and logarithmic far from it.
+pub fn compress(ln_b: f64) -> f64 {
+    (ln_b / 2.0).asinh()
 }
 
 /// From light to dark, so that the order survives in grey. The darkest end is left out, for the

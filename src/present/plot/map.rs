@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::axis::{Axis, number};
-use super::bayes_factor::{band_colour, colour_bar, describe, levels};
+use super::bayes_factor::{band_colour, colour_bar, compress, describe, levels};
 use super::figure::{COLUMN, Figure};
 use super::panel::{Panel, across_column, left_edge};
 use super::sensitivity;
@@ -13,6 +13,7 @@ use crate::io::text::brief;
 use crate::io::write::ResultFile;
 use crate::io::write::rows::{BayesFactorRow, Row, VerdictRow};
 use crate::numerics::contour::Mesh;
+use crate::present::terms::{NULL, Terms};
 
 const THRESHOLD: Style = Style::Line { colour: RED, width: 1.8, dashes: "none" };
 const UNCERTAINTY: Style = Style::fill(RED, 0.3);
@@ -102,8 +103,12 @@ impl<'a> Map<'a> {
                     && row.good_fit
                     && verdict.is_some_and(|verdict| !verdict.beats_rivals);
                 let [at_x, at_y] = [at[0] / x.factor, at[1] / y.factor].map(brief);
-                let tooltip =
-                    format!("{} = {at_y}, {} = {at_x}\n{}", y.name, x.name, describe(&row, verdict, is_beaten));
+                let tooltip = format!(
+                    "{} = {at_y}, {} = {at_x}\n{}",
+                    y.name,
+                    x.name,
+                    describe(&row, verdict, is_beaten, Terms::in_file(results))
+                );
                 points.extend(row.ln_b.is_finite().then_some(Computed {
                     at,
                     row,
@@ -132,7 +137,11 @@ impl<'a> Map<'a> {
     }
 
     fn threshold_label(&self) -> String {
-        format!("B = {}", brief(self.results.number("threshold")))
+        let level = format!("B = {}", brief(self.results.number("threshold")));
+        match self.results.text(NULL) {
+            "" => level,
+            null => format!("preferred to {null}: {level}"),
+        }
     }
 
     fn contours(&self) -> Figure {
@@ -209,7 +218,7 @@ impl<'a> Map<'a> {
         let shown = &self.points[..self.points.len().min(3000)];
         // Above a few hundred the threshold would be lost on a linear axis.
         let compressed = shown.iter().any(|point| point.row.ln_b > 200.0);
-        let height = |ln_b: f64| if compressed { (ln_b / 2.0).asinh() } else { ln_b };
+        let height = |ln_b: f64| if compressed { compress(ln_b) } else { ln_b };
         let x = side.axis(&shown.iter().map(|point| point.at[along]).collect::<Vec<_>>(), 0.05);
         let heights = shown
             .iter()

@@ -4,9 +4,11 @@
 //! the plotting crates have neither subscripts nor smooth lines in their bitmaps.
 
 mod axis;
+mod background;
 mod band;
 mod bayes_factor;
 mod cells;
+mod compare;
 mod corner;
 mod figure;
 mod map;
@@ -34,6 +36,7 @@ pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
         "map" => map::figures(results),
         "realizations" => realizations::figures(results),
         "analyze" => of_analysis(results),
+        "compare" => present([("background", background::figure(results)), ("compare", compare::figure(results))]),
         "scan" => vec![("scan", scan::figure(results))],
         "order" => order::figures(results),
         "sensitivity" => sensitivity::figures(results),
@@ -45,13 +48,17 @@ pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
 }
 
 fn of_analysis(results: &ResultFile) -> Vec<(&'static str, Figure)> {
-    let figures = [
+    present([
+        ("background", background::figure(results)),
         ("series", series::figure(results)),
         ("corner", corner::figure(results)),
         ("spectra", Some(spectra::figure(results))),
         ("noise", Some(noise::figure(results))),
         ("modulation", modulation::figure(results)),
         ("robustness", robustness::figure(results)),
-    ];
+    ])
+}
+
+fn present<const N: usize>(figures: [(&'static str, Option<Figure>); N]) -> Vec<(&'static str, Figure)> {
     figures.into_iter().filter_map(|(name, figure)| Some((name, figure?))).collect()
 }

@@ -32,6 +32,14 @@ pub fn histogram(axis: &Axis, values: &[f64], bins: usize) -> Vec<[f64; 2]> {
     [[edge(0), 0.0]].into_iter().chain(steps).chain([[edge(bins), 0.0]]).collect()
 }
 
+fn tick_length(label: &str) -> f64 {
+    if label.is_empty() { 2.2 } else { 4.5 }
+}
+
+fn widest(ticks: &[(f64, String)]) -> f64 {
+    ticks.iter().map(|tick| width_of(&tick.1)).fold(0.0, f64::max)
+}
+
 pub struct Panel<'a> {
     pub figure: &'a mut Figure,
     frame: Frame,
@@ -56,6 +64,19 @@ impl Figure {
         panel.figure.body += "</svg>";
         panel.axes();
         panel.marks.into_iter().for_each(|(place, style)| panel.figure.mark(place, style));
+    }
+
+    /// A second scale `y` on the right edge of a panel.
+    pub fn right_axis(&mut self, [_, top, right, bottom]: Frame, y: &Axis) {
+        let ticks = y.ticks(((bottom - top) / 32.0).max(4.5));
+        for (value, label) in &ticks {
+            let height = bottom - y.fraction(*value) * (bottom - top);
+            self.draw(&format!("M{right} {height:.1}h{}", tick_length(label)), THIN);
+            if !label.is_empty() {
+                self.text([right + 7.0, height + 0.35 * FONT], "start", 0.0, label);
+            }
+        }
+        self.text([right + 25.0 + widest(&ticks).max(36.0), 0.5 * (top + bottom)], "middle", -90.0, &y.label);
     }
 
     /// A figure of one column: a legend of the `series`, above one panel that shows them as lines.
@@ -144,12 +165,10 @@ impl Panel<'_> {
     fn axes(&mut self) {
         let [left, top, right, bottom] = self.frame;
         let mut path = format!("M{left} {top}H{right}V{bottom}H{left}z");
-        let length = |label: &str| if label.is_empty() { 2.2 } else { 4.5 };
-        let widest = |ticks: &[(f64, String)]| ticks.iter().map(|tick| width_of(&tick.1)).fold(0.0, f64::max);
         let room = (right - left) / (widest(&self.x.ticks(5.0)) + 20.0).max(34.0);
         for (value, label) in self.x.ticks(room.max(2.0)) {
             let x = left + self.x.fraction(value) * (right - left);
-            let _ = write!(path, "M{x:.1} {bottom}v{}", length(&label));
+            let _ = write!(path, "M{x:.1} {bottom}v{}", tick_length(&label));
             if self.x.numbered && !label.is_empty() {
                 self.figure.text([x, bottom + 8.0 + FONT], "middle", 0.0, &label);
             }
@@ -157,7 +176,7 @@ impl Panel<'_> {
         let ticks = self.y.ticks(((bottom - top) / 32.0).max(4.5));
         for (value, label) in &ticks {
             let y = bottom - self.y.fraction(*value) * (bottom - top);
-            let _ = write!(path, "M{left} {y:.1}h-{}", length(label));
+            let _ = write!(path, "M{left} {y:.1}h-{}", tick_length(label));
             if self.y.numbered && !label.is_empty() {
                 self.figure.text([left - 7.0, y + 0.35 * FONT], "end", 0.0, label);
             }

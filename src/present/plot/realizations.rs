@@ -7,6 +7,7 @@ use super::style::{BLACK, BLUE, CROSS, DIAMOND, GREEN, GREY, ORANGE, PURPLE, RED
 use crate::io::text::brief;
 use crate::io::write::ResultFile;
 use crate::io::write::rows::{BayesFactorRow, FalseAlarmRow, Row, VerdictRow};
+use crate::present::terms::Terms;
 
 pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
     let rows = BayesFactorRow::read(results, "");
@@ -24,10 +25,11 @@ pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
     let rejected = (0..rows.len()).filter(|&i| !passes(i) && ln_b[i] > results.number("threshold").ln());
     let rejected: Vec<f64> = rejected.map(|i| ln_b[i]).collect();
     let threshold = results.number("threshold");
+    let terms = Terms::in_file(results);
     let mut figures = Vec::new();
-    figures.push(("realizations", histograms(&group(&ln_b, false), &group(&ln_b, true), &rejected, threshold)));
+    figures.push(("realizations", histograms(&group(&ln_b, false), &group(&ln_b, true), &rejected, threshold, terms)));
     if omega0.contains(&0.0) && omega0.iter().any(|&omega0| omega0 > 0.0) {
-        figures.push(("roc", roc(group(&scores, false), group(&scores, true), threshold)));
+        figures.push(("roc", roc(group(&scores, false), group(&scores, true), threshold, terms)));
     }
     figures.extend(false_alarms(results).map(|figure| ("false_alarms", figure)));
     figures.extend((!results.text("coverage").is_empty()).then(|| ("coverage", coverage(results))));
@@ -35,7 +37,7 @@ pub fn figures(results: &ResultFile) -> Vec<(&'static str, Figure)> {
 }
 
 /// The `rejected` lie above the threshold, and are no detections.
-fn histograms(noise: &[f64], signal: &[f64], rejected: &[f64], threshold: f64) -> Figure {
+fn histograms(noise: &[f64], signal: &[f64], rejected: &[f64], threshold: f64, terms: Terms) -> Figure {
     let x = Axis::around("ln B", false, noise.iter().chain(signal).copied().chain([threshold.ln(), 0.0]), 0.04);
     let bins = (3.0 * ((noise.len() + signal.len()) as f64).sqrt()).clamp(10.0, 50.0) as usize;
     let outlines = [noise, signal].map(|values| histogram(&x, values, bins));
@@ -47,7 +49,7 @@ fn histograms(noise: &[f64], signal: &[f64], rejected: &[f64], threshold: f64) -
         format!("noise alone ({})", noise.len()),
         format!("with a signal ({})", signal.len()),
         format!("B = {}", brief(threshold)),
-        format!("above it, but not detected ({})", rejected.len()),
+        format!("above it, but {} ({})", terms.undetected, rejected.len()),
     ];
     let styles = [Style::solid(BLUE), Style::fill(ORANGE, 0.7), Style::dashed(BLACK), Style::marker(RED, CROSS)];
     let mut figure = Figure::new(COLUMN, 320.0);
@@ -61,7 +63,7 @@ fn histograms(noise: &[f64], signal: &[f64], rejected: &[f64], threshold: f64) -
     figure
 }
 
-fn roc(mut noise: Vec<f64>, mut signal: Vec<f64>, threshold: f64) -> Figure {
+fn roc(mut noise: Vec<f64>, mut signal: Vec<f64>, threshold: f64, terms: Terms) -> Figure {
     [&mut noise, &mut signal].into_iter().for_each(|scores| scores.sort_by(f64::total_cmp));
     let rates = |level: f64| {
         [&noise, &signal]
@@ -73,7 +75,8 @@ fn roc(mut noise: Vec<f64>, mut signal: Vec<f64>, threshold: f64) -> Figure {
     let styles = [Style::solid(BLUE), Style::marker(RED, DIAMOND), Style::dotted(GREY)];
     let mut figure = Figure::new(COLUMN, 370.0);
     let top = figure.legend(&[("every threshold", styles[0]), (&label, styles[1]), ("chance", styles[2])]);
-    let [x, y] = ["false-alarm rate", "detection rate"].map(|label| Axis::linear(label, [-0.03, 1.03]));
+    let [x, y] =
+        ["false-alarm rate", &format!("{} rate", terms.detection)].map(|label| Axis::linear(label, [-0.03, 1.03]));
     figure.panel(across_column(top, 326.0), &x, &y, |panel| {
         panel.plot([[0.0; 2], [1.0; 2]], styles[2]);
         panel.plot(

@@ -1,6 +1,7 @@
 //! The ladder of an analysis: ln B under each noise model.
 
 use super::axis::{Axis, number};
+use super::bayes_factor::compress;
 use super::figure::{COLUMN, Figure};
 use super::panel::THIN;
 use super::style::{BLACK, BLUE, CROSS, DIAMOND, GREY, RED, SQUARE, Style};
@@ -8,21 +9,18 @@ use crate::io::Values;
 use crate::io::text::brief;
 use crate::io::write::ResultFile;
 use crate::io::write::rows::{RobustnessRow, Row};
+use crate::present::terms::Terms;
 
 const RUNG_HEIGHT: f64 = 24.0;
-
-/// Linear near 0, and logarithmic far from it.
-fn compress(ln_b: f64) -> f64 {
-    (ln_b / 2.0).asinh()
-}
 
 pub fn figure(results: &ResultFile) -> Option<Figure> {
     let Values::Text(kinds) = &results.array("robustness/kind")?.values else { return None };
     let rows = RobustnessRow::read(results, "robustness");
     let level = results.number("threshold").ln();
+    let terms = Terms::in_file(results);
     let outcomes = [
-        ("detected", Style::marker(BLUE, DIAMOND)),
-        ("not detected", Style::marker(GREY, DIAMOND)),
+        (terms.detected, Style::marker(BLUE, DIAMOND)),
+        (terms.undetected, Style::marker(GREY, DIAMOND)),
         ("bad fit", Style::marker(BLACK, SQUARE)),
         ("rival not beaten", Style::marker(BLACK, CROSS)),
         ("not converged", Style::marker(RED, CROSS)),

@@ -8,6 +8,7 @@ use super::style::{BLACK, CROSS, GREY, RED, RING, SQUARE, Style};
 use crate::io::text::brief;
 use crate::io::write::ResultFile;
 use crate::io::write::rows::{BayesFactorRow, Row, VerdictRow};
+use crate::present::terms::Terms;
 
 /// More tooltips than this would make the page slow.
 const MOST_TOOLTIPS: usize = 3000;
@@ -56,9 +57,10 @@ pub fn figure(results: &ResultFile) -> Figure {
     flagged.retain(|kind| !kind.2.is_empty());
 
     let detected = points.iter().filter(|point| point.verdict.detected).count();
+    let terms = Terms::in_file(results);
     let labels = [
-        format!("detected, B > {} ({detected})", brief(threshold)),
-        format!("not detected ({})", points.len() - detected),
+        format!("{}, B > {} ({detected})", terms.detected, brief(threshold)),
+        format!("{} ({})", terms.undetected, points.len() - detected),
     ];
     let rings = [(labels[0].as_str(), Style::marker(RED, RING)), (&labels[1], Style::marker(GREY, RING))];
     let mut figure = Figure::new(COLUMN, 370.0);
@@ -80,7 +82,7 @@ pub fn figure(results: &ResultFile) -> Figure {
         }
         flagged.iter().for_each(|(_, style, places)| panel.plot(places.iter().copied(), *style));
         for point in points.iter().rev().take(MOST_TOOLTIPS).rev() {
-            let numbers = describe(&point.row, Some(&point.verdict), is_beaten(point));
+            let numbers = describe(&point.row, Some(&point.verdict), is_beaten(point), terms);
             panel.tooltip(point.at, radius, &format!("row {}\n{numbers}", point.index + 1));
         }
     });

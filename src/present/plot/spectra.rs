@@ -10,11 +10,12 @@ use crate::io::write::ResultFile;
 use crate::io::write::rows::{Row, SpectrumRow};
 
 const DATA: Style = Style::marker(BLACK, "M-.8 0h1.6M0 -.8v1.6");
-const KINDS: [Kind; 4] = [
+const KINDS: [Kind; 5] = [
     ("noise", "noise", BLUE, Style::solid),
     ("signal", "signal", RED, Style::dashed),
     ("galaxy", "Galaxy", GREEN, Style::dotted),
     ("binaries", "binaries", PURPLE, Style::dash_dotted),
+    ("white_dwarfs", "white dwarfs", GREEN, Style::dashed),
 ];
 const LEFT: f64 = 68.0;
 const WIDTH: f64 = 760.0;

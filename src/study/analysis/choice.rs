@@ -6,7 +6,7 @@ use crate::base::error::Error;
 use crate::fit::{Approximate, Check, Comparison, EvidenceSource, Place, RivalResult, Verdict};
 use crate::job::Job;
 use crate::model::noise::{flexible, red_excess, spline};
-use crate::model::{FoundGalaxy, ModelChoice, Role};
+use crate::model::{ModelChoice, Role};
 use crate::study::runner::{Runner, Unfinished};
 use crate::task::steps::BayesFactor;
 
@@ -24,16 +24,9 @@ pub enum Reason {
     Outweighed,
 }
 
-/// With a `galaxy` that was found in the data.
-pub fn choose(
-    job: &Job,
-    galaxy: Option<FoundGalaxy>,
-    runner: &mut Runner,
-) -> Result<(ModelChoice, Reason), Unfinished> {
-    if !job.chooses_noise {
-        return Ok((job.own_choice(), Reason::Given));
-    }
-    let papers = ModelChoice { galaxy, ..job.choice_of(spline::KIND) };
+/// With the Galaxy and the signal of `first`.
+pub fn choose(job: &Job, first: &ModelChoice, runner: &mut Runner) -> Result<(ModelChoice, Reason), Unfinished> {
+    let papers = job.choice_like(first, spline::KIND);
     let trial = runner.step(BayesFactor { model: papers.clone(), weighs_rivals: true })?;
     let objection = match trial {
         Err(cause) => Some(Reason::Failed(cause)),
@@ -42,7 +35,7 @@ pub fn choose(
     Ok(match objection {
         None => (papers, Reason::SplineStands),
         Some(objection) => {
-            let plain = ModelChoice { galaxy, ..job.choice_of(flexible::KIND) };
+            let plain = job.choice_like(first, flexible::KIND);
             // Beside a loud signal only H1 can tell.
             let is_red = job.looks_for_red_excess && gains_by_red_excess(&plain, &[Role::H0, Role::H1], runner)?;
             (if is_red { with_red_excess(&plain) } else { plain }, objection)

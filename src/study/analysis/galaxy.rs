@@ -7,7 +7,6 @@ use super::version_2;
 use crate::fit::{Approximate, Contender, Demand, EvidenceSource, LnZ, Place, settle};
 use crate::job::Job;
 use crate::model::galaxy::USUAL_SKY_UNCERTAINTY;
-use crate::model::noise::flexible;
 use crate::model::{FoundGalaxy, ModelChoice, Role};
 use crate::study::runner::{Runner, Unfinished};
 use crate::task::Dataset;
@@ -33,28 +32,33 @@ pub struct GalaxySearch {
     pub error: Option<f64>,
 }
 
-/// The data set, in segments if its Galaxy needs them. The runner's steps are on that one from now on.
-pub fn find(job: &Job, runner: &mut Runner) -> Result<(Dataset, Option<GalaxySearch>), Unfinished> {
-    let whole = runner.dataset(false)?;
-    if !job.looks_for_galaxy {
-        return Ok((whole, None));
-    }
-    let search = search_among(job, &CANDIDATES[..2], runner)?;
+/// For the H1 `without` one, on the `whole` data set. Gives that in segments if its Galaxy needs them, and the runner's
+/// steps are then on those.
+pub fn find(
+    job: &Job,
+    without: &ModelChoice,
+    whole: Dataset,
+    runner: &mut Runner,
+) -> Result<(Dataset, GalaxySearch), Unfinished> {
+    let search = search_among(without, &CANDIDATES[..2], runner)?;
     if search.found.is_none() {
-        return Ok((whole, Some(search)));
+        return Ok((whole, search));
     }
     let in_segments = runner.dataset(job.observation.segment.is_none())?;
-    let search = search_among(job, &CANDIDATES, runner)?;
+    let search = search_among(without, &CANDIDATES, runner)?;
     let has_map = matches!(search.found, Some(FoundGalaxy::MilkyWay { .. }));
-    Ok((if has_map { in_segments } else { runner.dataset(false)? }, Some(search)))
+    Ok((if has_map { in_segments } else { runner.dataset(false)? }, search))
 }
 
-fn search_among(job: &Job, candidates: &[FoundGalaxy], runner: &mut Runner) -> Result<GalaxySearch, Unfinished> {
-    let without = job.choice_of(flexible::KIND);
-    let gains: Vec<(f64, Option<f64>)> = match version_2::galaxies(runner, &without, candidates)? {
+fn search_among(
+    without: &ModelChoice,
+    candidates: &[FoundGalaxy],
+    runner: &mut Runner,
+) -> Result<GalaxySearch, Unfinished> {
+    let gains: Vec<(f64, Option<f64>)> = match version_2::galaxies(runner, without, candidates)? {
         Some(ln_bs) => ln_bs.into_iter().map(|ln_b| (ln_b, None)).collect(),
         None => {
-            let contenders = weigh(&without, candidates, runner)?;
+            let contenders = weigh(without, candidates, runner)?;
             let none = contenders[0].evidence;
             let gain = |Contender { evidence, .. }: &Contender| {
                 (evidence.ln_z - none.ln_z, Some(evidence.error.hypot(none.error)))

@@ -26,7 +26,7 @@ impl Limits {
         runner: &mut Runner,
     ) -> Result<Self, Unfinished> {
         let omega0 = model.signal().map(Background::amplitude).filter(|amplitude| amplitude.is_omega0());
-        let is_wanted = verdict.good_fit() && !verdict.exceeds(job.threshold);
+        let is_wanted = model.null.is_none() && verdict.good_fit() && !verdict.exceeds(job.threshold);
         let Some((omega0, place)) = omega0.zip(h1.hypothesis.amplitude_of(SIGNAL)).filter(|_| is_wanted) else {
             return Ok(Self::default());
         };

@@ -1,8 +1,8 @@
 //! Whether the bins can hold what was injected, and what was fitted.
 
-use super::{INTERVAL, Weighing};
+use crate::fit::{Draws, INTERVAL};
 use crate::job::Point;
-use crate::model::{Part, PlacedPart};
+use crate::model::{Model, Part, PlacedPart};
 use crate::task::{Dataset, TaskContext};
 
 /// About this many draws of the posterior are looked at.
@@ -18,7 +18,7 @@ pub enum Unresolved {
 
 impl Unresolved {
     /// The draws count if they are enough to move an end of a credible interval.
-    pub fn find(context: &TaskContext, dataset: &Dataset, Weighing { model, h1, .. }: &Weighing) -> Option<Self> {
+    pub fn find(context: &TaskContext, dataset: &Dataset, model: &Model, h1: &Draws) -> Option<Self> {
         let origin = context.job.grid.origin();
         if context.job.data.is_none() && context.resolves(&origin) == Ok(false) {
             return Some(Self::Injection);
@@ -27,10 +27,13 @@ impl Unresolved {
         let is_unresolved = |theta: &&&Vec<f64>| {
             // The hypothesis has stand-ins for the model's templates, which hold only in its own bins.
             let drawn = |(placed, part): (&PlacedPart, &Part)| placed.with_values(part, theta);
-            let parts: Vec<Part> = h1.hypothesis.parts.iter().zip(model.parts()).map(drawn).collect();
+            // A free form says nothing of what lies within a bin.
+            let templates =
+                h1.hypothesis.parts.iter().zip(model.parts()).filter(|(_, part)| part.as_free_form().is_none());
+            let parts: Vec<Part> = templates.map(drawn).collect();
             context.resolves_parts(&point, &parts) == Ok(false)
         };
-        let draws: Vec<_> = h1.draws().step_by((h1.draws().count() / DRAWS).max(1)).collect();
+        let draws: Vec<_> = h1.thinned(DRAWS).collect();
         let share = draws.iter().filter(is_unresolved).count() as f64 / draws.len() as f64;
         (share > INTERVAL[0]).then_some(Self::Posterior(share))
     }

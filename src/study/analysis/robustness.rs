@@ -48,8 +48,7 @@ pub fn keenest_row(
 fn flexible_row(job: &Job, chosen: &ModelChoice, shape: f64) -> ModelChoice {
     ModelChoice {
         numbers: chosen.numbers.clone().into_iter().chain([(SHAPE.name.into(), shape)]).collect(),
-        galaxy: chosen.galaxy,
-        ..job.choice_of(flexible::KIND)
+        ..job.choice_like(chosen, flexible::KIND)
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::{Draws, version_2};
+use super::version_2;
 use crate::base::error::Error;
-use crate::fit::{Comparison, Demand, Estimate, Opponent, Place, Verdict, weigh_rivals};
+use crate::fit::{Comparison, Demand, Draws, Estimate, Opponent, Verdict, weigh_rivals};
 use crate::job::Job;
 use crate::model::{Model, ModelChoice, Role};
 use crate::study::runner::{Runner, Unfinished};
@@ -39,9 +39,9 @@ impl Weighing {
 
         let origin = job.grid.origin();
         let model = runner.context.model(&origin, &choice.in_role(Role::H1)).map_err(Error::Failure)?;
-        let posterior = |role: Role, Estimate { best, chains, posterior_converged: converged, .. }| {
+        let posterior = |role: Role, estimate| {
             let hypothesis = runner.context.hypothesis(&origin, &choice.in_role(role), &dataset.spectra);
-            hypothesis.map(|hypothesis| Draws { hypothesis, best, chains, converged }).map_err(Error::Failure)
+            hypothesis.map(|hypothesis| Draws::new(hypothesis, estimate)).map_err(Error::Failure)
         };
         let [h0, h1] = [posterior(Role::H0, h0)?, posterior(Role::H1, h1)?];
         let verdict = match version_2::verdict(runner, &choice, &comparison)? {
@@ -54,9 +54,7 @@ impl Weighing {
                 } else {
                     Demand::to_decide(job.evidence.tolerance)
                 };
-                let fits = &[&h0, &h1].map(|draws| Place::of_backgrounds(&draws.hypothesis, &draws.best));
-                let has_curves = h1.hypothesis.noise().as_curves().is_some();
-                let opponent = Opponent { choice: &choice, evidence: comparison.h1(), fits, has_curves };
+                let opponent = Opponent::new(&choice, comparison.h1(), [&h0, &h1]);
                 let rivals = weigh_rivals(runner, &opponent, &job.rivals_of(&model), demand)?;
                 Verdict::new(&comparison, dataset.kind, rivals)
             }
@@ -80,5 +78,6 @@ fn compare(
     let tolerance = tolerance.map(|of_both| FRAC_1_SQRT_2 * of_both);
     let step = |with_signal| steps::Sample { model: choice.clone(), with_signal, tolerance };
     let estimates: [Estimate; 2] = runner.steps([false, true].map(step))?.try_into().map_err(|_| Unfinished::Undone)?;
-    Ok((Comparison::of(estimates.each_ref(), &job.evidence).map_err(Error::Failure)?, estimates))
+    let comparison = Comparison::of(estimates.each_ref(), &job.evidence, job.model.null.is_some());
+    Ok((comparison.map_err(Error::Failure)?, estimates))
 }

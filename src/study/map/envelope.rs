@@ -7,12 +7,16 @@ use crate::job::Job;
 
 const FREQUENCIES: usize = 200;
 
-/// The curves, if the map is one of power laws over their amplitude and slope.
+/// The curves, if the map is one of power laws against noise, over their amplitude and slope.
 pub fn rows(job: &Job, surface: &Surface) -> Option<Vec<EnvelopeRow>> {
     let signal = &job.injection.signal;
     let is_power_law = signal.parameters().iter().map(|parameter| parameter.name).eq(["omega0", "n"])
         && signal.parts.iter().all(|part| part.template.slope(&[1.0]) == Some(1.0));
-    if !(is_power_law && job.grid.axes[1].parameter().name == "n" && surface.is_two_dimensional()) {
+    if !(is_power_law
+        && job.model.null.is_none()
+        && job.grid.axes[1].parameter().name == "n"
+        && surface.is_two_dimensional())
+    {
         return None;
     }
     // Each law is its Ω₀ and its slope.

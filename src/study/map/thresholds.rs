@@ -32,7 +32,7 @@ pub fn flagged(job: &Job, surface: &Surface, done: &[&PointResult], is_settled: 
             done.iter().copied().filter(|result| result.verdict.exceeds(job.threshold)).collect();
         let flags = ThresholdFlags {
             converged: near(done, &|result| result.comparison.converged),
-            in_prior: job.is_in_prior(&point),
+            in_prior: job.is_in_prior(&point) && near(done, &|result| result.pressed.is_empty()),
             good_fit: near(done, &|result| result.verdict.good_fit()),
             resolved: near(done, &|result| result.resolved),
             well_sampled: is_settled && is_precise && surface.supports(&threshold),

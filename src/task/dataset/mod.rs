@@ -83,13 +83,20 @@ impl TaskContext {
                 "a simulation of the job's injection",
             )),
             None => {
-                let kind = DataKind::Expected { snr: self.snr(&origin)? };
+                let dataset = match self.job.realization {
+                    Some(number) => made(
+                        self.drawn(&origin, number)?,
+                        DataKind::Random,
+                        &format!("no file: random spectra of the job's injection, number {number}"),
+                    ),
+                    None => made(
+                        self.expected(&origin)?,
+                        DataKind::Expected { snr: self.snr(&origin)? },
+                        "no file: the expected spectra of the job's injection",
+                    ),
+                };
                 let has_gaps = !self.job.injection.gaps.kinds.is_empty();
-                made(self.expected(&origin)?, kind, "no file: the expected spectra of the job's injection").with_usage(
-                    has_gaps,
-                    &self.job.observation,
-                    &self.job,
-                )
+                dataset.with_usage(has_gaps, &self.job.observation, &self.job)
             }
         }
     }
@@ -117,7 +124,8 @@ fn load(job: &Job, file: &DataFile, in_segments: bool, steps: &mut Steps) -> Res
     let orientation = orientation::find(job, file, &recording, &observation);
     observation.facing = Some(orientation.orbits);
     notes.push(orientation.note);
-    let fits_a_map = in_segments || job.model.parts().any(|part| !part.is_isotropic());
+    let fits_a_map = in_segments
+        || job.fitted_backgrounds().flat_map(|background| &background.parts).any(|part| !part.is_isotropic());
     warnings.extend(orientation.doubt.filter(|_| fits_a_map));
     let series = &recording.series;
     observation.orbits.cover(series.start, series.start + series.duration() - series.sampling).map_err(refuse)?;

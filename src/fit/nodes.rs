@@ -1,0 +1,126 @@
+//! Jumps of the nodes of a free-form spectrum.
+//!
+//! The data ask for a few bends, and any node can make each of them. The spare nodes lie on a straight stretch, or where
+//! the data say nothing. Each such arrangement is a mode. These moves lead from one to another, and keep most of the curve.
+
+use std::f64::consts::TAU;
+
+use super::general::squares;
+use crate::model::{Hypothesis, Nodes};
+use crate::numerics::random::{self, Stream};
+use crate::numerics::statistics::exact_normal_quantile;
+
+/// A new node lies off the curve by one of these standard deviations in ln Ω, or anywhere in the prior.
+const OFFSETS: [f64; 3] = [0.1, 0.5, 2.5];
+
+/// A nudge has this size in ln Ω, or is up to that factor smaller. In ln f it is smaller by the third.
+const LARGEST_NUDGE: f64 = 5.0;
+const NUDGES: f64 = 100.0;
+const USUAL_SLOPE: f64 = 5.0;
+
+/// ln f and ln Ω.
+type Point = [f64; 2];
+
+struct Curve {
+    /// From one end of the band to the other.
+    points: Vec<Point>,
+    /// The prior on ln Ω.
+    heights: [f64; 2],
+}
+
+pub fn can_move(hypothesis: &Hypothesis) -> bool {
+    hypothesis.nodes.iter().any(|nodes| !nodes.places.is_empty())
+}
+
+/// Moves the nodes among the probits at the start of `x`, and returns the log of the Hastings ratio.
+pub fn jump(hypothesis: &Hypothesis, x: &mut [f64], stream: &mut Stream) -> f64 {
+    let Nodes { heights, places } = hypothesis.nodes[random::index(stream, hypothesis.nodes.len())].clone();
+    if places.is_empty() {
+        return 0.0;
+    }
+    let mut theta = hypothesis.at_probits(x);
+    let [low, high] = hypothesis.ranges[places.start];
+    let ln_f = [low].into_iter().chain(theta[places.clone()].iter().copied()).chain([high]);
+    let points = ln_f.zip(&theta[heights.clone()]).map(|(ln_f, &ln_omega)| [ln_f, ln_omega]).collect();
+    let mut curve = Curve { points, heights: hypothesis.ranges[heights.start] };
+    let node = 1 + random::index(stream, places.len());
+    let hastings = match random::index(stream, 3) {
+        0 => curve.relocate(node, stream),
+        1 => curve.stretch(node, stream),
+        _ => curve.nudge(random::index(stream, heights.len()), stream),
+    };
+
+    theta[heights.clone()].iter_mut().zip(&curve.points).for_each(|(theta, point)| *theta = point[1]);
+    theta[places.clone()].iter_mut().zip(&curve.points[1..]).for_each(|(theta, point)| *theta = point[0]);
+    hypothesis.disorder(&mut theta);
+    let moved = heights.start..places.end;
+    let share = |i: usize| (theta[i] - hypothesis.ranges[i][0]) / (hypothesis.ranges[i][1] - hypothesis.ranges[i][0]);
+    if !(hastings.is_finite() && moved.clone().all(|i| 0.0 < share(i) && share(i) < 1.0)) {
+        return f64::NEG_INFINITY;
+    }
+    // The prior is flat in θ, so the Jacobian to the probits undoes their normal prior.
+    let before = squares(&x[moved.clone()]);
+    moved.clone().for_each(|i| x[i] = exact_normal_quantile(share(i)));
+    hastings + 0.5 * (squares(&x[moved]) - before)
+}
+
+impl Curve {
+    /// Takes this `node` away, and puts a new one anywhere in the band.
+    fn relocate(&mut self, node: usize, stream: &mut Stream) -> f64 {
+        let old = self.points.remove(node);
+        let ln_f = anywhere([self.points[0][0], self.points[self.points.len() - 1][0]], stream);
+        let new = match OFFSETS.get(random::index(stream, OFFSETS.len() + 1)) {
+            Some(offset) => [ln_f, self.at(ln_f) + offset * random::normal(stream)],
+            None => [ln_f, anywhere(self.heights, stream)],
+        };
+        let hastings = (self.density_of_new(old) / self.density_of_new(new)).ln();
+        self.points.insert(self.next_after(ln_f), new);
+        hastings
+    }
+
+    /// Moves this `node` along the segment on one side of it. On the other side, half of the time, the next node takes any height.
+    fn stretch(&mut self, node: usize, stream: &mut Stream) -> f64 {
+        let [anchor, other] = if random::uniform(stream) < 0.5 { [node - 1, node + 1] } else { [node + 1, node - 1] };
+        let old = self.points[node];
+        let [x, y] = self.points[anchor];
+        let ln_f = anywhere([x, self.points[other][0]], stream);
+        let stretching = (ln_f - x) / (old[0] - x);
+        self.points[node] = [ln_f, y + stretching * (old[1] - y)];
+        if random::uniform(stream) < 0.5 {
+            self.points[other][1] = anywhere(self.heights, stream);
+        }
+        stretching.ln()
+    }
+
+    /// Moves this `node` a little, and an end of the curve only up or down.
+    fn nudge(&mut self, node: usize, stream: &mut Stream) -> f64 {
+        let size = LARGEST_NUDGE * NUDGES.powf(-random::uniform(stream));
+        self.points[node][1] += size * random::normal(stream);
+        if node == 0 || node + 1 == self.points.len() {
+            return 0.0;
+        }
+        self.points[node][0] += size / USUAL_SLOPE * random::normal(stream);
+        if self.points.is_sorted_by_key(|point| point[0]) { 0.0 } else { f64::NEG_INFINITY }
+    }
+
+    fn next_after(&self, ln_f: f64) -> usize {
+        self.points.partition_point(|point| point[0] <= ln_f).clamp(1, self.points.len() - 1)
+    }
+
+    fn at(&self, ln_f: f64) -> f64 {
+        let next = self.next_after(ln_f);
+        let [left, right] = [self.points[next - 1], self.points[next]];
+        left[1] + (right[1] - left[1]) * (ln_f - left[0]) / (right[0] - left[0])
+    }
+
+    /// That of the height of a new node, up to a constant factor.
+    fn density_of_new(&self, [ln_f, ln_omega]: Point) -> f64 {
+        let miss = ln_omega - self.at(ln_f);
+        let normal = |offset: f64| (-0.5 * (miss / offset).powi(2)).exp() / (offset * TAU.sqrt());
+        OFFSETS.into_iter().map(normal).sum::<f64>() + 1.0 / (self.heights[1] - self.heights[0])
+    }
+}
+
+fn anywhere([from, to]: [f64; 2], stream: &mut Stream) -> f64 {
+    from + (to - from) * random::uniform(stream)
+}
