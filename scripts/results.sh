@@ -31,7 +31,8 @@ fi
 study cleaning series.png analyze results/runs/manual/dirty.h5 --set evidence.ladder=false
 study modulation "modulation.png sky.png" analyze --job jobs/milky-way.toml --set injection.signal.omega0=2e-12 \
     --set evidence.ladder=false
-study parts spectra.png analyze --job jobs/parts.toml
+study parts "spectra.png background.png" analyze --job jobs/parts.toml
+study compare "compare.csv compare.png background.png" compare --job jobs/compare.toml
 study order "order.csv order.png" order --job jobs/order.toml
 study realizations "summary.json realizations.png roc.png" realizations jobs/realizations.toml
 study false-alarms "false_alarms.csv false_alarms.png" realizations jobs/false-alarms.toml
@@ -40,6 +41,7 @@ study false-alarms-flexible "false_alarms.csv false_alarms.png" realizations job
 study coverage coverage.png realizations --set realizations.per_point=0 --set realizations.noise_only=0 \
     --set realizations.from_prior=200 --set evidence.budget=2000000
 study scan scan.png scan --job jobs/scan.toml
-for name in refined phase-transition alpha-beta galaxy milky-way duration table realistic-noise noise-knowledge; do
+for name in refined phase-transition alpha-beta galaxy milky-way duration table realistic-noise noise-knowledge \
+    transition-or-power-law foregrounds; do
     study $name "thresholds.csv map.png" map jobs/$name.toml
 done

@@ -8,7 +8,7 @@
 There is one function for each command of `sgwb`. A job is a dict, a path or TOML text.
 """
 
-from ._commands import analyze, check, init, order, plot, realizations, scan, sensitivity, simulate, status
+from ._commands import analyze, check, compare, init, order, plot, realizations, scan, sensitivity, simulate, status
 from ._commands import map as map
 from ._core import VERSION as __version__
 from ._core import InputError
@@ -33,6 +33,7 @@ __all__ = [
     "__version__",
     "analyze",
     "check",
+    "compare",
     "init",
     "noise_covariance",
     "noise_spectra",

@@ -85,6 +85,15 @@ def analyze(
     return execute("analyze", settings, out, options)
 
 
+def compare(
+    data: Data = None, job: Job = None, out: PathLike | None = None, *, overrides: Overrides = None, **options: Unpack[Options]
+) -> Result:
+    """Ranks the signals of the job's `models`, and noise alone, for `data` as in `analyze`."""
+    settings = Settings.of(job, overrides)
+    settings.add_data(data)
+    return execute("compare", settings, out, options)
+
+
 def order(
     data: Data = None, job: Job = None, out: PathLike | None = None, *, overrides: Overrides = None, **options: Unpack[Options]
 ) -> Result:

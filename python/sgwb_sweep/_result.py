@@ -29,6 +29,7 @@ FILES = {
     "realizations": ("realizations.h5", "realizations"),
     "scan": ("scan.h5", "scan"),
     "analyze": ("analysis.h5", "robustness"),
+    "compare": ("compare.h5", "compare"),
     "order": ("order.h5", "order"),
     "sensitivity": ("sensitivity.h5", "sensitivity"),
 }
@@ -85,6 +86,8 @@ class Result:
         import pandas
 
         texts = {name: str for name, array in self.dataset.items() if array.dtype.kind in "OUT"} if self.command == "scan" else {}
+        # A model may be called "true" or "NaN".
+        texts |= {"model": str} if self.command == "compare" else {}
 
         # From version 3.1 on, pandas reads every number exactly by itself.
         is_old = tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1)
@@ -112,7 +115,7 @@ class Result:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """summary.json, of an analysis or a campaign."""
+        """summary.json, of an analysis, a comparison or a campaign."""
         path = self.path / "summary.json"
         if not path.exists():
             raise AttributeError(f"this {self.command} has no summary")
@@ -144,6 +147,16 @@ class Result:
         """An analysis's draws under H1, by chain and draw. ArviZ's functions take it as it is."""
         posterior: xarray.Dataset = self._part(self.groups, "posterior", "group")
         return posterior
+
+    @property
+    def posteriors(self) -> dict[str, "xarray.Dataset"]:
+        """A comparison's draws under each model, by its name."""
+        return {name.removeprefix("models/"): group for name, group in self.groups.items() if name.startswith("models/")}
+
+    @property
+    def background(self) -> "pandas.DataFrame":
+        """Ω against frequency with its credible bands, from an analysis or a comparison."""
+        return self._part(self.tables, "background", "table")
 
     def to_arviz(self, signal: bool = True) -> Any:
         """The posterior under H1, or with no `signal` under H0, for the ArviZ that is installed.

@@ -9,7 +9,7 @@ use crate::data::Forecast;
 use crate::engine::{Costing, Engine, History, Journal, Lease, Role, Stage, Stop, Work, named};
 use crate::fit::{CurveHypothesis, CurveLikelihood, GeneralLikelihood, Posterior};
 use crate::job::{Job, Study};
-use crate::model::{SIGNAL, Templates};
+use crate::model::Templates;
 use crate::numerics::random;
 use crate::numerics::simd::{Level, SimdBase, SimdFloat, dispatch, f64x8};
 use crate::task::PointTask;

@@ -9,6 +9,7 @@ use super::general::squares;
 use crate::model::{Hypothesis, Nodes};
 use crate::numerics::random::{self, Stream};
 use crate::numerics::statistics::exact_normal_quantile;
+use crate::sampler::OwnMoves;
 
 /// A new node lies off the curve by one of these standard deviations in ln Ω, or anywhere in the prior.
 const OFFSETS: [f64; 3] = [0.1, 0.5, 2.5];
@@ -28,8 +29,9 @@ struct Curve {
     heights: [f64; 2],
 }
 
-pub fn can_move(hypothesis: &Hypothesis) -> bool {
-    hypothesis.nodes.iter().any(|nodes| !nodes.places.is_empty())
+/// Those of `hypothesis`, whose noise has these `others`.
+pub fn moves(hypothesis: &Hypothesis, others: OwnMoves) -> OwnMoves {
+    if hypothesis.nodes.iter().any(|nodes| !nodes.places.is_empty()) { OwnMoves::Throughout } else { others }
 }
 
 /// Moves the nodes among the probits at the start of `x`, and returns the log of the Hastings ratio.

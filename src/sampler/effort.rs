@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Outline;
+use super::{Outline, OwnMoves};
 
 /// The particles of the smallest search, and of the largest.
 const FEWEST_PARTICLES: usize = 512;
@@ -46,9 +46,10 @@ impl Effort {
         Self(self.0 + 1).min(Self::HIGHEST)
     }
 
-    /// Whether a search must keep every thin arm and ridge of a posterior on its way there.
+    /// Whether a search must keep every thin arm and ridge of a posterior on its way there. A target's own moves find
+    /// them again.
     pub fn is_thorough(self, outline: &Outline) -> bool {
-        self > Self::BRIEF && outline.may_hide_modes
+        self > Self::BRIEF && outline.may_hide_modes && outline.moves < OwnMoves::Throughout
     }
 
     /// A covariance in d coordinates has d²/2 entries to learn. Every piece of a ridge needs particles enough for a bend.

@@ -45,4 +45,4 @@ pub use integral::{Evidence, FailedCheck};
 pub use integration::{Integration, Route};
 pub use jump::{Family, Jumps, WeightedDraw};
 pub use mixture::Gaussian;
-pub use target::{Density, Outline, SamplerError, Target, Tempered};
+pub use target::{Density, Outline, OwnMoves, SamplerError, Target, Tempered};

@@ -7,11 +7,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Outline;
 use super::climb::Climb;
 use super::effort::most_learnt;
 use super::mixture::Gaussian;
 use super::path::Path;
+use super::{Outline, OwnMoves};
 use crate::numerics::random::{self, Stream};
 
 /// Random starts lie up to this many times as far out as the prior has them.
@@ -75,7 +75,7 @@ impl ModeFinder {
             };
             (0..best.len()).map(coordinate).collect()
         };
-        let patience = if outline.has_jumps { count / 2 } else { 0 };
+        let patience = if outline.moves > OwnMoves::None { count / 2 } else { 0 };
         let starts = (0..count - patience)
             .map(at_random)
             .chain(visited.iter().map(|x| x[..best.len()].to_vec()))

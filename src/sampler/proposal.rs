@@ -4,12 +4,17 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+use super::OwnMoves;
 use super::mixture::Mixture;
 use super::path::{Particle, Path};
 use crate::numerics::random::{self, Stream};
 
 /// The fraction of steps that begin with a jump between modes, if the target has them.
 const MODE_JUMPS: f64 = 0.5;
+/// The jumps of each step where they do the mixing. With ½, a free form of five nodes loses 0.2 of its ln Z.
+const MIXING_JUMPS: usize = 3;
+/// A move of the latent coordinates alone renews one of these shares of their width.
+const RENEWALS: [f64; 2] = [1.0, 0.4];
 /// The fraction of the posterior's steps that end in a slide along a ridge. Hotter rungs are less thin, and take β² of it.
 const SLIDES: f64 = 0.3;
 /// The acceptance rate to which step sizes adapt.
@@ -77,11 +82,13 @@ impl Proposal {
     ) -> (Move, bool) {
         path.move_to_rung(particle, self.beta);
         trial.coordinates = particle.coordinates;
-        if path.target.outline().has_jumps && random::uniform(stream) < MODE_JUMPS {
-            trial.x.copy_from_slice(&particle.x);
-            let hastings = path.target.jump(stream, &mut trial.x);
-            path.locate(trial);
-            self.decide(particle, trial, hastings, stream);
+        match path.target.outline().moves {
+            OwnMoves::BetweenModes if random::uniform(stream) < MODE_JUMPS => self.jump(path, particle, trial, stream),
+            OwnMoves::Throughout => {
+                (0..MIXING_JUMPS).for_each(|_| self.jump(path, particle, trial, stream));
+                self.renew_latent(path, particle, trial, stream);
+            }
+            _ => {}
         }
         let [independent, crank_nicolson, _] = self.shares();
         let kind = match random::uniform(stream) {
@@ -110,6 +117,31 @@ impl Proposal {
             }
         };
         (kind, self.decide(particle, trial, hastings, stream))
+    }
+
+    fn jump(&self, path: &mut Path, particle: &mut Particle, trial: &mut Particle, stream: &mut Stream) {
+        trial.x.copy_from_slice(&particle.x);
+        let hastings = path.target.jump(stream, &mut trial.x);
+        if hastings > f64::NEG_INFINITY {
+            path.locate(trial);
+            self.decide(particle, trial, hastings, stream);
+        }
+    }
+
+    /// A step that leaves standard normal latent coordinates as they are distributed, and all others in place. Jumps never
+    /// touch them, and the moves of a poor mixture are seldom accepted.
+    fn renew_latent(&self, path: &mut Path, particle: &mut Particle, trial: &mut Particle, stream: &mut Stream) {
+        let first = path.target.outline().shaped();
+        let renewal = RENEWALS[random::index(stream, RENEWALS.len())];
+        trial.x.copy_from_slice(&particle.x);
+        random::fill_normal(stream, &mut trial.x[first..]);
+        let mut hastings = 0.0;
+        for (new, old) in trial.x[first..].iter_mut().zip(&particle.x[first..]) {
+            *new = renewal * *new + (1.0 - renewal * renewal).sqrt() * old;
+            hastings += 0.5 * (*new * *new - old * old);
+        }
+        path.locate(trial);
+        self.decide(particle, trial, hastings, stream);
     }
 
     /// Now and then, tries a [move along a ridge](super::Target::slide). That owes nothing to the mixture, and so frees a

@@ -11,7 +11,7 @@ use super::path::{Particle, Path};
 use super::perturbed::PerturbedFits;
 use super::population::Population;
 use super::tempering::Ladder;
-use super::{Gaussian, Outline, SamplerError, reference};
+use super::{Gaussian, Outline, OwnMoves, SamplerError, reference};
 use crate::numerics::random::Stream;
 
 /// The [overlap](Pace::overlap) of the rungs that are measured.
@@ -28,7 +28,8 @@ const NEARLY_ALL: f64 = 0.75;
 const HEAVY_TAIL: f64 = 0.7;
 /// A fit has improved the reference if its draws reach this many times as far along the path.
 const PROGRESS: f64 = 1.2;
-const MOST_FITS: usize = 8;
+/// The most fits: usually, and where no mixture will come near.
+const MOST_FITS: [usize; 2] = [8, 2];
 /// So many [perturbed fits](PerturbedFits) take about as long as any other step.
 const FITS_PER_STEP: usize = 8;
 /// After so many, the sample has doubled twice.
@@ -232,7 +233,7 @@ impl Search {
         } else if share > GOOD {
             Verdict::OneStep
         } else if self.setbacks <= self.effort.patience(outline, !reference.strays().is_empty())
-            && self.fits < MOST_FITS
+            && self.fits < MOST_FITS[usize::from(outline.moves == OwnMoves::Throughout)]
         {
             Verdict::Adapt
         } else if share > USABLE && k < HEAVY_TAIL && !may_have_ridges {

@@ -28,7 +28,7 @@ pub trait Target: Tempered {
         None
     }
 
-    /// If it [has jumps](Outline::has_jumps): moves `x` by a proposal of its own, and returns the log of the Hastings ratio.
+    /// If it [has jumps](OwnMoves): moves `x` by a proposal of its own, and returns the log of the Hastings ratio.
     fn jump(&mut self, _stream: &mut Stream, _x: &mut [f64]) -> f64 {
         0.0
     }
@@ -65,8 +65,17 @@ pub struct Outline {
     pub may_have_ridges: bool,
     /// The ln L below which a fit is poor. No mode can be much higher than one that fits well.
     pub poor_fit: f64,
-    /// Whether there are modes that only [`Target::jump`] connects.
-    pub has_jumps: bool,
+    pub moves: OwnMoves,
+}
+
+/// How much a target needs its own [jumps](Target::jump).
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum OwnMoves {
+    None,
+    /// It has modes that only they connect.
+    BetweenModes,
+    /// No mixture comes near its shape, so they must do the mixing.
+    Throughout,
 }
 
 impl Outline {

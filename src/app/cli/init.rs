@@ -11,7 +11,7 @@ macro_rules! shipped {
 }
 
 /// The files of `jobs/`, by name.
-pub const JOBS: [(&str, &str); 16] = shipped![
+pub const JOBS: [(&str, &str); 19] = shipped![
     "paper",
     "realizations",
     "analysis",
@@ -25,6 +25,9 @@ pub const JOBS: [(&str, &str); 16] = shipped![
     "duration",
     "table",
     "parts",
+    "compare",
+    "transition-or-power-law",
+    "foregrounds",
     "scan",
     "alpha-beta",
     "false-alarms"

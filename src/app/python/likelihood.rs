@@ -13,7 +13,7 @@ use crate::detector::{Component, Covariance, Transfer};
 use crate::engine::{Checkpoint, Halt, wire};
 use crate::fit::plain;
 use crate::job::{Job, Study};
-use crate::model::{Averages, Hypothesis, SIGNAL};
+use crate::model::{Averages, Hypothesis, Part};
 use crate::numerics::random;
 use crate::task::TaskContext;
 
@@ -79,6 +79,9 @@ impl Likelihood {
                 return Ok((hypothesis(&job, &data, with_signal), data, text));
             }
             let job = given.job(Study::Analyze)?;
+            if job.fitted_signals().flat_map(|signal| &signal.parts).any(Part::is_averaged) {
+                return Err(Error::Input("a Likelihood needs a number of nodes, and not \"auto\"".into()));
+            }
             if job.chooses_noise {
                 return Err(Error::Input("model.noise.kind: a likelihood needs one noise model, not \"auto\"".into()));
             }

@@ -30,19 +30,20 @@ use crate::model::noise::{Curves, PlacedCurve};
 use crate::numerics::random::{self, Stream};
 use crate::numerics::simd::{Simd, dispatch};
 use crate::numerics::statistics::moments;
-use crate::sampler::{Density, Gaussian, Outline, Target, Tempered, WeightedDraw};
+use crate::sampler::{Density, Gaussian, Outline, OwnMoves, Target, Tempered, WeightedDraw};
 
 /// With more knots than this, a small search could miss a way to arrange them.
 const FEW_KNOTS: usize = 5;
 /// Up to this many and on smooth data, draws from the prior reach every arrangement, and jumps change nothing but the cost. With ten,
 /// ln Z is 0.15 too low without them.
 const WITHOUT_JUMPS: usize = 7;
+/// The knots' share of the jumps, beside the nodes of a free form.
+const OF_KNOTS: f64 = 0.3;
 
 pub struct CurvePosterior {
     likelihood: Likelihood,
     fit: AmplitudeFit,
     knots: KnotLogits,
-    has_knot_jumps: bool,
     map_errors: Option<Coordinates>,
     /// The constant parts of the log prior.
     ln_normalisation: f64,
@@ -67,7 +68,7 @@ impl CurvePosterior {
         let is_beside_known_shape = knots.count() == 0 && !general.free.is_empty();
         let is_isotropic = general.parts.iter().all(|placed| placed.part.is_isotropic());
         let refit = (is_rugged && is_isotropic).then(|| Refit::new(&likelihood, data));
-        let has_knot_jumps = is_rugged || knots.count() > WITHOUT_JUMPS;
+        let of_knots = if is_rugged || knots.count() > WITHOUT_JUMPS { OwnMoves::BetweenModes } else { OwnMoves::None };
         let outline = Outline {
             dimension: general.dimension(),
             wide: prior_of_shape(&knots, general.free.len(), stream),
@@ -75,12 +76,11 @@ impl CurvePosterior {
             may_hide_modes: hints.has_survey() || knots.count() > FEW_KNOTS || is_beside_known_shape,
             may_have_ridges: general.may_have_ridges(),
             poor_fit: poor_fit(data),
-            has_jumps: has_knot_jumps || nodes::can_move(general),
+            moves: nodes::moves(general, of_knots),
         };
         Self {
             fit: AmplitudeFit::new(quadratic, refit, &likelihood),
             knots,
-            has_knot_jumps,
             ln_normalisation: -0.5 * general.free.len() as f64 * TAU.ln()
                 - hypothesis.curves.iter().map(amplitude_volume).sum::<f64>(),
             outline,
@@ -218,9 +218,9 @@ impl Target for CurvePosterior {
 
     /// The amplitudes need no move of their own: they are measured from a fit that follows the knots.
     fn jump(&mut self, stream: &mut Stream, x: &mut [f64]) -> f64 {
-        let general = &self.likelihood.hypothesis.general;
-        if nodes::can_move(general) && (!self.has_knot_jumps || random::uniform(stream) < 0.5) {
-            return nodes::jump(general, x, stream);
+        let has_nodes = self.outline.moves == OwnMoves::Throughout;
+        if has_nodes && (self.knots.count() == 0 || random::uniform(stream) >= OF_KNOTS) {
+            return nodes::jump(&self.likelihood.hypothesis.general, x, stream);
         }
         self.knots.relocate(stream, x, &mut self.theta)
     }

@@ -16,7 +16,7 @@ use crate::fit::nodes;
 use crate::fit::place::Place;
 use crate::model::Hypothesis;
 use crate::numerics::random::{self, Stream};
-use crate::sampler::{Density, Gaussian, Outline, Target, Tempered};
+use crate::sampler::{Density, Gaussian, Outline, OwnMoves, Target, Tempered};
 
 /// A model that fits has a ln Z of about −5 for each cell. Below this it is far off, and nobody needs to know which of
 /// two peaks is the higher.
@@ -58,7 +58,7 @@ impl GeneralPosterior {
                 may_hide_modes: hints.has_survey(),
                 may_have_ridges: hypothesis.may_have_ridges(),
                 poor_fit: poor_fit(data),
-                has_jumps: nodes::can_move(hypothesis),
+                moves: nodes::moves(hypothesis, OwnMoves::None),
             },
             hints,
             peak,

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use nalgebra::DVector;
 
 use crate::numerics::random::{self, Stream};
-use crate::sampler::{Density, Gaussian, Outline, Target, Tempered};
+use crate::sampler::{Density, Gaussian, Outline, OwnMoves, Target, Tempered};
 
 pub fn ln_normal(x: f64, mean: f64, width: f64) -> f64 {
     -0.5 * ((x - mean) / width).powi(2) - width.ln() - 0.5 * TAU.ln()
@@ -46,7 +46,7 @@ impl<const IS_IN_BOX: bool> Problem<IS_IN_BOX> {
             may_hide_modes: false,
             may_have_ridges: false,
             poor_fit: f64::NEG_INFINITY,
-            has_jumps: false,
+            moves: OwnMoves::None,
         };
         Self { outline, ln_likelihood, residual: None, creep: 0.0, height: 0.0 }
     }
