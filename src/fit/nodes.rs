@@ -5,7 +5,6 @@
 
 use std::f64::consts::TAU;
 
-use super::general::squares;
 use crate::model::{Hypothesis, Nodes};
 use crate::numerics::random::{self, Stream};
 use crate::numerics::statistics::exact_normal_quantile;
@@ -18,6 +17,8 @@ const OFFSETS: [f64; 3] = [0.1, 0.5, 2.5];
 const LARGEST_NUDGE: f64 = 5.0;
 const NUDGES: f64 = 100.0;
 const USUAL_SLOPE: f64 = 5.0;
+/// A node that hops to the side of another lands about this far from it in ln f.
+const BESIDE: f64 = 0.4;
 
 /// ln f and ln Ω.
 type Point = [f64; 2];
@@ -36,41 +37,68 @@ pub fn moves(hypothesis: &Hypothesis, others: OwnMoves) -> OwnMoves {
 
 /// Moves the nodes among the probits at the start of `x`, and returns the log of the Hastings ratio.
 pub fn jump(hypothesis: &Hypothesis, x: &mut [f64], stream: &mut Stream) -> f64 {
+    change(hypothesis, x, stream, |curve, node, stream| match random::index(stream, 3) {
+        0 => curve.relocate(node, stream),
+        1 => curve.stretch(node, stream),
+        _ => curve.nudge(random::index(stream, curve.points.len()), stream),
+    })
+}
+
+/// Changes the `probits` to the start of a climb, with one node moved to where it may make a further bend.
+pub fn hop(hypothesis: &Hypothesis, probits: &mut [f64], stream: &mut Stream) {
+    change(hypothesis, probits, stream, |curve, node, stream| {
+        let beside = curve.points[1 + random::index(stream, curve.points.len() - 2)][0];
+        let is_near = random::uniform(stream) < 0.5;
+        let ln_f = if is_near { beside + BESIDE * random::normal(stream) } else { anywhere(curve.ends(), stream) };
+        let new = [ln_f, curve.at(ln_f)];
+        curve.points.remove(node);
+        curve.points.insert(curve.next_after(ln_f), new);
+        if curve.points.is_sorted_by_key(|point| point[0]) { 0.0 } else { f64::NEG_INFINITY }
+    });
+}
+
+/// Has one curve moved at one of its inner nodes. That gives the log of the Hastings ratio in θ, and this in the probits.
+/// They stay as they are where it is −∞.
+fn change(
+    hypothesis: &Hypothesis,
+    x: &mut [f64],
+    stream: &mut Stream,
+    moved: impl FnOnce(&mut Curve, usize, &mut Stream) -> f64,
+) -> f64 {
     let Nodes { heights, places } = hypothesis.nodes[random::index(stream, hypothesis.nodes.len())].clone();
     if places.is_empty() {
-        return 0.0;
+        return f64::NEG_INFINITY;
     }
     let mut theta = hypothesis.at_probits(x);
     let [low, high] = hypothesis.ranges[places.start];
     let ln_f = [low].into_iter().chain(theta[places.clone()].iter().copied()).chain([high]);
     let points = ln_f.zip(&theta[heights.clone()]).map(|(ln_f, &ln_omega)| [ln_f, ln_omega]).collect();
     let mut curve = Curve { points, heights: hypothesis.ranges[heights.start] };
-    let node = 1 + random::index(stream, places.len());
-    let hastings = match random::index(stream, 3) {
-        0 => curve.relocate(node, stream),
-        1 => curve.stretch(node, stream),
-        _ => curve.nudge(random::index(stream, heights.len()), stream),
-    };
+    let hastings = moved(&mut curve, 1 + random::index(stream, places.len()), stream);
 
     theta[heights.clone()].iter_mut().zip(&curve.points).for_each(|(theta, point)| *theta = point[1]);
     theta[places.clone()].iter_mut().zip(&curve.points[1..]).for_each(|(theta, point)| *theta = point[0]);
     hypothesis.disorder(&mut theta);
-    let moved = heights.start..places.end;
+    let own = heights.start..places.end;
     let share = |i: usize| (theta[i] - hypothesis.ranges[i][0]) / (hypothesis.ranges[i][1] - hypothesis.ranges[i][0]);
-    if !(hastings.is_finite() && moved.clone().all(|i| 0.0 < share(i) && share(i) < 1.0)) {
+    if !(hastings.is_finite() && own.clone().all(|i| 0.0 < share(i) && share(i) < 1.0)) {
         return f64::NEG_INFINITY;
     }
     // The prior is flat in θ, so the Jacobian to the probits undoes their normal prior.
-    let before = squares(&x[moved.clone()]);
-    moved.clone().for_each(|i| x[i] = exact_normal_quantile(share(i)));
-    hastings + 0.5 * (squares(&x[moved]) - before)
+    let mut ln_jacobian = 0.0;
+    for i in own {
+        let probit = exact_normal_quantile(share(i));
+        ln_jacobian += 0.5 * (probit * probit - x[i] * x[i]);
+        x[i] = probit;
+    }
+    hastings + ln_jacobian
 }
 
 impl Curve {
     /// Takes this `node` away, and puts a new one anywhere in the band.
     fn relocate(&mut self, node: usize, stream: &mut Stream) -> f64 {
         let old = self.points.remove(node);
-        let ln_f = anywhere([self.points[0][0], self.points[self.points.len() - 1][0]], stream);
+        let ln_f = anywhere(self.ends(), stream);
         let new = match OFFSETS.get(random::index(stream, OFFSETS.len() + 1)) {
             Some(offset) => [ln_f, self.at(ln_f) + offset * random::normal(stream)],
             None => [ln_f, anywhere(self.heights, stream)],
@@ -103,6 +131,10 @@ impl Curve {
         }
         self.points[node][0] += size / USUAL_SLOPE * random::normal(stream);
         if self.points.is_sorted_by_key(|point| point[0]) { 0.0 } else { f64::NEG_INFINITY }
+    }
+
+    fn ends(&self) -> [f64; 2] {
+        [self.points[0][0], self.points[self.points.len() - 1][0]]
     }
 
     fn next_after(&self, ln_f: f64) -> usize {

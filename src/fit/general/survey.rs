@@ -7,6 +7,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::likelihood::Likelihood;
 use super::profile::Profile;
+use crate::fit::nodes;
 use crate::fit::sky::Sky;
 use crate::model::{Frequencies, Hypothesis, PlacedPart, uniform};
 use crate::numerics::random::{self, Stream};
@@ -24,6 +25,8 @@ const AMPLITUDE_REACH: f64 = 4.5;
 /// in its standard deviations. A top that lies within the second is that mode.
 const NEAR: [f64; 2] = [9.0, 2.0];
 const MOST_CLIMBS: usize = 24;
+/// The hops of a free form: so many times the square of its inner nodes.
+const HOPS: usize = 12;
 /// No more modes than this are kept, and none with less than this log share of the largest one's mass.
 const MOST_MODES: usize = 6;
 const LEAST_SHARE: f64 = -7.0;
@@ -33,6 +36,7 @@ pub const WIDENING: f64 = 2.0;
 struct Mode {
     probits: DVector<f64>,
     precision: DMatrix<f64>,
+    height: f64,
     ln_mass: f64,
 }
 
@@ -57,6 +61,13 @@ pub fn modes(
         let starts = best_shapes(profile, &hypothesis, part, frequencies, current, stream);
         climb_from(starts, profile, likelihood, &mut modes);
     }
+    // Random shapes never hit the thin modes of a loud free form. But those differ by one node from another mode.
+    for _ in 0..hypothesis.nodes.iter().map(|nodes| HOPS * nodes.places.len().pow(2)).sum() {
+        let highest = modes.iter().max_by(|a, b| a.height.total_cmp(&b.height));
+        let mut start = highest.map_or(current, |mode| &mode.probits).clone();
+        nodes::hop(&hypothesis, start.as_mut_slice(), stream);
+        climb_from(vec![start], profile, likelihood, &mut modes);
+    }
     modes.sort_by(|a, b| b.ln_mass.total_cmp(&a.ln_mass));
     let least = modes.first().map_or(0.0, |largest| largest.ln_mass + LEAST_SHARE);
     let gaussian = |mode: Mode| Some(Gaussian::new(mode.probits, mode.precision.cholesky()?.inverse() * WIDENING));
@@ -76,7 +87,7 @@ fn climb_from(starts: Vec<DVector<f64>>, profile: &Profile, likelihood: &mut Lik
         climbs += 1;
         let (height, probits) = profile.climb_sky(likelihood, start);
         let precision = profile.derivatives(likelihood, &probits).1;
-        let mode = Mode { ln_mass: height - 0.5 * precision.determinant().ln(), probits, precision };
+        let mode = Mode { height, ln_mass: height - 0.5 * precision.determinant().ln(), probits, precision };
         let is_known =
             |other: &Mode| other.squared_distance(&mode.probits).max(mode.squared_distance(&other.probits)) < NEAR[1];
         if mode.ln_mass.is_finite() && !modes.iter().any(is_known) {
