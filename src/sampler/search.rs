@@ -28,8 +28,9 @@ const NEARLY_ALL: f64 = 0.75;
 const HEAVY_TAIL: f64 = 0.7;
 /// A fit has improved the reference if its draws reach this many times as far along the path.
 const PROGRESS: f64 = 1.2;
-/// The most fits: usually, and where no mixture will come near.
-const MOST_FITS: [usize; 2] = [8, 2];
+const MOST_FITS: usize = 8;
+/// The most where a target [mixes itself](OwnMoves::Throughout), since no mixture will come near it.
+const MOST_ROUGH_FITS: usize = 2;
 /// So many [perturbed fits](PerturbedFits) take about as long as any other step.
 const FITS_PER_STEP: usize = 8;
 /// After so many, the sample has doubled twice.
@@ -55,6 +56,8 @@ pub struct Search {
     visited: Vec<Vec<f64>>,
     /// Whether all signs so far are of one plain mode.
     is_plain: bool,
+    /// Whether it began with the findings of others.
+    is_pooled: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -88,7 +91,14 @@ impl Search {
         let has_fits =
             may_have_ridges && effort > Effort::BRIEF && path.target.residuals(&vec![0.0; reported]).is_some();
         let stage = if has_fits { Stage::Seeding(PerturbedFits::new(&hints)) } else { Stage::Testing(Vec::new()) };
-        Self { modes: None, is_plain: !may_hide_modes, hints, stage, ..Self::on_its_base(path, effort) }
+        Self {
+            modes: None,
+            is_plain: !may_hide_modes,
+            is_pooled: false,
+            hints,
+            stage,
+            ..Self::on_its_base(path, effort)
+        }
     }
 
     /// From the reference that `path` has. If that is the prior, it only places the rungs.
@@ -105,6 +115,7 @@ impl Search {
             hints: Vec::new(),
             visited: Vec::new(),
             is_plain: false,
+            is_pooled: true,
         }
     }
 
@@ -228,16 +239,23 @@ impl Search {
         } else {
             1
         };
+        let mixes_itself = outline.moves == OwnMoves::Throughout;
+        // There a pooled reference holds what long chains have found, and a short annealing would lose that again.
+        let most_fits = match mixes_itself {
+            true if self.is_pooled => 0,
+            true => MOST_ROUGH_FITS,
+            false => MOST_FITS,
+        };
         if self.modes.is_none() && (may_hide_modes || self.fits < fewest_fits) {
             Verdict::Adapt
         } else if share > GOOD {
             Verdict::OneStep
         } else if self.setbacks <= self.effort.patience(outline, !reference.strays().is_empty())
-            && self.fits < MOST_FITS[usize::from(outline.moves == OwnMoves::Throughout)]
+            && self.fits < most_fits
         {
             Verdict::Adapt
-        } else if share > USABLE && k < HEAVY_TAIL && !may_have_ridges {
-            // On a ridge so low a share hides parts that no draw has reached, and only the moves of rungs find those.
+        } else if share > USABLE && k < HEAVY_TAIL && !may_have_ridges && !mixes_itself {
+            // On a ridge or among nodes, so low a share hides parts that no draw has reached, and only the moves of rungs find those.
             Verdict::OneStep
         } else {
             Verdict::Rungs

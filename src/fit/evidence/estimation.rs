@@ -88,7 +88,9 @@ impl Estimation {
         for (subject, Subject { hypothesis, stream, .. }) in problem.subjects.iter().enumerate() {
             let count = hypothesis.variants().len();
             let mut stream = stream.clone();
-            for variant in 0..count {
+            // A first look only says roughly how loud the signal is, and any variant tells that.
+            let variants = if problem.goal == Goal::FirstLook { count / 2..count / 2 + 1 } else { 0..count };
+            for variant in variants {
                 stream.jump();
                 let integration = Integration::new(route, stream.clone());
                 strands.push(Strand {
