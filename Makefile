@@ -33,7 +33,8 @@ test-cluster: build wheel
 validate:
 	@scripts/packages.sh build test
 	cargo test --release --locked --no-fail-fast --lib --test paper --test analysis --test extensions --test flexible \
-	    --test dirty --test noise_alone --test limits --test narrow --test sky --test kills -- --ignored --skip samples --nocapture
+	    --test dirty --test noise_alone --test limits --test narrow --test sky --test kills --test compare --test free_form \
+	    -- --ignored --skip samples --nocapture
 
 # Random jobs, checked by properties that need no right answer. `make hunt SEED=2 JOBS=30` is another and shorter one,
 # and ROW=noise-alone keeps to that property, or ROW=sampler to that group of them.

@@ -17,33 +17,6 @@ fn assert_same_ln_b(a: &Row, b: &Row) {
 }
 
 #[test]
-fn a_power_law_plus_a_peak_gains_what_the_reference_says_over_the_peak_alone() {
-    let mut reader =
-        csv::ReaderBuilder::new().comment(Some(b'#')).from_reader(&include_bytes!("reference/compare.csv")[..]);
-    let table: Vec<(String, String, f64, f64)> = reader.deserialize().map(Result::unwrap).collect();
-    let peak = "injection.signal = { template = \"sound-waves\", omega0 = 1.2e-12, f_peak = \"3 mHz\" }\ngrid.omega0 = 1.2e-12\n";
-    let compare = |name: &str, injection: &str| {
-        let reference = |model: &str| table.iter().find(|row| row.0 == name && row.1 == model).unwrap();
-        let ours =
-            |model: &str| single_point(&format!("{KNOWN_SHAPE}{injection}evidence.relative_tolerance = 0\n{model}"));
-        let both = ours("model.signal.parts = { a.template = \"power-law\", b.template = \"log-normal\" }");
-        let alone = ours("model.signal = { template = \"log-normal\", omega0 = [1e-15, 1e-9] }");
-        let (_, _, of_both, uncertainty) = reference("power-law + log-normal");
-        let miss = (both["ln_b"] - alone["ln_b"]) - (of_both - reference("log-normal").2);
-        println!(
-            "{name}: ln B = {:.2} ± {:.2} against {of_both}; the gain is missed by {miss:.2}",
-            both["ln_b"], both["ln_b_err"]
-        );
-        assert!(both["converged"] == 1.0 && (both["ln_b"] / of_both - 1.0).abs() < 0.01, "{both:?}");
-        assert!(miss.abs() < 3.0 * both["ln_b_err"].hypot(alone["ln_b_err"]).hypot(*uncertainty));
-    };
-    std::thread::scope(|scope| {
-        scope.spawn(|| compare("peak", peak));
-        compare("sum", SUM);
-    });
-}
-
-#[test]
 fn a_foreground_of_slope_two_thirds_is_the_binaries() {
     let with = |section: &str| {
         single_point(&format!(

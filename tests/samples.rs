@@ -117,3 +117,18 @@ fn ptplots_lists_read_as_with_their_columns_named_or_say_what_to_name() {
     );
     assert_says(&check(0, "datapoints_DarkPhoton.csv", "temperature = 'T_nuc'"), "in GeV: from 0.0114 to 1.07 GeV");
 }
+
+#[test]
+#[ignore = "needs SGWB_SAMPLES"]
+fn a_month_of_mojito_is_a_power_law_and_lies_in_its_free_form_band() {
+    let folder = beside_samples();
+    let at = folder.path();
+    std::fs::write(at.join("job.toml"), "[models.power-law]\n[models.sound-waves]").unwrap();
+    expect(0, sgwb(at, "compare samples/month_mojito.h5 --job job.toml --out out"));
+    assert_eq!(summary(at.join("out"))["preferred"], "power-law");
+    let mut measured = rows(at.join("out/background.csv"));
+    measured.retain(|row| row["measured"] == 1.0);
+    let truth = |row: &Row| 3e-12 * (row["frequency"] / 10f64.powf(-2.5)).sqrt();
+    let held = measured.iter().filter(|row| (row["omega_low"]..row["omega_high"]).contains(&truth(row))).count();
+    assert!(measured.len() > 30 && 5 * held >= 4 * measured.len(), "{held} of {}", measured.len());
+}

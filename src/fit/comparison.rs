@@ -59,6 +59,10 @@ impl Comparison {
         self.h1().stepping_stones - self.h0().stepping_stones
     }
 
+    pub fn fit_of_h1(&self) -> Fit {
+        self.fits[1]
+    }
+
     /// That of the hypothesis with the lower χ². A signal that is ahead of a null must fit by itself.
     pub fn best_fit(&self) -> Fit {
         let [h0, h1] = self.fits;

@@ -34,7 +34,7 @@ impl Draws {
 
     /// About this `count` of the draws, evenly spread.
     pub fn thinned(&self, count: usize) -> impl Iterator<Item = &Vec<f64>> {
-        self.draws().step_by(self.draws().count().div_ceil(count))
+        self.draws().step_by(self.draws().count().div_ceil(count).max(1))
     }
 
     pub fn draws(&self) -> impl Iterator<Item = &Vec<f64>> {

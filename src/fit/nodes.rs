@@ -158,3 +158,37 @@ impl Curve {
 fn anywhere([from, to]: [f64; 2], stream: &mut Stream) -> f64 {
     from + (to - from) * random::uniform(stream)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::noise::Kind;
+    use crate::model::{Background, BinCentres, FreeForm, NoiseSettings, Part, SIGNAL};
+    use crate::numerics::statistics::uniformity;
+
+    /// With no likelihood, the probits must stay standard normal, and the nodes must keep moving.
+    #[test]
+    fn jumps_leave_the_prior_as_it_is() {
+        let band = [1e-4, 5e-2];
+        let signal = Background::single(SIGNAL, Part::free_form(FreeForm::across(band).with_nodes(5)));
+        let bins = BinCentres { hertz: vec![1e-3, 2e-3], times: vec![1.0], band, duration: 2.0 };
+        let hypothesis =
+            Hypothesis::new(&[signal], NoiseSettings::of(Kind::named("known-shape").unwrap()).model(&bins));
+        let stream = &mut crate::base::testing::stream(1);
+        let ln_prior = |x: &[f64]| -0.5 * x.iter().map(|x| x * x).sum::<f64>();
+        let mut x = vec![0.0; 8];
+        let mut draws = Vec::new();
+        for step in 1..=600_000 {
+            let mut trial = x.clone();
+            let hastings = jump(&hypothesis, &mut trial, stream);
+            if random::accept(stream, hastings + ln_prior(&trial) - ln_prior(&x)) {
+                x = trial;
+            }
+            draws.extend((step % 200 == 0).then(|| x.clone()));
+        }
+        for i in 0..8 {
+            let shares: Vec<f64> = draws.iter().map(|x| crate::model::uniform(x[i], [0.0, 1.0])).collect();
+            assert!(uniformity(&shares) > 1e-3, "coordinate {i}");
+        }
+    }
+}

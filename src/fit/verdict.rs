@@ -39,22 +39,27 @@ pub struct Verdict {
 
 impl Verdict {
     pub fn new(comparison: &Comparison, data: DataKind, rivals: Vec<RivalResult>) -> Self {
-        let mut verdict = Self::of_fit_alone(comparison, data);
+        let mut verdict = Self { rivals, ..Self::of_fit_alone(comparison, data) };
         verdict.checks.insert(Check::Convergence, comparison.converged);
-        verdict.checks.insert(Check::Rivals, rivals.iter().all(RivalResult::is_beaten));
-        Self { rivals, ..verdict }
+        verdict.checks.insert(Check::Rivals, verdict.rivals.iter().all(RivalResult::is_beaten));
+        if let Some(noise) = verdict.noise_alone().filter(|_| !verdict.fails(Check::Fit)) {
+            let is_within = is_within_bound(noise.ln_b, noise.ln_b_err.unwrap_or_default(), data);
+            verdict.checks.insert(Check::SnrBound, is_within);
+        }
+        verdict
     }
 
     /// With only the two checks of the fit. Version 0.1 made no others, so the results that it stored get this one.
     pub fn of_fit_alone(comparison: &Comparison, data: DataKind) -> Self {
         let ln_b = comparison.ln_b();
         let fits = comparison.best_fit().is_good(data);
-        let exceeds_the_bound = match data {
-            DataKind::Expected { .. } if comparison.has_null => false,
-            DataKind::Expected { snr } => fits && ln_b > 0.5 * snr * snr + 1.0 + 3.0 * comparison.ln_b_error(),
-            DataKind::Random => false,
-        };
-        Self { ln_b, checks: [(Check::Fit, fits), (Check::SnrBound, !exceeds_the_bound)].into(), rivals: Vec::new() }
+        let is_within = !fits || comparison.has_null || is_within_bound(ln_b, comparison.ln_b_error(), data);
+        Self { ln_b, checks: [(Check::Fit, fits), (Check::SnrBound, is_within)].into(), rivals: Vec::new() }
+    }
+
+    /// It is a rival where H0 has a null.
+    fn noise_alone(&self) -> Option<&RivalResult> {
+        self.rivals.iter().find(|rival| rival.name == NO_SIGNAL)
     }
 
     /// At this `threshold` on B.
@@ -70,10 +75,13 @@ impl Verdict {
     /// Whether there is some signal, even if H1 has the wrong shape for it or is no better than a null: it is above
     /// `threshold` against noise alone, and no noise-only rival does as well.
     pub fn shows_a_signal(&self, threshold: f64) -> bool {
-        let noise = self.rivals.iter().find(|rival| rival.name == NO_SIGNAL);
-        noise.map_or(self.ln_b, |noise| noise.ln_b) > threshold.ln()
-            && !self.fails(Check::Rivals)
-            && !self.fails(Check::SnrBound)
+        let ln_b = self.noise_alone().map_or(self.ln_b, |noise| noise.ln_b);
+        ln_b > threshold.ln() && !self.fails(Check::Rivals) && !self.fails(Check::SnrBound)
+    }
+
+    /// Whether it is preferred to a null only because that is worse than no signal at all.
+    pub fn is_hollow(&self, threshold: f64) -> bool {
+        self.detected(threshold) && !self.shows_a_signal(threshold)
     }
 
     pub fn passes_checks(&self) -> bool {
@@ -104,5 +112,13 @@ impl Verdict {
         unbeaten()
             .find(|rival| rival.standing() == best.standing() && rival.ln_b < best.ln_b + ABOUT_AS_WELL)
             .or(Some(best))
+    }
+}
+
+/// For a `ln_b` against noise alone, with its standard `error`. See [`Check::SnrBound`].
+fn is_within_bound(ln_b: f64, error: f64, data: DataKind) -> bool {
+    match data {
+        DataKind::Expected { snr } => ln_b.is_nan() || ln_b <= 0.5 * snr * snr + 1.0 + 3.0 * error,
+        DataKind::Random => true,
     }
 }

@@ -68,8 +68,10 @@ pub fn read(
     Ok(Choice { name, part })
 }
 
-pub fn exists(context: &Context, name: &str) -> bool {
-    name == FreeForm::NAME || context.templates.iter().any(|(own, _)| own == name)
+/// The template whose name is `spelt` so, if there is one.
+pub fn spelt_like<'a>(context: &Context<'a>, spelt: &str) -> Option<&'a str> {
+    let mut names = context.templates.iter().map(|(name, _)| name).chain([FreeForm::NAME, TABLE, PTARCADE]);
+    names.find(|name| is_spelling_of(spelt, name))
 }
 
 /// That of `section` in a scan of spectra, where each point puts a table of its own in its place.

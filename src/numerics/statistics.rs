@@ -104,6 +104,10 @@ mod tests {
             assert!((pareto_k(weights) - k).abs() < 0.02, "{k}");
         }
         assert!((normal_quantile(0.025) + 1.95996).abs() < 5e-4 && (normal_quantile(0.841345) - 1.0).abs() < 5e-4);
+        // From SciPy's norm.ppf.
+        for (share, quantile) in [(0.975, 1.959963984540054), (1e-9, -5.9978070150076865), (0.5, 0.0)] {
+            assert!((exact_normal_quantile(share) - quantile).abs() < 1e-9, "{share}");
+        }
     }
 
     #[test]

@@ -6,6 +6,9 @@ use crate::io::text::{brief, with_error};
 use crate::model::{NoiseSettings, Rival};
 use crate::task::{INJECTED_TEMPLATE, Remedies};
 
+/// For a [hollow](Verdict::is_hollow) preference.
+pub const HOLLOW: &str = "Against noise alone B stays below the threshold. The null loses only because it predicts a signal that is not there.";
+
 /// For a ln B that is higher than its signal can give.
 pub fn on_stiff_noise(noise: &NoiseSettings) -> String {
     let remedy = if noise.kind.name.contains("spline") {

@@ -23,13 +23,15 @@ pub struct Shown<'a> {
     /// For the legend.
     pub label: &'a str,
     pub draws: &'a Draws,
-    /// Whether its signal is detected against noise alone. If not, no frequency counts as measured.
+    /// Whether it describes the data, and whether its signal is detected against noise alone. Unless both hold, no
+    /// frequency counts as measured.
+    pub fits: bool,
     pub is_detected: bool,
 }
 
 /// With the signals of `others`, by name, to draw over it.
 pub fn add(job: &Job, data: &Spectra, shown: &Shown, others: &[(String, &Draws)], output: &mut Output) {
-    let Shown { label, draws, is_detected } = *shown;
+    let Shown { label, draws, fits, is_detected } = *shown;
     let is_signal = |placed: &PlacedPart| placed.background == SIGNAL;
     let noise = noise_as_omega(draws, data);
     let row = |(j, [low_95, low, low_68, median, high_68, high, high_95]): (usize, [f64; 7])| BackgroundRow {
@@ -37,7 +39,8 @@ pub fn add(job: &Job, data: &Spectra, shown: &Shown, others: &[(String, &Draws)]
         omega_median: median,
         omega_low: low,
         omega_high: high,
-        measured: is_detected && median < MEASURED_WITHIN * low_95,
+        good_fit: fits,
+        measured: fits && is_detected && median < MEASURED_WITHIN * low_95,
         omega_low_68: low_68,
         omega_high_68: high_68,
         omega_low_95: low_95,

@@ -48,9 +48,10 @@ fn summary(job: &Job, rates: &Rates) -> Value {
 }
 
 fn in_words(job: &Job, Campaign { rates, points, .. }: &Campaign) -> String {
+    let false_alarms = if job.model.null.is_some() { "Preferences on noise alone" } else { "False alarms" };
     let mut text = String::new();
     text.extend(rates.detection.as_ref().map(|rate| line(&format!("{}s", Terms::of(job).title), rate)));
-    text.extend(rates.false_alarm.as_ref().map(|rate| line("False alarms", rate)));
+    text.extend(rates.false_alarm.as_ref().map(|rate| line(false_alarms, rate)));
     let listed = rates.by_point.iter().filter(|_| *points <= MOST_LISTED);
     text.extend(listed.map(|(point, rate)| line(&format!("  {}", job.grid.describe(point)), rate)));
     text

@@ -35,9 +35,9 @@ fn explain(job: &Job, fault: Fault, affected: &Affected, faults: &Faults) -> (St
         Fault::OutsidePrior => {
             ("are injected outside the prior", "Their ln B is that of a model that cannot match them.")
         }
-        Fault::PressedNull => (
-            "have a null whose posterior is pressed against the edge of its prior",
-            &format!("That may overstate ln B: in_prior is false. Widen {}.", pressed.join(" and ")),
+        Fault::Pressed => (
+            "have a posterior that is pressed against the edge of its prior",
+            &format!("That puts its model at a disadvantage: in_prior is false. Widen {}.", pressed.join(" and ")),
         ),
         Fault::MisfitOutsidePrior => ("fit badly outside the prior", "Widen the prior to fit them."),
         Fault::Misfit => (
@@ -49,6 +49,7 @@ fn explain(job: &Job, fault: Fault, affected: &Affected, faults: &Faults) -> (St
             &format!("have B above the threshold, but draw with a rival and are no {detection}"),
             &advice::on_rival(verdict),
         ),
+        Fault::Hollow => ("are preferred, but show no signal", advice::HOLLOW),
         Fault::LeftIn => (
             "have transients or lines that were left in",
             "Those can pass for a background. data.remove_transients and data.remove_lines take them out.",

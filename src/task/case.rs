@@ -34,10 +34,11 @@ pub struct Case<'a, 'b> {
 }
 
 impl Compared {
-    /// The keys of the null's priors that cut its posterior, and so favour H1.
+    /// With a null: the keys whose priors cut its posterior, and the signal's too if that is behind.
     pub fn pressed(&self) -> Vec<String> {
-        let pressed = if self.comparison.has_null { self.draws[0].pressed() } else { Vec::new() };
-        pressed.into_iter().filter(|free| free.background == SIGNAL).map(|free| free.key.clone()).collect()
+        let count = usize::from(self.comparison.has_null) * if self.comparison.ln_b() < 0.0 { 2 } else { 1 };
+        let pressed = self.draws[..count].iter().flat_map(Draws::pressed);
+        pressed.filter(|free| free.background == SIGNAL).map(|free| free.key.clone()).collect()
     }
 }
 

@@ -42,7 +42,7 @@ pub struct PointResult {
     /// For a data set that was made from a time series.
     #[serde(default)]
     pub found: Option<CleaningRow>,
-    /// The keys of the null whose prior cuts its posterior.
+    /// With a null, the keys whose prior cuts a posterior.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub pressed: Vec<String>,
 }

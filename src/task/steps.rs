@@ -22,7 +22,9 @@ use crate::sampler::{Evidence, Route};
 /// The evidence of an upper limit is needed only for its checks, to this standard error and within this many calls.
 const LIMIT_TOLERANCE: f64 = 0.5;
 const LIMIT_BUDGET: u64 = 10_000_000;
-/// For an evidence that is not quoted. A search that ends early loses some, and so errs toward the rivals.
+/// A wider signal must have these odds against noise alone.
+const WIDER_ODDS: f64 = 30.0;
+/// For its evidence, which is not quoted. A search that ends early loses some, and so errs toward the rivals.
 const ROUGHLY: EvidenceSettings =
     EvidenceSettings { route: Route::Fitted, tolerance: 3.0, relative_tolerance: 0.1, budget: 100_000, draws: 0 };
 
@@ -244,15 +246,16 @@ impl Step for WiderSignal {
             return Ok(None);
         }
         input.work(context, checkpoint, |case| {
-            case.settings = ROUGHLY;
             for name in wider::TRIALS {
                 let choice = self.model.with_signal(name);
                 if !trials.fits(&model(&choice)?) {
                     continue;
                 }
+                case.settings = ROUGHLY;
                 let compared = case.compare(&choice)?;
+                case.settings = EvidenceSettings::default();
                 let verdict = case.verdict(&choice, &compared, input.kind, false)?;
-                if verdict.good_fit() && verdict.shows_a_signal(1.0) {
+                if verdict.good_fit() && verdict.shows_a_signal(WIDER_ODDS) {
                     return Ok(Some(name.into()));
                 }
             }

@@ -4,6 +4,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 use std::process::Command;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub const SGWB: &str = env!("CARGO_BIN_EXE_sgwb");
 
@@ -80,15 +81,24 @@ pub fn single_point(job: &str) -> Row {
     rows(folder.path().join("out/map.csv")).remove(0)
 }
 
-/// The [`single_point`] of `job` with each seed from 1 to `count`, two at a time.
+/// What `work` gives for each of `items`, in their order.
+pub fn two_at_a_time<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let next = AtomicUsize::new(0);
+    let take = || next.fetch_add(1, Ordering::Relaxed);
+    let run = || Vec::from_iter(std::iter::repeat_with(take).map_while(|i| Some((i, work(items.get(i)?)))));
+    let mut results = std::thread::scope(|scope| {
+        let other = scope.spawn(run);
+        let mut own = run();
+        own.extend(other.join().unwrap());
+        own
+    });
+    results.sort_by_key(|result| result.0);
+    results.into_iter().map(|result| result.1).collect()
+}
+
+/// The [`single_point`] of `job` with each seed from 1 to `count`.
 pub fn with_seeds(job: &str, count: usize) -> Vec<Row> {
-    let run = |seeds: std::ops::RangeInclusive<usize>| -> Vec<Row> {
-        seeds.map(|seed| single_point(&format!("seed = {seed}\n{job}"))).collect()
-    };
-    std::thread::scope(|scope| {
-        let later = scope.spawn(|| run(count / 2 + 1..=count));
-        [run(1..=count / 2), later.join().unwrap()].concat()
-    })
+    two_at_a_time(&Vec::from_iter(1..=count), |seed| single_point(&format!("seed = {seed}\n{job}")))
 }
 
 /// The mean and the standard deviation.

@@ -175,6 +175,8 @@ row! {
         pub omega_high: f64,
         /// the data set the lower end, and not the prior
         pub measured: bool,
+        /// the model describes the data; if not, its band is no measurement and no limit
+        pub good_fit: bool,
         /// lower end of its 68% credible interval
         pub omega_low_68: f64,
         /// upper end of that interval

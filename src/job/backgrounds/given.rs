@@ -73,7 +73,7 @@ pub struct Parser<'a> {
     pub skies: Skies,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     /// The section at `site`, which may have an `injected` twin.
     pub fn section(&mut self, site: Site, injected: Option<&Given>) -> Result<Given> {
         let section = site.section;
@@ -82,16 +82,31 @@ impl Parser<'_> {
         for &part in &parts {
             let within = part.map_or(section.into(), |part| format!("{section}.parts.{part}"));
             let twin = injected.and_then(|injected| injected.choice_of(part));
-            // `[models.sound-waves]` needs no key. Any other name leaves the default as it is.
-            let namesake = within.strip_prefix("models.").filter(|name| templates::exists(self.context, name));
-            let inherited = twin.filter(|_| site.follows_injection).map(|twin| twin.name.as_str());
-            let default = inherited.or(namesake).unwrap_or(templates::DEFAULT);
+            let default = match twin.filter(|_| site.follows_injection) {
+                Some(twin) => &twin.name,
+                None => self.default_template(&within),
+            };
             choices.push(templates::read(self.reader, &within, self.context, default, twin)?);
         }
         if choices.iter().filter(|choice| choice.part.is_averaged()).count() > 1 {
             return Err(self.reader.error(section, "only one part of a sum can have nodes = \"auto\""));
         }
         self.with_parts(site, &parts, choices)
+    }
+
+    /// `[models.sound-waves]` needs no key. Any other name may be a slip for one like that, and so gets a warning.
+    fn default_template(&mut self, section: &str) -> &'a str {
+        let Some(name) = section.strip_prefix("models.").filter(|name| !name.contains('.')) else {
+            return templates::DEFAULT;
+        };
+        templates::spelt_like(self.context, name).unwrap_or_else(|| {
+            if !["template", "n"].iter().any(|key| self.reader.has(&format!("{section}.{key}"))) {
+                let warning =
+                    format!("{section} names no template, and so is a power law. {section}.template chooses one.");
+                self.reader.warnings.push(warning);
+            }
+            templates::DEFAULT
+        })
     }
 
     /// The same for one whose template is settled.

@@ -120,7 +120,13 @@ fn compared(parser: &mut Parser, twin: (&Given, &Background)) -> Result<Vec<Back
             "a comparison needs signals to compare, such as [models.power-law] and [models.sound-waves]. \
              `sgwb init compare` writes such a job",
         )),
-        Study::Compare => Ok(models),
+        Study::Compare => {
+            let unused = ["model.signal", NULL].into_iter().filter(|section| parser.reader.has(section));
+            let notes: Vec<String> =
+                unused.map(|section| format!("[{section}] is not compared: only [models] are")).collect();
+            parser.reader.notes.extend(notes);
+            Ok(models)
+        }
         _ => Ok(Vec::new()),
     }
 }

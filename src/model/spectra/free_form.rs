@@ -95,3 +95,32 @@ impl Template for FreeForm {
         false
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Conventions;
+
+    #[test]
+    fn it_joins_its_nodes_in_any_order_and_spare_nodes_change_nothing() {
+        let form = FreeForm::across([1e-4, 1e-1]);
+        let omega = |form: FreeForm, values: &[f64], hertz: &[f64]| {
+            let mut out = vec![0.0; hertz.len()];
+            form.ln_shape(values, &Frequencies::new(hertz.iter().copied(), Conventions::default(), 1.0), &mut out);
+            Vec::from_iter(out.into_iter().map(f64::exp))
+        };
+        let between = 10f64.sqrt();
+        let hertz = [1e-5, 1e-3, 1e-3 * between, 1e-2 * between, 1.0, 1e-4 * between];
+        let expected = [1e-16, 1e-12, 1e-11, 1e-12, 1e-14, 1e-14];
+        let sorted = [1e-16, 1e-12, 1e-10, 1e-14, 1e-3, 1e-2];
+        let swapped = [1e-16, 1e-10, 1e-12, 1e-14, 1e-2, 1e-3];
+        let padded: Vec<f64> = form.padded(&sorted.map(f64::ln)).into_iter().map(f64::exp).collect();
+        for (form, values) in [(form.with_nodes(4), &sorted[..]), (form.with_nodes(4), &swapped), (form, &padded)] {
+            let found = omega(form, values, &hertz);
+            assert!(
+                found.iter().zip(expected).all(|(found, expected)| (found / expected - 1.0).abs() < 1e-9),
+                "{found:?}"
+            );
+        }
+    }
+}

@@ -35,8 +35,8 @@ pub fn render(job: &Job, analysis: &Analysis) -> Output {
         Some(removal) => series::store(removal, job.cleaning, file),
         None => posteriors::add_truth(&job.injection, model, h1, file),
     }
-    let is_believed = verdict.good_fit() || analysis.wrong_template.is_some();
-    let shown = Shown { label: SIGNAL, draws: h1, is_detected: is_believed && verdict.shows_a_signal(job.threshold) };
+    let fits = analysis.weighing.h1_fits(dataset.kind);
+    let shown = Shown { label: SIGNAL, draws: h1, fits, is_detected: verdict.shows_a_signal(job.threshold) };
     let null = model.null.as_ref().map(|null| (null.label().to_string(), h0));
     background::add(job, &dataset.spectra, &shown, null.as_slice(), &mut output);
     if let Some(rows) = &analysis.robustness {

@@ -3,7 +3,7 @@
 use crate::fit::{Check, Standing, place_of_misfit};
 use crate::io::text::brief;
 use crate::job::Job;
-use crate::model::{Free, SIGNAL};
+use crate::model::{Free, NO_SIGNAL, SIGNAL};
 use crate::present::{advice, one_data_set};
 use crate::study::analysis::{Analysis, Setting, Weighing, WrongTemplate};
 use crate::task::Removal;
@@ -36,7 +36,16 @@ pub fn all(job: &Job, analysis: &Analysis) -> Vec<String> {
         let in_segments = dataset.removal.as_ref().filter(|_| dataset.spectra.segments.len() > 1);
         warnings.extend(in_segments.and_then(Removal::on_change));
     }
-    if let Some(rival) = verdict.unbeaten_rival().filter(|_| exceeds && verdict.good_fit()) {
+    if model.null.is_some() && verdict.good_fit() && !analysis.weighing.h1_fits(dataset.kind) {
+        warnings.push(
+            "The null fits, and the signal's template does not. Its parameters mislead: use those of posterior_h0."
+                .into(),
+        );
+    }
+    warnings.extend(verdict.is_hollow(job.threshold).then(|| advice::HOLLOW.into()));
+    if let Some(rival) =
+        verdict.unbeaten_rival().filter(|rival| exceeds && verdict.good_fit() && rival.name != NO_SIGNAL)
+    {
         let takes = if rival.standing() == Standing::Ahead { "takes" } else { "may take" };
         warnings.push(format!(
             "This noise model {takes} an error in the noise for a signal, so its ln B and its posterior mislead."

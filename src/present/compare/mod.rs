@@ -30,11 +30,13 @@ pub fn render(job: &Job, ranked: &Ranked) -> Output {
         posteriors::store(&entry.draws, &format!("models/{}", entry.name), &mut output.file);
     }
 
-    let shown = ranked.free_form().or(ranked.signals().next()).expect("a comparison has a signal");
+    let fits = |entry: &Entry| entry.fits(ranked.setting.dataset.kind);
+    let shown =
+        ranked.free_form().filter(|form| fits(form)).or(ranked.signals().next()).expect("a comparison has a signal");
     let others = ranked.signals().filter(|entry| !std::ptr::eq(*entry, shown));
     let others: Vec<_> = others.map(|entry| (format!("models.{}", entry.name), &entry.draws)).collect();
     let is_detected = shown.verdict().is_some_and(|verdict| verdict.shows_a_signal(job.threshold));
-    let shown = Shown { label: shown.name, draws: &shown.draws, is_detected };
+    let shown = Shown { label: shown.name, draws: &shown.draws, fits: fits(shown), is_detected };
     background::add(job, &ranked.setting.dataset.spectra, &shown, &others, &mut output);
     output
 }

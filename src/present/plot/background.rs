@@ -46,16 +46,21 @@ pub fn figure(results: &ResultFile) -> Option<Figure> {
 
     let best = noise.iter().copied().fold(f64::MAX, f64::min);
     let lowest_limit = rows.iter().map(|row| row.omega_high).fold(f64::MAX, f64::min).max(1e-2 * REACH[0] * best);
-    let audible = rows.iter().filter(|row| row.measured && row.omega_median > 1e-2 * row.omega_noise);
+    let audible =
+        rows.iter().filter(|row| (row.measured || !row.good_fit) && row.omega_median > 1e-2 * row.omega_noise);
     let highest = audible.map(|row| row.omega_high).fold(best, f64::max);
     let ends = [REACH[0] * best, 0.2 * lowest_limit, REACH[1] * best, 3.0 * highest];
     let y = Axis::around("Ω", true, ends, 0.02);
 
     let label = results.text("background_label");
-    let has = |measured: bool| rows.iter().any(|row| row.measured == measured);
+    // The band of a bad fit is neither a measurement nor a limit, and only its median is drawn.
+    let banded = if rows[0].good_fit { &rows[..] } else { &[] };
+    let misfit = format!("{label}, a bad fit");
+    let has = |measured: bool| banded.iter().any(|row| row.measured == measured);
     let limit = if has(true) { "95% upper limit".into() } else { format!("{label}, 95% upper limit") };
     let entries = [
         (label, MEDIAN, has(true)),
+        (&misfit, MEDIAN, banded.is_empty()),
         ("68%", Style::fill(BLUE, 0.41), has(true)),
         ("95%", BANDS[0], has(true)),
         (&limit, LIMIT, has(false)),
@@ -71,7 +76,7 @@ pub fn figure(results: &ResultFile) -> Option<Figure> {
     let frame = [68.0, top, COLUMN - 24.0, top + PANEL_HEIGHT];
     figure.panel(frame, &frequency_axis(&hertz), &y, |panel| {
         panel.curve(&hertz, &noise, NOISE);
-        for stretch in rows.chunk_by(|a, b| a.measured == b.measured) {
+        for stretch in banded.chunk_by(|a, b| a.measured == b.measured) {
             let hertz = column(stretch, |row| row.frequency);
             if stretch[0].measured {
                 let bands = [
@@ -84,7 +89,10 @@ pub fn figure(results: &ResultFile) -> Option<Figure> {
                 panel.curve(&hertz, &column(stretch, |row| row.omega_high), LIMIT);
             }
         }
-        let arrows = rows.iter().skip(1).step_by(rows.len().div_ceil(ARROWS)).filter(|row| !row.measured);
+        if banded.is_empty() {
+            panel.curve(&hertz, &column(&rows, |row| row.omega_median), MEDIAN);
+        }
+        let arrows = banded.iter().skip(1).step_by(rows.len().div_ceil(ARROWS)).filter(|row| !row.measured);
         panel.plot(arrows.map(|row| [row.frequency, row.omega_high]), ARROW);
         curves.iter().for_each(|(_, style, omega)| panel.curve(&hertz, omega, *style));
         panel.curve(&hertz, &injected, INJECTED);

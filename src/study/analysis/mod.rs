@@ -105,7 +105,7 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Analysis, Unfinished> {
         wrong_template = if_done(WrongTemplate::find(job, &weighing.choice, runner))?.flatten();
     }
     let mut foregrounds = Foregrounds::default();
-    if is_new && weighing.verdict.good_fit() {
+    if is_new && weighing.h1_fits(dataset.kind) {
         foregrounds = if_done(Foregrounds::weigh(job, &weighing, runner))?.unwrap_or_default();
     }
     let mut remedies = None;

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::version_2;
 use crate::base::error::Error;
-use crate::fit::{Comparison, Demand, Draws, Estimate, Opponent, Verdict, weigh_rivals};
+use crate::fit::{Comparison, DataKind, Demand, Draws, Estimate, Opponent, Verdict, weigh_rivals};
 use crate::job::Job;
 use crate::model::{Model, ModelChoice, Role};
 use crate::study::runner::{Runner, Unfinished};
@@ -60,6 +60,11 @@ impl Weighing {
             }
         };
         Ok(Self { h0, h1, choice, model, comparison, verdict })
+    }
+
+    /// Whether H1 itself describes these `data`. The verdict is content if a null does.
+    pub fn h1_fits(&self, data: DataKind) -> bool {
+        self.verdict.good_fit() && self.comparison.fit_of_h1().is_good(data)
     }
 
     /// Of H1, and of H0 where its draws were checked too. Version 0.2 checked neither.
