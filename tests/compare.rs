@@ -48,16 +48,18 @@ fn every_model_gains_what_the_reference_says_and_a_map_with_a_null_agrees() {
             wanted.iter().map(|row| format!("models.{} = {}\n", name_of(&row.1), section(&row.1))).collect();
         let ours = compare(&format!("{job}{models}")).1;
         let offset = ours[&name_of(best)]["ln_b"] - wanted.iter().find(|row| row.1 == best).unwrap().2;
+        assert!(offset.abs() < 0.01 * ours[&name_of(best)]["ln_b"], "{offset}");
         for (_, model, ln_b, uncertainty) in wanted {
             let row = &ours[&name_of(model)];
-            // The shared offset is a share of ln B, so it is smaller for a model that fits less of the signal.
-            let miss = row["ln_b"] - ln_b * (1.0 + offset / (ours[&name_of(best)]["ln_b"] - offset));
+            let miss = row["ln_b"] - offset - ln_b;
             println!(
                 "{injected}, {model}: {:.2} ± {:.2} against {ln_b}, missed by {miss:.2}",
                 row["ln_b"], row["ln_b_err"]
             );
-            assert!(row["converged"] == 1.0 && (row["ln_b"] / ln_b - 1.0).abs() < 0.01, "{model}: {row:?}");
-            assert!(row["good_fit"] == 0.0 || miss.abs() < 3.0 * row["ln_z_err"].hypot(*uncertainty), "{model}");
+            assert!(
+                row["converged"] == 1.0 && miss.abs() < 3.0 * row["ln_z_err"].hypot(*uncertainty),
+                "{model}: {row:?}"
+            );
         }
         assert!((ours.values().map(|row| row["probability"]).sum::<f64>() - 1.0).abs() < 1e-12);
 

@@ -17,6 +17,7 @@ from dataclasses import asdict
 from pathlib import Path
 from random import Random
 
+from comparing import free_form, null_or_rank
 from draws import as_toml, kind_of
 from inputs import lists
 from runs import Crash, Outcome, Runner
@@ -28,6 +29,7 @@ from verdicts import NARROW_MODELS, flat_signal, noise_alone
 GROUPS = {
     "sampler": {"two-seeds": two_seeds, "equal-forms": equal_forms, "ranks": ranks},
     "verdicts": {"noise-alone": noise_alone, "flat-signal": flat_signal},
+    "comparisons": {"null-or-rank": null_or_rank, "free-form": free_form},
     "inputs": {"lists": lists},
 }
 ROWS = {name: row for group in GROUPS.values() for name, row in group.items()}

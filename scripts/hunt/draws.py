@@ -70,6 +70,7 @@ SNRS = (0.1, 3000)
 # The chances that a parameter is free, and that each foreground is there.
 FREE = 0.7
 FOREGROUND = 0.2
+FOREGROUNDS = ("injection.galaxy", "injection.binaries", "injection.white_dwarfs")
 # An amplitude's prior spans so many decades.
 DECADES = 5
 # Likelihood calls. It is a fifth of the default, so that a job that stalls is flagged within minutes.
@@ -114,6 +115,9 @@ def draw(random: Random, templates: list[str]) -> Job:
         job["injection.galaxy.amplitude"] = 1.15e-44
     if random.random() < FOREGROUND:
         job["injection.binaries.omega0"] = 1.84e-12
+    # Drawn apart, so that a job is the same with them and without.
+    if Random(job["seed"]).random() < FOREGROUND / 2:
+        job["injection.white_dwarfs.omega0"] = 9.3e-12
     return job
 
 
@@ -128,7 +132,7 @@ def with_amplitude(job: Job, amplitude: float, random: Random) -> Job:
 def kind_of(job: Job) -> str:
     """Jobs of one kind should cost about the same."""
     free = sum(isinstance(value, list) for key, value in job.items() if key.startswith("model.signal."))
-    has_foregrounds = any(key.startswith(("injection.galaxy", "injection.binaries")) for key in job)
+    has_foregrounds = any(key.startswith(FOREGROUNDS) for key in job)
     return f"{job['model.noise.kind']}, {free} free{', foregrounds' if has_foregrounds else ''}"
 
 

@@ -9,6 +9,8 @@ from runs import Outcome, Runner, result_of
 
 # The share of the jobs of noise alone that are time series.
 AS_SERIES = 0.1
+# And that in which a free form is sought.
+AS_FREE_FORM = 0.15
 # These fit such noise badly, which is slow, so they get only this share of the jobs, and so many calls.
 NARROW_MODELS = ["known-shape", "spline"]
 WITH_NARROW_MODELS = 0.2
@@ -54,10 +56,13 @@ def noise_alone(random: Random, runner: Runner) -> Outcome:
     """Nothing is announced under "flexible" or "auto". What the narrow models announce is only counted."""
     is_series = random.random() < AS_SERIES
     job, noise = in_noise(random, list(draws.SHAPES | draws.PHYSICAL))
+    if Random(f"{job['seed']} nodes").random() < AS_FREE_FORM:
+        job = {key: value for key, value in job.items() if not key.startswith("model.signal.")}
+        job |= {"model.signal.template": "free-form", "model.signal.nodes": 4}
     runner.folder.mkdir(parents=True, exist_ok=True)
     if is_series:
         noises.write_series(random, noise, draws.log_uniform(random, 10, 120), runner.folder / "series.h5")
-        job = {key: value for key, value in job.items() if not key.startswith(("injection.galaxy", "injection.binaries"))}
+        job = {key: value for key, value in job.items() if not key.startswith(draws.FOREGROUNDS)}
         job |= {"data.file": "series.h5", "model.noise.kind": random.choice(["auto", "flexible"])}
         del job["observation.duration"]
     else:

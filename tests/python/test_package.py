@@ -116,6 +116,22 @@ def test_functions_serve_as_parts_and_as_a_foreground():
     assert ours.summary["signal"]["peak.omega0"]["median"] == pytest.approx(2e-12, rel=0.1)
 
 
+def test_a_function_is_compared_with_built_in_models():
+    own = sgwb.Template(power_law, {"omega0": sgwb.LogUniform(1e-15, 1e-9), "n": sgwb.Uniform(-5, 7)})
+    models = {"own": {"template": own}, "power-law": {}, "free-form": {"nodes": 4}}
+    result = sgwb.compare(job={**KNOWN_SHAPE, "injection.signal.omega0": 1e-12, "models": models, "evidence.draws": 100})
+    ln_z = result.table.set_index("model").ln_z
+    assert abs(ln_z["own"] - ln_z["power-law"]) < 0.3 < 30 < ln_z["own"] - ln_z["noise"]
+    assert result.summary["preferred"] is None and "draw" in result.verdict
+    assert set(result.posteriors) == {*models, "noise"} and abs(result.posteriors["own"].n.median()) < 0.1
+    assert (result.posteriors["free-form"].f_2 <= result.posteriors["free-form"].f_3).all()
+    measured = result.background[result.background.measured]
+    assert len(measured) > 20 and (measured.omega_low < 1e-12).all() and (measured.omega_high > 1e-12).all()
+    pandas.testing.assert_frame_equal(sgwb.open(result.path).table, result.table)
+    with pytest.raises(sgwb.InputError, match="needs a number of nodes"):
+        sgwb.Likelihood(job={"model.signal.template": "free-form"})
+
+
 def test_the_parameters_of_the_noise_have_the_same_names_in_a_posterior_and_in_the_likelihood():
     job = {"injection.noise.links": "correlated", "model.noise.kind": "flexible", "observation.bins": 24}
     likelihood = sgwb.Likelihood(job=job)
