@@ -11,7 +11,8 @@ const FREE_FORM: &str = "
     evidence.ladder = false
 ";
 const POWER_LAW: &str = "injection.signal = { omega0 = 2e-11, n = 0 }\n";
-const PEAK: &str = "injection.signal = { template = \"sound-waves\", omega0 = 3e-11, f_peak = \"3 mHz\" }\n";
+const PEAK: &str =
+    "injection.signal = { template = \"log-normal\", omega0 = 5e-12, f_peak = \"3 mHz\", sigma = 0.3 }\n";
 const SUM: &str = "
     injection.signal.parts.tail = { omega0 = 1e-12, n = 0.6666666666666666 }
     injection.signal.parts.peak = { template = \"log-normal\", omega0 = 2e-12, f_peak = \"2.5 mHz\", sigma = 0.2 }

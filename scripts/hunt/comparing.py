@@ -45,7 +45,8 @@ def null_or_rank(random: Random, runner: Runner) -> Outcome:
 
 def free_form(random: Random, runner: Runner) -> Outcome:
     """On one data set, two seeds give a free form the same ln B, and medians inside each other's bands."""
-    job = injection(random, runner) | {"model.signal.template": "free-form", "model.signal.nodes": random.choice(NODES)}
+    job = injection(random, runner)
+    job |= {"model.signal.template": "free-form", "model.signal.nodes": random.choice(NODES)}
     names = ["first", "second"]
     a, b = (result_of(runner.summary(name, job | {"seed": job["seed"] + step})) for step, name in enumerate(names))
     outcome = compared(job, a, b, 0, "with the next seed")

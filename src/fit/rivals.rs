@@ -54,9 +54,9 @@ pub struct Opponent<'a> {
     pub evidence: Evidence,
     /// The best fits of its H0 and of itself. The sampler has searched the whole prior for the foregrounds, which a
     /// climb cannot do. So each rival starts with them there, and cannot lose for having missed one.
-    fits: Vec<Place>,
+    pub(super) fits: Vec<Place>,
     /// Whether its noise is a spline or a known shape.
-    has_curves: bool,
+    pub(super) has_curves: bool,
 }
 
 impl<'a> Opponent<'a> {

@@ -49,7 +49,7 @@ fn contest(variants: &[(f64, Option<Evidence>)]) -> (RivalResult, Vec<usize>) {
     let source = &mut MadeUp { variants: variants.to_vec(), integrated: Vec::new() };
     let rivals = [(Rival::named("warped-shape").unwrap(), variants.len())];
     let choice = ModelChoice::of(model("spline", 5, 1).noise.kind);
-    let h1 = Opponent { choice: &choice, evidence: exactly(0.0, 0.03), fits: &[], has_curves: true };
+    let h1 = Opponent { choice: &choice, evidence: exactly(0.0, 0.03), fits: Vec::new(), has_curves: true };
     let Ok(mut results) = weigh_rivals(source, &h1, &rivals, Demand::to_decide(0.1));
     (results.remove(0), source.integrated.clone())
 }

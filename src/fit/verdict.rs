@@ -79,7 +79,7 @@ impl Verdict {
         ln_b > threshold.ln() && !self.fails(Check::Rivals) && !self.fails(Check::SnrBound)
     }
 
-    /// Whether it is preferred to a null only because that is worse than no signal at all.
+    /// Whether it is preferred to a null that does worse than no signal at all, and is not itself detected against noise alone.
     pub fn is_hollow(&self, threshold: f64) -> bool {
         self.detected(threshold) && !self.shows_a_signal(threshold)
     }

@@ -7,7 +7,8 @@ use crate::model::{NoiseSettings, Rival};
 use crate::task::{INJECTED_TEMPLATE, Remedies};
 
 /// For a [hollow](Verdict::is_hollow) preference.
-pub const HOLLOW: &str = "Against noise alone B stays below the threshold. The null loses only because it predicts a signal that is not there.";
+pub const HOLLOW: &str =
+    "Against noise alone B stays below the threshold, so no signal is detected: the null does worse than none at all.";
 
 /// For a ln B that is higher than its signal can give.
 pub fn on_stiff_noise(noise: &NoiseSettings) -> String {

@@ -17,6 +17,9 @@ const LEVELS: [f64; 7] = [0.025, 0.05, 0.158_655, 0.5, 0.841_345, 0.95, 0.975];
 /// Ω is measured where its 95% band ends within this factor below the median. Elsewhere the data allow next to nothing,
 /// and that end is set by the prior.
 const MEASURED_WITHIN: f64 = 10.0;
+/// A free form with few nodes carries its last segment on to where the data say nothing. So its median must also be this
+/// many standard deviations above zero.
+const SIGNIFICANCE: f64 = 3.0;
 
 /// The fit whose bands are shown.
 pub struct Shown<'a> {
@@ -33,6 +36,8 @@ pub struct Shown<'a> {
 pub fn add(job: &Job, data: &Spectra, shown: &Shown, others: &[(String, &Draws)], output: &mut Output) {
     let Shown { label, draws, fits, is_detected } = *shown;
     let is_signal = |placed: &PlacedPart| placed.background == SIGNAL;
+    let is_free_form =
+        draws.hypothesis.parts.iter().any(|placed| is_signal(placed) && placed.part.as_free_form().is_some());
     let noise = noise_as_omega(draws, data);
     let row = |(j, [low_95, low, low_68, median, high_68, high, high_95]): (usize, [f64; 7])| BackgroundRow {
         frequency: data.hertz[j],
@@ -40,7 +45,10 @@ pub fn add(job: &Job, data: &Spectra, shown: &Shown, others: &[(String, &Draws)]
         omega_low: low,
         omega_high: high,
         good_fit: fits,
-        measured: fits && is_detected && median < MEASURED_WITHIN * low_95,
+        measured: fits
+            && is_detected
+            && median < MEASURED_WITHIN * low_95
+            && (!is_free_form || median > SIGNIFICANCE * 0.5 * (high_68 - low_68)),
         omega_low_68: low_68,
         omega_high_68: high_68,
         omega_low_95: low_95,

@@ -49,7 +49,7 @@ fn explain(job: &Job, fault: Fault, affected: &Affected, faults: &Faults) -> (St
             &format!("have B above the threshold, but draw with a rival and are no {detection}"),
             &advice::on_rival(verdict),
         ),
-        Fault::Hollow => ("are preferred, but show no signal", advice::HOLLOW),
+        Fault::Hollow => ("are preferred to the null, but too faint", advice::HOLLOW),
         Fault::LeftIn => (
             "have transients or lines that were left in",
             "Those can pass for a background. data.remove_transients and data.remove_lines take them out.",

@@ -117,7 +117,7 @@ def test_functions_serve_as_parts_and_as_a_foreground():
 
 
 def test_a_function_is_compared_with_built_in_models():
-    own = sgwb.Template(power_law, {"omega0": sgwb.LogUniform(1e-15, 1e-9), "n": sgwb.Uniform(-5, 7)})
+    own = sgwb.template(omega0=sgwb.LogUniform(1e-15, 1e-9), n=sgwb.Uniform(-5, 7))(power_law)
     models = {"own": {"template": own}, "power-law": {}, "free-form": {"nodes": 4}}
     result = sgwb.compare(job={**KNOWN_SHAPE, "injection.signal.omega0": 1e-12, "models": models, "evidence.draws": 100})
     ln_z = result.table.set_index("model").ln_z
