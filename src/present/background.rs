@@ -17,9 +17,10 @@ const LEVELS: [f64; 7] = [0.025, 0.05, 0.158_655, 0.5, 0.841_345, 0.95, 0.975];
 /// Ω is measured where its 95% band ends within this factor below the median. Elsewhere the data allow next to nothing,
 /// and that end is set by the prior.
 const MEASURED_WITHIN: f64 = 10.0;
-/// A free form with few nodes carries its last segment on to where the data say nothing. So its median must also be this
-/// many standard deviations above zero.
-const SIGNIFICANCE: f64 = 3.0;
+/// A free form carries its segments on to where the data say nothing. So the 68% band must also end within the first
+/// factor below the median, and an e-fold of frequency there must have that SNR.
+const OF_FREE_FORM_WITHIN: f64 = 2.0;
+const LEAST_SNR: f64 = 3.0;
 
 /// The fit whose bands are shown.
 pub struct Shown<'a> {
@@ -39,16 +40,18 @@ pub fn add(job: &Job, data: &Spectra, shown: &Shown, others: &[(String, &Draws)]
     let is_free_form =
         draws.hypothesis.parts.iter().any(|placed| is_signal(placed) && placed.part.as_free_form().is_some());
     let noise = noise_as_omega(draws, data);
+    let is_measured = |j: usize, [low_95, low_68, median]: [f64; 3]| {
+        let snr = median / noise[j] * (data.duration * data.hertz[j]).sqrt();
+        let is_seen = median < OF_FREE_FORM_WITHIN * low_68 && snr > LEAST_SNR;
+        fits && is_detected && median < MEASURED_WITHIN * low_95 && (is_seen || !is_free_form)
+    };
     let row = |(j, [low_95, low, low_68, median, high_68, high, high_95]): (usize, [f64; 7])| BackgroundRow {
         frequency: data.hertz[j],
         omega_median: median,
         omega_low: low,
         omega_high: high,
+        measured: is_measured(j, [low_95, low_68, median]),
         good_fit: fits,
-        measured: fits
-            && is_detected
-            && median < MEASURED_WITHIN * low_95
-            && (!is_free_form || median > SIGNIFICANCE * 0.5 * (high_68 - low_68)),
         omega_low_68: low_68,
         omega_high_68: high_68,
         omega_low_95: low_95,

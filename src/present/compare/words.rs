@@ -5,6 +5,7 @@ use crate::fit::Check;
 use crate::io::text::{brief, with_error};
 use crate::io::write::rows::ModelRow;
 use crate::job::Job;
+use crate::model::noise::flexible;
 use crate::present::{advice, one_data_set};
 use crate::study::compare::{Entry, Ranked};
 
@@ -23,7 +24,12 @@ pub fn answer(job: &Job, ranked: &Ranked, rows: &[ModelRow]) -> String {
     }
     text += &conclusion(job, ranked);
     if is_detected(job, ranked, best) {
-        text += &format!("Under \"{}\":\n{}", best.name, one_data_set::intervals(&best.draws));
+        // Where the noise model was chosen, a flexible one has confirmed the signal.
+        if !job.chooses_noise && best.model.noise.kind.name != flexible::KIND.name {
+            text += &format!("That rests on {}.\n", advice::on_assumptions(&best.model.noise));
+        }
+        let intervals = one_data_set::intervals(&best.draws);
+        text.extend((!intervals.is_empty()).then(|| format!("Under \"{}\":\n{intervals}", best.name)));
     }
     text
 }
