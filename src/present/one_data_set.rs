@@ -39,7 +39,9 @@ pub fn intervals(posterior: &Draws) -> String {
     };
     let nodes = posterior.nodes.iter().map(|(nodes, probability)| format!("{nodes} at {:.0}%", 100.0 * probability));
     let nodes = (!posterior.nodes.is_empty()).then(|| format!("  nodes: {}\n", Vec::from_iter(nodes).join(", ")));
-    nodes.into_iter().chain(posterior.quoted().map(line)).collect()
+    let caveat = (!posterior.hypothesis.nodes.is_empty())
+        .then(|| "  The band of a free form is that of straight segments. On the flanks of a broad peak it may lie too high.\n".into());
+    nodes.into_iter().chain(posterior.quoted().map(line)).chain(caveat).collect()
 }
 
 pub fn on_posterior(job: &Job) -> String {
