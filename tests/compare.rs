@@ -197,7 +197,7 @@ fn a_bad_comparison_is_refused_with_its_cause() {
 }
 
 #[test]
-#[ignore = "takes minutes"]
+#[ignore = "takes minutes; `make validate` runs it"]
 fn the_probabilities_are_calibrated_on_data_from_the_priors() {
     const DATA_SETS: usize = 200;
     const MODELS: [&str; 3] = ["power-law", "sound-waves", "log-normal"];

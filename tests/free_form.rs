@@ -82,7 +82,7 @@ fn two_nodes_are_a_power_law_and_its_band_has_the_interval_of_omega0_at_the_pivo
 }
 
 #[test]
-#[ignore = "takes minutes"]
+#[ignore = "takes minutes; `make validate` runs it"]
 fn the_band_of_four_nodes_covers_the_truth_under_flexible_noise() {
     for (name, injection) in [("power law", POWER_LAW), ("peak", PEAK), ("sum", SUM)] {
         let job = format!(
@@ -102,7 +102,7 @@ fn the_band_of_four_nodes_covers_the_truth_under_flexible_noise() {
 }
 
 #[test]
-#[ignore = "takes minutes"]
+#[ignore = "takes minutes; `make validate` runs it"]
 fn noise_alone_is_no_free_form() {
     let folder = folder_with_job(&format!(
         "{FREE_FORM}model.noise.kind = \"flexible\"\nmodel.signal.nodes = 4\ngrid = {{ omega0 = 1e-12, n = 0 }}
@@ -120,7 +120,7 @@ fn noise_alone_is_no_free_form() {
 }
 
 #[test]
-#[ignore = "takes minutes"]
+#[ignore = "takes minutes; `make validate` runs it"]
 fn ten_seeds_agree_on_an_open_number_of_nodes() {
     let run = |seed: &usize| analyze(&format!("seed = {seed}\n{FREE_FORM}{SUM}model.noise.kind = \"flexible\"")).0;
     let found = two_at_a_time(&Vec::from_iter(1..=10), run);

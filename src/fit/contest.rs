@@ -16,8 +16,6 @@ pub const FAR: f64 = 10.0;
 /// fitting the data, the less Gaussian is its posterior. `docs/validation.md` has the measured differences.
 const ROUGH_ERROR: f64 = 2.0;
 const ROUGH_SHARE: f64 = 0.01;
-/// An evidence that turns out to need a lower tolerance is integrated again, to this share of that.
-const MARGIN: f64 = 0.9;
 
 /// Gives the evidences of named models on one data set. There are two: a study's `Runner` makes each evidence a
 /// task of its own, and a task's `Case` computes them in turn on the data that it holds.
@@ -39,6 +37,13 @@ pub struct Approximate {
     pub starts: Vec<Place>,
     /// The ln Z against which [its climb may end early](Approximation::of).
     pub opponent: Option<f64>,
+}
+
+impl Approximate {
+    /// With nothing known of where the peak lies, and climbed to the end.
+    pub fn from_nothing(model: ModelName) -> Self {
+        Self { model, starts: vec![Place::default()], opponent: None }
+    }
 }
 
 /// Asks for one evidence from the sampler, to a standard error of `tolerance`.
@@ -124,7 +129,8 @@ impl Contender {
         match self.asked {
             None => (gap < demand.far || gap.is_nan()).then_some(needed),
             // One that has missed a tolerance would miss a lower one too.
-            Some(asked) => (needed < self.evidence.error && self.evidence.error <= asked).then_some(MARGIN * needed),
+            Some(asked) => (needed < self.evidence.error && self.evidence.error <= asked)
+                .then_some(EvidenceSettings::MARGIN * needed),
         }
     }
 

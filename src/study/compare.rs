@@ -5,7 +5,10 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use super::analysis::{Setting, Unresolved};
 use super::runner::{Runner, Unfinished};
 use crate::base::error::Error;
-use crate::fit::{Comparison, DataKind, Demand, Draws, Estimate, Fit, Opponent, Verdict, probabilities, weigh_rivals};
+use crate::fit::{
+    Comparison, DataKind, Demand, Draws, Estimate, EvidenceSettings, Fit, Opponent, Verdict, probabilities,
+    weigh_rivals,
+};
 use crate::job::Job;
 use crate::model::{Background, Model, ModelChoice, Role, wider};
 use crate::sampler::Evidence;
@@ -14,8 +17,6 @@ use crate::task::steps::Sample;
 /// The name of the model with no signal.
 pub const NOISE: &str = "noise";
 
-/// If a gap has come out smaller than it was taken to be, the next round aims this far inside the tolerance.
-const MARGIN: f64 = 0.9;
 /// A compared free form with this many nodes shows the spectrum well enough, and no other is fitted.
 const ENOUGH_NODES: usize = 4;
 
@@ -38,13 +39,13 @@ pub struct Entry {
     /// With equal odds a priori on all that are ranked.
     pub probability: f64,
     /// Against noise alone, which has none itself.
-    pub against_noise: Option<(Comparison, Verdict)>,
+    verdict: Option<Verdict>,
     pub unresolved: Option<Unresolved>,
 }
 
 impl Entry {
     pub fn verdict(&self) -> Option<&Verdict> {
-        self.against_noise.as_ref().map(|(_, verdict)| verdict)
+        self.verdict.as_ref()
     }
 
     pub fn fits(&self, data: DataKind) -> bool {
@@ -60,11 +61,11 @@ impl Entry {
 
 impl Ranked {
     pub fn noise(&self) -> &Entry {
-        self.entries.iter().find(|entry| entry.against_noise.is_none()).expect("noise alone is always ranked")
+        self.entries.iter().find(|entry| entry.verdict.is_none()).expect("noise alone is always ranked")
     }
 
     pub fn signals(&self) -> impl Iterator<Item = &Entry> {
-        self.entries.iter().filter(|entry| entry.against_noise.is_some())
+        self.entries.iter().filter(|entry| entry.verdict.is_some())
     }
 
     /// The one that shows the spectrum with no template, unless the job wants none.
@@ -98,7 +99,7 @@ pub fn run(job: &Job, runner: &mut Runner) -> Result<Ranked, Unfinished> {
             let rivals = if comparison.ln_b() > 0.0 { job.rivals_of(&entry.model) } else { Vec::new() };
             let opponent = Opponent::new(choice, entry.evidence, [&noise.draws, &entry.draws]);
             let results = weigh_rivals(runner, &opponent, &rivals, Demand::to_decide(job.evidence.tolerance))?;
-            entry.against_noise = Some((comparison, Verdict::new(&comparison, setting.dataset.kind, results)));
+            entry.verdict = Some(Verdict::new(&comparison, setting.dataset.kind, results));
         }
         entries.push(entry);
     }
@@ -130,7 +131,7 @@ fn integrate(
         let mut is_done = true;
         for ((asked, needed), estimate) in asked.iter_mut().zip(tolerances(job, &estimates, ranked)).zip(&estimates) {
             if needed < asked.min(estimate.evidence.error) {
-                *asked = MARGIN * needed;
+                *asked = EvidenceSettings::MARGIN * needed;
                 is_done = false;
             }
         }
@@ -166,7 +167,7 @@ fn entry(
         unresolved: Unresolved::find(&runner.context, &setting.dataset, &model, &draws),
         converged: evidence.failed_check.is_none() && evidence.error <= tolerance,
         probability: f64::NAN,
-        against_noise: None,
+        verdict: None,
         model,
         draws,
         evidence,

@@ -36,8 +36,12 @@ pub struct Case<'a, 'b> {
 impl Compared {
     /// With a null: the keys whose priors cut its posterior, and the signal's too if that is behind.
     pub fn pressed(&self) -> Vec<String> {
-        let count = usize::from(self.comparison.has_null) * if self.comparison.ln_b() < 0.0 { 2 } else { 1 };
-        let pressed = self.draws[..count].iter().flat_map(Draws::pressed);
+        if !self.comparison.has_null {
+            return Vec::new();
+        }
+        let [null, signal] = &self.draws;
+        let behind = (self.comparison.ln_b() < 0.0).then_some(signal);
+        let pressed = [null].into_iter().chain(behind).flat_map(Draws::pressed);
         pressed.filter(|free| free.background == SIGNAL).map(|free| free.key.clone()).collect()
     }
 }

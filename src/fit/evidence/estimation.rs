@@ -14,8 +14,6 @@ use crate::model::Hypothesis;
 use crate::numerics::random::Stream;
 use crate::sampler::{Evidence, Integration, Precision, Route, SamplerError};
 
-/// If ln B has come out lower than it was taken to be, the next round aims this far inside the tolerance.
-const MARGIN: f64 = 0.9;
 /// A first estimate may have lost a mode. So however improbable a variant seems, it is integrated to this error, or to
 /// that share of its gap to the best.
 const LOOSEST: f64 = 0.5;
@@ -149,7 +147,7 @@ impl Estimation {
         match self.tolerance {
             None => self.tolerance = Some(of_each),
             Some(before) if h0.error.hypot(h1.error) > of_both && of_each < before => {
-                self.tolerance = Some(MARGIN * of_each)
+                self.tolerance = Some(EvidenceSettings::MARGIN * of_each)
             }
             Some(_) => return,
         }
@@ -183,7 +181,10 @@ impl Estimation {
                     if !is_too_loose && needed.draws <= 2 * aim.draws {
                         continue;
                     }
-                    Aim { tolerance: aim.tolerance.min(MARGIN * needed.tolerance), draws: aim.draws.max(needed.draws) }
+                    Aim {
+                        tolerance: aim.tolerance.min(EvidenceSettings::MARGIN * needed.tolerance),
+                        draws: aim.draws.max(needed.draws),
+                    }
                 }
             });
             self.turn = 0;

@@ -24,6 +24,9 @@ impl Default for EvidenceSettings {
 }
 
 impl EvidenceSettings {
+    /// An evidence that turns out to need a lower tolerance is integrated again, to this share of that.
+    pub const MARGIN: f64 = 0.9;
+
     /// For a model other than the job's own H0 and H1. One that is far off could take any number of calls.
     pub fn for_other_model(self) -> Self {
         Self { route: Route::Fitted, budget: self.budget.min(BUDGET_OF_OTHERS), ..self }

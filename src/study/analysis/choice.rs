@@ -3,7 +3,7 @@
 
 use super::{Weighing, robustness, version_2};
 use crate::base::error::Error;
-use crate::fit::{Approximate, Check, Comparison, EvidenceSource, Place, RivalResult, Verdict};
+use crate::fit::{Approximate, Check, Comparison, EvidenceSource, RivalResult, Verdict};
 use crate::job::Job;
 use crate::model::noise::{flexible, red_excess, spline};
 use crate::model::{ModelChoice, Role};
@@ -83,8 +83,7 @@ fn gains_by_red_excess(plain: &ModelChoice, roles: &[Role], runner: &mut Runner)
     const LEAST_GAIN: f64 = 1.0;
     let red = with_red_excess(plain);
     let pair = |role: &Role| [&red, plain].map(|choice| choice.in_role(role.clone()));
-    let request = |model| Approximate { model, starts: vec![Place::default()], opponent: None };
-    let found = runner.approximate(roles.iter().flat_map(pair).map(request).collect())?;
+    let found = runner.approximate(roles.iter().flat_map(pair).map(Approximate::from_nothing).collect())?;
     Ok(found.chunks(2).any(|pair| pair[0].ln_z > pair[1].ln_z + LEAST_GAIN))
 }
 

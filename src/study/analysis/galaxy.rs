@@ -4,7 +4,7 @@
 //! enough to tell whether there is any. Its map needs segments.
 
 use super::version_2;
-use crate::fit::{Approximate, Contender, Demand, EvidenceSource, LnZ, Place, settle};
+use crate::fit::{Approximate, Contender, Demand, EvidenceSource, LnZ, settle};
 use crate::job::Job;
 use crate::model::galaxy::USUAL_SKY_UNCERTAINTY;
 use crate::model::{FoundGalaxy, ModelChoice, Role};
@@ -80,8 +80,7 @@ fn search_among(
 fn weigh(without: &ModelChoice, candidates: &[FoundGalaxy], runner: &mut Runner) -> Result<Vec<Contender>, Unfinished> {
     let galaxies = [None].into_iter().chain(candidates.iter().copied().map(Some));
     let name = |galaxy| ModelChoice { galaxy, ..without.clone() }.in_role(Role::H1);
-    let request = |galaxy| Approximate { model: name(galaxy), starts: vec![Place::default()], opponent: None };
-    let requests: Vec<Approximate> = galaxies.map(request).collect();
+    let requests: Vec<Approximate> = galaxies.map(name).map(Approximate::from_nothing).collect();
     let approximations = runner.approximate(requests.clone())?;
     let best = approximations.iter().map(|found| found.ln_z).fold(f64::MIN, f64::max);
     let mut contenders = Vec::new();

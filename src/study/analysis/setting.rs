@@ -2,7 +2,7 @@
 
 use super::choice::{self, Reason};
 use super::galaxy::{self, GalaxySearch};
-use crate::fit::{Approximate, EvidenceSource, Place};
+use crate::fit::{Approximate, EvidenceSource};
 use crate::job::Job;
 use crate::model::noise::flexible;
 use crate::model::{Background, ModelChoice, Role};
@@ -47,11 +47,7 @@ fn with_likeliest_signal(job: &Job, choice: ModelChoice, runner: &mut Runner) ->
     if choices.is_empty() {
         return Ok(choice);
     }
-    let request = |choice: &ModelChoice| Approximate {
-        model: choice.in_role(Role::H1),
-        starts: vec![Place::default()],
-        opponent: None,
-    };
+    let request = |choice: &ModelChoice| Approximate::from_nothing(choice.in_role(Role::H1));
     let found = runner.approximate(choices.iter().map(request).collect())?;
     let ln_z = found.iter().map(|found| found.ln_z.max(f64::NEG_INFINITY));
     Ok(choices.into_iter().zip(ln_z).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(choice, |best| best.0))

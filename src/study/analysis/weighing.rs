@@ -4,14 +4,11 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::version_2;
 use crate::base::error::Error;
-use crate::fit::{Comparison, DataKind, Demand, Draws, Estimate, Opponent, Verdict, weigh_rivals};
+use crate::fit::{Comparison, DataKind, Demand, Draws, Estimate, EvidenceSettings, Opponent, Verdict, weigh_rivals};
 use crate::job::Job;
 use crate::model::{Model, ModelChoice, Role};
 use crate::study::runner::{Runner, Unfinished};
 use crate::task::{Dataset, steps};
-
-/// If ln B has come out lower than it was taken to be, the next round aims this far inside the tolerance.
-const MARGIN: f64 = 0.9;
 
 pub struct Weighing {
     /// The H1 that was used, by name and in full.
@@ -34,7 +31,7 @@ impl Weighing {
             if comparison.converged || needed >= tolerance {
                 break (comparison, estimates);
             }
-            tolerance = MARGIN * needed;
+            tolerance = EvidenceSettings::MARGIN * needed;
         };
 
         let origin = job.grid.origin();
